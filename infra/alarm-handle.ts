@@ -1,0 +1,31 @@
+import { ArnFormat, Lazy } from 'aws-cdk-lib';
+import { AlarmBase } from 'aws-cdk-lib/aws-cloudwatch';
+import type { Construct } from 'constructs';
+
+/** An `IAlarm` for an alarm that the provider makes. */
+export class AlarmHandle extends AlarmBase {
+  readonly alarmName: string;
+  readonly alarmArn: string;
+  private readonly arnInRule: string;
+
+  /** `name` runs at synthesis, as aspects may rename the source until then. */
+  constructor(scope: Construct, id: string, name: () => string) {
+    super(scope, id);
+    this.alarmName = Lazy.uncachedString({ produce: name });
+    this.alarmArn = this.arnOf(this.alarmName);
+    this.arnInRule = this.arnOf(Lazy.uncachedString({ produce: () => name().replaceAll('"', '\\"') }));
+  }
+
+  override renderAlarmRule(): string {
+    return `ALARM("${this.arnInRule}")`;
+  }
+
+  private arnOf(resourceName: string): string {
+    return this.stack.formatArn({
+      service: 'cloudwatch',
+      resource: 'alarm',
+      resourceName,
+      arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+    });
+  }
+}

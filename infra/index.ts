@@ -1,0 +1,3 @@
+export * from './clone-alarms';
+export * from './clone-options';
+export * from './props';

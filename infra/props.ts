@@ -1,0 +1,97 @@
+import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { CloneOptions } from './clone-options';
+
+/** Finds sources in the account at deploy time. All its conditions must hold, and it never matches a clone. */
+export interface AlarmSelector {
+  /**
+   * The start of the alarms' names.
+   *
+   * @default - any name
+   */
+  readonly namePrefix?: string;
+
+  /**
+   * Tags that the alarms must all have.
+   *
+   * @default - any tags
+   */
+  readonly tags?: Record<string, string>;
+
+  /**
+   * The names of alarms to leave out.
+   *
+   * @default - none
+   */
+  readonly excludeNames?: string[];
+
+  /**
+   * Whether a new or edited selector may match nothing. Otherwise that fails the deploy.
+   *
+   * @default false
+   */
+  readonly allowEmpty?: boolean;
+}
+
+/** Properties for `CloneAlarms`. */
+export interface CloneAlarmsProps extends CloneOptions {
+  /**
+   * Names the clones: each is `<source>-<disambiguator>`.
+   *
+   * Up to 64 letters, digits, `_`, `.` and `-`. It cannot be a token.
+   */
+  readonly disambiguator: string;
+
+  /**
+   * A trailing `-<sourceDisambiguator>` in a source's name is replaced, and selectors match only names that have it.
+   *
+   * It cannot be a token.
+   *
+   * @default - a source's whole name is kept
+   */
+  readonly sourceDisambiguator?: string;
+
+  /**
+   * The alarms to clone: of this stack, of another one, or imported by name or ARN.
+   *
+   * @default - only those of `selectors` and `add()`
+   */
+  readonly alarms?: IAlarmRef[];
+
+  /**
+   * Finds further alarms to clone. What the selectors match adds up.
+   *
+   * @default - none
+   */
+  readonly selectors?: AlarmSelector[];
+
+  /**
+   * Whether clones get their sources' actions. EC2 and Auto Scaling actions are never copied.
+   *
+   * @default false
+   */
+  readonly inheritActions?: boolean;
+
+  /**
+   * Whether clones get their sources' tags, less the `aws:` ones.
+   *
+   * @default false
+   */
+  readonly inheritTags?: boolean;
+
+  /**
+   * A function that changes or skips each proposed clone. Write its handler with `cdk-clone-alarms/clone-function`.
+   *
+   * @default - clones are written as proposed
+   */
+  readonly cloneFunction?: IFunction;
+
+  /**
+   * Whether every deploy reads the sources again, at the price of a difference in every `cdk diff`.
+   *
+   * CloudFormation cannot see a change to a source outside this app.
+   *
+   * @default false
+   */
+  readonly refreshOnEveryDeploy?: boolean;
+}

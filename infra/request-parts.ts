@@ -1,0 +1,52 @@
+// Turns props into parts of the request, and checks whatever in them is not a token.
+import { Token } from 'aws-cdk-lib';
+import { checkNaming, checkOptions, checkSelector } from '../lambda/core/option-checks';
+import type { Naming, Options, Selector, TagPair } from '../lambda/core/request';
+import type { CloneOptions } from './clone-options';
+import type { AlarmSelector } from './props';
+
+export function toOptions({ scale, overrides, alarmDescription, severity }: CloneOptions): Options {
+  return {
+    scale: scale && { ...scale, minPeriod: scale.minPeriod?.toSeconds() },
+    overrides: overrides && { ...overrides, period: overrides.period?.toSeconds() },
+    alarmDescription,
+    severity,
+  };
+}
+
+export function toSelector({ namePrefix, tags, excludeNames, allowEmpty }: AlarmSelector): Selector {
+  return { namePrefix, tags: toTagPairs(tags ?? {}), excludeNames, allowEmpty };
+}
+
+export function toTagPairs(tags: Record<string, string>): TagPair[] | undefined {
+  const pairs = Object.entries(tags).map(([key, value]) => ({ key, value }));
+  return nonEmpty(pairs.sort((left, right) => (left.key < right.key ? -1 : 1)));
+}
+
+export function nonEmpty<T>(items: T[]): T[] | undefined {
+  return items.length > 0 ? items : undefined;
+}
+
+export function checkKnownOptions({ scale = {}, overrides = {}, severity }: Options): string[] {
+  return checkOptions({
+    scale: withoutTokens(scale),
+    overrides: withoutTokens(overrides),
+    ...withoutTokens({ severity }),
+  });
+}
+
+export function checkKnownSelector(selector: Selector): string[] {
+  return checkSelector(withoutTokens(selector));
+}
+
+export function checkLiteralNaming(naming: Naming): string[] {
+  const tokens = Object.entries(naming).filter(([, value]) => Token.isUnresolved(value));
+  if (tokens.length === 0) return checkNaming(naming);
+  return tokens.map(
+    ([prop]) => `${prop} is a token, but names and permissions are derived from it at synthesis. Use a literal.`,
+  );
+}
+
+function withoutTokens<T extends object>(values: T): Partial<T> {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => !Token.isUnresolved(value))) as Partial<T>;
+}

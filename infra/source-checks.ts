@@ -1,0 +1,52 @@
+import { cloneNameOf } from '../lambda/core/naming';
+import { isAlarmName } from '../lambda/core/option-checks';
+import { cannotClone, sameCloneName } from '../lambda/core/problems';
+import { MAX_CLONES } from '../lambda/core/request';
+import { membersBeside, type Member } from './members';
+import type { SourceAlarm } from './source-alarm';
+
+/** What is wrong with a member's sources, once the app is complete. `handled` are the alarms given to cloneOf(). */
+export function checkSources(self: Member, handled: readonly SourceAlarm[]): string[] {
+  const { selectors } = self;
+  const sources = self.sources();
+  if (sources.length + selectors.length === 0)
+    return ['There is nothing to clone. Give alarms or selectors, or call add().'];
+  if (sources.length > MAX_CLONES) {
+    return [`There are ${sources.length} sources, and one CloneAlarms takes ${MAX_CLONES}. Split them over several.`];
+  }
+  return [...checkNames(self), ...(selectors.length === 0 ? checkHandled(sources, handled) : [])];
+}
+
+function checkNames(self: Member): string[] {
+  const members = membersBeside(self);
+  const claims = new Map<string, { readonly source: string; readonly member: Member }>();
+  const messages: string[] = [];
+  for (const member of members.slice(0, members.indexOf(self) + 1)) {
+    for (const source of member.sources().flatMap(({ literalName }) => literalName ?? [])) {
+      const name = cloneNameOf(source, member.naming);
+      const rival = claims.get(name);
+      claims.set(name, { source, member });
+      if (member !== self) continue;
+      if (!isAlarmName(source)) {
+        messages.push(cannotClone(source, "that is not an alarm's name", 'Correct the reference').message);
+      } else if (rival && rival.member !== self) {
+        const cause = `${rival.member.path} also makes a clone named "${name}"`;
+        messages.push(cannotClone(source, cause, 'Give the two constructs different disambiguators').message);
+      } else if (rival && rival.source !== source) {
+        messages.push(sameCloneName(source, rival.source, name).message);
+      }
+    }
+  }
+  return messages;
+}
+
+function checkHandled(sources: readonly SourceAlarm[], handled: readonly SourceAlarm[]): string[] {
+  if (handled.length === 0) return [];
+  const known = new Set(sources.flatMap((source) => [source.key, source.label]));
+  return handled
+    .filter((alarm) => !known.has(alarm.key) && !known.has(alarm.label))
+    .map(
+      ({ label }) =>
+        cannotClone(label, 'its clone is referred to, but it is not a source', 'Put it in alarms, or add() it').message,
+    );
+}

@@ -1,0 +1,9 @@
+module.exports = {
+  roots: ['<rootDir>/test'],
+  testMatch: ['**/*.test.ts'],
+  setupFiles: ['<rootDir>/test/support/environment.ts'],
+  transform: { '\\.[jt]s$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  // p-map is published as an ES module only.
+  transformIgnorePatterns: ['/node_modules/(?!p-map/)', '<rootDir>/dist/'],
+  testTimeout: 180_000,
+};

@@ -1,0 +1,147 @@
+// Carries a plan out: children before parents, then deletions from the parents down.
+import { CloudWatchReader, NAMES_PER_CALL } from './aws/alarm-reader';
+import { AlarmWriter } from './aws/alarm-writer';
+import type { Aws } from './aws/clients';
+import { mapAll } from './aws/concurrency';
+import { CallError } from './aws/errors';
+import type { Survey } from './aws/survey';
+import { deleteClones, giveBack, writeStep, type WriteContext } from './clone-writes';
+import { chunk } from './core/collections';
+import { isComposite, type Definition } from './core/definition';
+import { childrenFirst } from './core/order';
+import { ownerTags, type Owner } from './core/ownership';
+import type { Held } from './core/plan';
+import { ProblemsError, type Problem } from './core/problems';
+import { prerequisitesOf } from './core/rule/references';
+import { quote } from './core/text';
+import type { Log } from './log';
+import { OwnershipGuard } from './ownership-guard';
+import type { Progress } from './progress';
+
+export interface ApplyContext {
+  readonly aws: Aws;
+  readonly owner: Owner;
+  readonly progress: Progress;
+  readonly log: Log;
+  readonly confirmWanted: () => Promise<void>;
+  /** Whether to go on with the other alarms after one has failed. */
+  readonly persevere: boolean;
+}
+
+export interface Applied {
+  readonly problems: readonly Problem[];
+  readonly held: readonly Held[];
+}
+
+interface Task {
+  readonly action: string;
+  readonly names: readonly [string, ...string[]];
+  readonly run: () => Promise<unknown>;
+}
+
+export async function apply(context: ApplyContext, survey: Survey): Promise<Applied> {
+  const { aws, owner, progress, confirmWanted } = context;
+  const { plan, estate } = survey;
+  const reader = new CloudWatchReader(aws);
+  const guard = new OwnershipGuard(reader, survey);
+  const writes: WriteContext = { owner, reader, guard, confirmWanted, writer: new AlarmWriter(aws) };
+  const refused: string[] = [];
+  const remove = async (names: readonly string[]): Promise<void> => {
+    refused.push(...(await deleteClones(writes, names)));
+    guard.forget(names);
+  };
+
+  const detaching = plan.clearing.detach.map((definition) => ({
+    definition,
+    action: 'detach',
+    run: () => writeStep(writes, { definition, tags: ownerTags(owner, definition.AlarmName), action: 'update' }),
+  }));
+  const detached = new Set(plan.clearing.detach.map(({ AlarmName }) => AlarmName));
+  // An earlier invocation's work stands, even if a clone function would now answer differently.
+  const steps = plan.steps.filter(({ action, retag, definition: { AlarmName } }) =>
+    action === 'create' || detached.has(AlarmName) ? true : (action === 'update' || retag) && !progress.has(AlarmName),
+  );
+  const putting = [
+    ...steps.map((step) => ({
+      ...step,
+      action: step.action === 'none' ? 'check-tags' : step.action,
+      run: () => writeStep(writes, step),
+    })),
+    ...plan.returns.map((holding) => ({ ...holding, action: 'give-back', run: () => giveBack(writes, holding) })),
+  ];
+  const waves = [
+    ...putWaves(detaching),
+    ...deleteWaves(plan.clearing.remove, remove),
+    ...putWaves(putting),
+    ...deleteWaves(plan.deletions, remove),
+  ];
+
+  const problems = await runWaves(context, guard, waves);
+  const holdersOf = (name: string): string[] =>
+    [...estate.values()]
+      .filter(({ definition }) => prerequisitesOf(definition).includes(name))
+      .map((alarm) => alarm.name);
+  return { problems, held: [...plan.held, ...refused.map((name) => ({ name, by: holdersOf(name) }))] };
+}
+
+function putWaves(puts: readonly (Omit<Task, 'names'> & { readonly definition: Definition })[]): Task[][] {
+  return childrenFirst(puts).waves.map((wave) =>
+    wave.map(({ action, run, definition }) => ({ action, run, names: [definition.AlarmName] })),
+  );
+}
+
+/** One call takes a hundred metric alarms, or one composite. */
+function deleteWaves(
+  definitions: readonly Definition[],
+  remove: (names: readonly string[]) => Promise<void>,
+): Task[][] {
+  const composites = childrenFirst(
+    definitions.filter(isComposite).map((definition) => ({ definition })),
+  ).waves.reverse();
+  const metrics = definitions.filter((definition) => !isComposite(definition)).map(({ AlarmName }) => AlarmName);
+  const batches = [
+    ...composites.map((wave) => wave.map(({ definition }) => [definition.AlarmName])),
+    chunk(metrics, NAMES_PER_CALL),
+  ];
+  return batches.map((wave) =>
+    wave.map((names) => ({ action: 'delete', names: names as [string], run: () => remove(names) })),
+  );
+}
+
+async function runWaves(context: ApplyContext, guard: OwnershipGuard, waves: readonly Task[][]): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  const runTask = async ({ action, names, run }: Task): Promise<void> => {
+    if (problems.length > 0 && !context.persevere) return;
+    try {
+      await run();
+      for (const alarm of names) {
+        if (action !== 'detach') context.progress.add(alarm);
+        context.log('INFO', action, { alarm });
+      }
+    } catch (error) {
+      if (error instanceof ProblemsError) problems.push(...error.problems);
+      else if (error instanceof CallError) problems.push(writeFailed(action, names, error));
+      else throw error;
+    }
+    for (const name of names) guard.finished(name);
+  };
+  for (const wave of waves) {
+    guard.expect(wave.flatMap(({ names }) => names));
+    await mapAll(wave, runTask);
+  }
+  return problems;
+}
+
+function writeFailed(action: string, [alarm, ...others]: Task['names'], error: CallError): Problem {
+  const subject = `${quote(alarm)}${others.length > 0 ? ` and ${others.length} more` : ''}`;
+  const byHand = action === 'delete' ? ', or delete the clone by hand' : '';
+  return {
+    alarm,
+    message: `Cannot ${action === 'delete' ? action : 'write'} ${subject}: ${error.message}. ${remedyFor(error)}${byHand}.`,
+  };
+}
+
+export function remedyFor({ kind }: CallError): string {
+  if (kind === 'denied') return "Allow the call to the provider's role, which is the construct's grantPrincipal";
+  return kind === 'final' ? 'Correct what AWS names' : 'Try again';
+}

@@ -1,0 +1,99 @@
+import {
+  DescribeAlarmsCommand,
+  ListTagsForResourceCommand,
+  type DescribeAlarmsInput,
+  type Tag,
+} from '@aws-sdk/client-cloudwatch';
+import { GetResourcesCommand } from '@aws-sdk/client-resource-groups-tagging-api';
+import { alarmsOf, type Alarm } from '../core/alarm';
+import { chunk } from '../core/collections';
+import { alarmNameOf } from '../core/naming';
+import type { Tags } from '../core/ownership';
+import type { Aws } from './clients';
+import { mapAll } from './concurrency';
+import { isNotFound } from './errors';
+
+export const NAMES_PER_CALL = 100;
+
+/** Without a value, any value matches. */
+export interface TagFilter {
+  readonly key: string;
+  readonly value?: string;
+}
+
+/** Where alarms are read from: an account, or for a preview also a file or an app's templates. */
+export interface AlarmReader {
+  named(names: readonly string[]): Promise<Alarm[]>;
+  /** Every alarm for the empty prefix. */
+  withPrefix(prefix: string): Promise<Alarm[]>;
+  /** Exact, at one call for each alarm. */
+  tagsOf(alarm: Alarm): Promise<Tags>;
+  /** The tags of the alarms that match, by name, from an index that lags. */
+  searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>>;
+}
+
+export class CloudWatchReader implements AlarmReader {
+  constructor(private readonly aws: Aws) {}
+
+  async named(names: readonly string[]): Promise<Alarm[]> {
+    return (await mapAll(chunk(names, NAMES_PER_CALL), (AlarmNames) => this.describe({ AlarmNames }))).flat();
+  }
+
+  withPrefix(prefix: string): Promise<Alarm[]> {
+    return this.describe({ AlarmNamePrefix: prefix || undefined });
+  }
+
+  async tagsOf({ arn }: Alarm): Promise<Tags> {
+    const { caller, cloudWatch } = this.aws;
+    const command = new ListTagsForResourceCommand({ ResourceARN: arn });
+    try {
+      return toTags((await caller.call('ListTagsForResource', (options) => cloudWatch.send(command, options))).Tags);
+    } catch (error) {
+      if (isNotFound(error)) return {};
+      throw error;
+    }
+  }
+
+  async searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>> {
+    const { caller, tagging } = this.aws;
+    const TagFilters = filters.map(({ key, value }) => ({ Key: key, Values: value ? [value] : undefined }));
+    const found = new Map<string, Tags>();
+    let PaginationToken: string | undefined;
+    do {
+      const command = new GetResourcesCommand({
+        ResourceTypeFilters: ['cloudwatch:alarm'],
+        TagFilters: TagFilters.length > 0 ? TagFilters : undefined,
+        ResourcesPerPage: 100,
+        PaginationToken,
+      });
+      const page = await caller.call('GetResources', (options) => tagging.send(command, options));
+      for (const { ResourceARN = '', Tags } of page.ResourceTagMappingList ?? []) {
+        found.set(alarmNameOf(ResourceARN), toTags(Tags));
+      }
+      PaginationToken = page.PaginationToken;
+    } while (PaginationToken);
+    return found;
+  }
+
+  private async describe(filter: DescribeAlarmsInput): Promise<Alarm[]> {
+    const { caller, cloudWatch } = this.aws;
+    const alarms: Alarm[] = [];
+    let NextToken: string | undefined;
+    do {
+      const command = new DescribeAlarmsCommand({
+        ...filter,
+        AlarmTypes: ['MetricAlarm', 'CompositeAlarm', 'LogAlarm'],
+        MaxRecords: NAMES_PER_CALL,
+        NextToken,
+      });
+      const page = await caller.call('DescribeAlarms', (options) => cloudWatch.send(command, options));
+      alarms.push(...alarmsOf(page));
+      NextToken = page.NextToken;
+    } while (NextToken);
+    return alarms;
+  }
+}
+
+export function toTags(list: readonly Partial<Tag>[] = []): Tags {
+  return Object.fromEntries(list.map(({ Key = '', Value = '' }) => [Key, Value]));
+}

@@ -1,0 +1,86 @@
+import { CallError, kindOf, type ErrorKind } from './errors';
+import { Pacer } from './pacer';
+import { sleep, within } from './time';
+
+/** ECS polls DescribeAlarms for rollbacks on the same quota of 9 a second, so a third is left for others. */
+const DESCRIBE_RATE = 6;
+const HIGHEST_RATE = 200;
+const CALL_TIMEOUT = 10_000;
+
+/** How long a call is retried. */
+export interface Patience {
+  /** Attempts that may end in a server or network error. */
+  readonly attempts: number;
+  /** Attempts that may be throttled. */
+  readonly throttles: number;
+  /** Milliseconds to wait for a new role or policy to take effect. */
+  readonly denial: number;
+}
+
+export interface CallOptions {
+  readonly patience?: Patience;
+  readonly timeout?: number;
+  /** Runs just before each attempt, with the kind of error that ended the one before. */
+  readonly before?: (lastError: ErrorKind | undefined) => Promise<void>;
+}
+
+/** Paces and retries every AWS call. The SDK's own retries are off: they give up on throttling within seconds. */
+export class Caller {
+  private readonly pacers = new Map<string, Pacer>();
+  private readonly firstDenials = new Map<string, number>();
+
+  constructor(
+    private readonly patience: Patience,
+    readonly signal?: AbortSignal,
+  ) {}
+
+  async call<T>(
+    operation: string,
+    send: (options: { abortSignal: AbortSignal }) => Promise<T>,
+    options: CallOptions = {},
+  ): Promise<T> {
+    const { patience = this.patience, timeout = CALL_TIMEOUT } = options;
+    const pacer = this.pacerFor(operation);
+    const failures: Record<ErrorKind, number> = { throttled: 0, transient: 0, denied: 0, final: 0 };
+    let lastError: ErrorKind | undefined;
+    for (;;) {
+      await pacer.turn(this.signal);
+      await options.before?.(lastError);
+      const sentAt = Date.now();
+      try {
+        const result = await within(timeout, (abortSignal) => send({ abortSignal }), this.signal);
+        pacer.succeeded();
+        return result;
+      } catch (error) {
+        this.signal?.throwIfAborted();
+        lastError = kindOf(error);
+        const count = ++failures[lastError];
+        if (!this.mayRetry(operation, lastError, count, patience)) throw new CallError(operation, lastError, error);
+        if (lastError === 'throttled') pacer.throttled(sentAt);
+        else await sleep(backoff(count), this.signal);
+      }
+    }
+  }
+
+  private mayRetry(operation: string, kind: ErrorKind, count: number, patience: Patience): boolean {
+    if (kind === 'throttled') return count < patience.throttles;
+    if (kind === 'transient') return count < patience.attempts;
+    if (kind === 'final') return false;
+    // Timed from the operation's first denial, or a policy that is really missing would be waited for once per alarm.
+    const since = this.firstDenials.get(operation) ?? Date.now();
+    this.firstDenials.set(operation, since);
+    return Date.now() - since < patience.denial;
+  }
+
+  private pacerFor(operation: string): Pacer {
+    const known = this.pacers.get(operation);
+    if (known) return known;
+    const pacer = operation === 'DescribeAlarms' ? new Pacer(DESCRIBE_RATE, DESCRIBE_RATE) : new Pacer(HIGHEST_RATE, 3);
+    this.pacers.set(operation, pacer);
+    return pacer;
+  }
+}
+
+export function backoff(failures: number): number {
+  return Math.min(10_000, 100 * 2 ** failures) * (0.5 + Math.random() / 2);
+}

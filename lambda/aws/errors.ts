@@ -1,0 +1,48 @@
+import { messageOf } from '../core/text';
+
+export type ErrorKind = 'throttled' | 'transient' | 'denied' | 'final';
+
+interface SdkError {
+  readonly name?: string;
+  readonly Code?: string;
+  readonly code?: string;
+  readonly $metadata?: { readonly httpStatusCode?: number };
+}
+
+/** An AWS call that failed for good. */
+export class CallError extends Error {
+  constructor(
+    readonly operation: string,
+    readonly kind: ErrorKind,
+    cause: unknown,
+  ) {
+    super(`${operation} failed: ${messageOf(cause) || codesOf(cause)}`, { cause });
+  }
+}
+
+export function kindOf(error: unknown): ErrorKind {
+  const codes = codesOf(error);
+  const status = (error as SdkError | undefined)?.$metadata?.httpStatusCode ?? 0;
+  if (/Throttl|TooManyRequests|RequestLimitExceeded/.test(codes) || status === 429) return 'throttled';
+  if (/AccessDenied|NotAuthorized|Unauthorized/.test(codes)) return 'denied';
+  const isNetwork = /Timeout|ECONN|EPIPE|ETIMEDOUT|EAI_AGAIN|ENOTFOUND|UNREACH/.test(codes);
+  const isBusy = /Conflict|ConcurrentModification|ResourceNotReady/.test(codes);
+  // CloudWatch reports a concurrent Put as a validation error.
+  const isConcurrentPut = messageOf(error).includes('separate request to update this alarm');
+  return status >= 500 || isNetwork || isBusy || isConcurrentPut ? 'transient' : 'final';
+}
+
+export function isNotFound(error: unknown): boolean {
+  return error instanceof CallError && codesOf(error.cause).includes('ResourceNotFound');
+}
+
+/** DeleteAlarms refuses an alarm that a composite names. */
+export function isHeld(error: unknown): boolean {
+  return error instanceof CallError && /composite alarm\(s\) depending on/.test(error.message);
+}
+
+/** The SDK puts the code in `name` or `Code` depending on the protocol, and Node puts its own in `code`. */
+function codesOf(error: unknown): string {
+  const { name, Code, code } = (error ?? {}) as SdkError;
+  return [name, Code, code].filter(Boolean).join(' ');
+}

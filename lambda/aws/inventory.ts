@@ -1,0 +1,126 @@
+import type { Alarm, Estate } from '../core/alarm';
+import { unique } from '../core/collections';
+import { hasSuffix } from '../core/naming';
+import { ownerInTags, type Tags } from '../core/ownership';
+import type { TagPair } from '../core/request';
+import { prerequisitesOf } from '../core/rule/references';
+import { matchesTags } from '../core/select';
+import type { AlarmReader, TagFilter } from './alarm-reader';
+import { mapAll } from './concurrency';
+import { CallError } from './errors';
+
+/** The tag index is not trusted to know an alarm that changed this recently. */
+const INDEX_LAG = 15 * 60_000;
+
+/** Up to this many alarms, reading each one's tags is quick, and spares the index's lag. */
+const FEW = 30;
+
+/** At 10 reads a second, more than this would take too much of an invocation. */
+const VERY_MANY = 1000;
+
+/** What has been read of an account's alarms. Nothing is read twice. */
+export class Inventory {
+  private readonly alarms = new Map<string, Alarm>();
+  private readonly askedNames = new Set<string>();
+  private readonly askedPrefixes: string[] = [];
+  private readonly tags = new Map<string, Tags>();
+  private readonly searches = new Map<string, Promise<Map<string, Tags>>>();
+
+  constructor(private readonly reader: AlarmReader) {}
+
+  get estate(): Estate {
+    return this.alarms;
+  }
+
+  async readPrefix(prefix: string): Promise<void> {
+    if (this.isCovered(prefix)) return;
+    this.remember(await this.reader.withPrefix(prefix));
+    this.askedPrefixes.push(prefix);
+  }
+
+  async readNames(names: readonly string[]): Promise<void> {
+    const unread = unique(names).filter((name) => !this.askedNames.has(name) && !this.isCovered(name));
+    if (unread.length > 0) this.remember(await this.reader.named(unread));
+    for (const name of unread) this.askedNames.add(name);
+  }
+
+  /** Reads the alarms, and everything that the composites among them point at. */
+  async readTrees(names: readonly string[]): Promise<void> {
+    const seen = new Set<string>();
+    for (let level = names; level.length > 0;) {
+      await this.readNames(level);
+      for (const name of level) seen.add(name);
+      level = unique(level.flatMap((name) => prerequisitesOf(this.alarms.get(name)?.definition))).filter(
+        (name) => !seen.has(name),
+      );
+    }
+  }
+
+  /** Finds, by their tags, the clones among `alarms` whose description has lost its mark. */
+  async identify(alarms: Iterable<Alarm>, filter: TagFilter, disambiguators: readonly string[]): Promise<void> {
+    const unmarked = [...alarms].filter(({ owner, definition }) => definition && owner === undefined);
+    if (unmarked.length === 0) return;
+    // Without the index, every alarm that is named like a clone is asked.
+    const indexed = await this.search([filter]).catch((error: unknown) => {
+      if (error instanceof CallError) return undefined;
+      throw error;
+    });
+    const suspects = unmarked.filter((alarm) => {
+      const isNamedLikeClone = disambiguators.some((disambiguator) => hasSuffix(alarm.name, disambiguator));
+      return indexed?.has(alarm.name) || (isNamedLikeClone && (!indexed || isRecent(alarm)));
+    });
+    await mapAll(suspects, async (alarm) => {
+      this.alarms.set(alarm.name, { ...alarm, owner: ownerInTags(await this.tagsOf(alarm), alarm.name) });
+    });
+  }
+
+  /** The candidates that have the tags. `justDeployed` names alarms whose tags may be newer than the index. */
+  async withTags(
+    candidates: readonly Alarm[],
+    wanted: readonly TagPair[],
+    justDeployed: ReadonlySet<string>,
+  ): Promise<Alarm[]> {
+    if (wanted.length === 0) return [...candidates];
+    const indexed = candidates.length > FEW ? await this.search(wanted) : undefined;
+    const verdicts = await mapAll(candidates, async (alarm) => {
+      if (matchesTags(indexed?.get(alarm.name) ?? {}, wanted)) return true;
+      const mustAsk = !indexed || isRecent(alarm) || justDeployed.has(alarm.name);
+      return mustAsk && matchesTags(await this.tagsOf(alarm), wanted);
+    });
+    return candidates.filter((_, index) => verdicts[index]);
+  }
+
+  /** The tags of each named alarm that exists. Unless they must be `exact`, those of very many come from the index. */
+  async tagsByName(names: readonly string[], { exact = false } = {}): Promise<Map<string, Tags>> {
+    const alarms = names.flatMap((name) => this.alarms.get(name) ?? []);
+    const indexed = !exact && alarms.length > VERY_MANY ? await this.search([]) : undefined;
+    const tagsOf = async (alarm: Alarm): Promise<Tags> =>
+      indexed && !isRecent(alarm) ? (indexed.get(alarm.name) ?? {}) : this.tagsOf(alarm);
+    return new Map(await mapAll(alarms, async (alarm) => [alarm.name, await tagsOf(alarm)] as const));
+  }
+
+  private async tagsOf(alarm: Alarm): Promise<Tags> {
+    const tags = this.tags.get(alarm.name) ?? (await this.reader.tagsOf(alarm));
+    this.tags.set(alarm.name, tags);
+    return tags;
+  }
+
+  private search(filters: readonly TagFilter[]): Promise<Map<string, Tags>> {
+    const key = JSON.stringify(filters);
+    const search = this.searches.get(key) ?? this.reader.searchTags(filters);
+    this.searches.set(key, search);
+    return search;
+  }
+
+  private isCovered(nameOrPrefix: string): boolean {
+    return this.askedPrefixes.some((prefix) => nameOrPrefix.startsWith(prefix));
+  }
+
+  private remember(alarms: readonly Alarm[]): void {
+    for (const alarm of alarms) if (!this.alarms.has(alarm.name)) this.alarms.set(alarm.name, alarm);
+  }
+}
+
+function isRecent({ updatedAt }: Alarm): boolean {
+  return updatedAt === undefined || Date.now() - updatedAt < INDEX_LAG;
+}

@@ -1,0 +1,116 @@
+// The writes that one clone needs. Each is preceded by a check that the clone is still ours to write.
+import type { AlarmReader } from './aws/alarm-reader';
+import type { AlarmWriter, Check } from './aws/alarm-writer';
+import { isHeld, isNotFound } from './aws/errors';
+import type { Alarm } from './core/alarm';
+import { isUndoTag, undoTags, type Holding } from './core/handover';
+import { isReservedTag } from './core/option-checks';
+import { ownerInTags, ownerTags, type Owner, type Tags } from './core/ownership';
+import type { Step } from './core/plan';
+import { nameTaken, ProblemsError } from './core/problems';
+import { STACK_TAG } from './core/request';
+import type { OwnershipGuard } from './ownership-guard';
+
+export interface WriteContext {
+  readonly owner: Owner;
+  readonly reader: AlarmReader;
+  readonly writer: AlarmWriter;
+  readonly guard: OwnershipGuard;
+  /** Throws if CloudFormation no longer wants the write. */
+  readonly confirmWanted: () => Promise<void>;
+}
+
+export async function writeStep(context: WriteContext, step: Omit<Step, 'notes'>): Promise<void> {
+  const { definition, tags, takenFrom, sourceName = definition.AlarmName } = step;
+  const check = checkFor(context, definition.AlarmName, sourceName, takenFrom?.owner);
+  const [present] = step.retag ? await context.guard.holdersOf([definition.AlarmName]) : [];
+  const presentTags = present ? await context.reader.tagsOf(present) : {};
+
+  // Recorded first, so that no crash leaves a clone that is taken over but cannot be given back.
+  if (present && takenFrom && ownerInTags(presentTags, present.name) !== context.owner.id) {
+    const undo = undoTags({ ...takenFrom, tags: presentTags }, { owner: context.owner.id, definition, tags });
+    await retag(context, present, presentTags, { ...undo, [STACK_TAG]: context.owner.stackId }, isUndoTag, check);
+  }
+  const remove = step.retag?.remove ?? [];
+  const isUnwanted = (key: string): boolean => (remove === 'all others' ? !isReservedTag(key) : remove.includes(key));
+  const syncTags = async (): Promise<void> => present && retag(context, present, presentTags, tags, isUnwanted, check);
+  // An edited clone is known by its tags alone, and those of a takeover must not change before its mark does.
+  if (!takenFrom) await syncTags();
+  if (step.action !== 'none') await context.writer.put(definition, tags, check);
+  if (takenFrom) await syncTags();
+}
+
+export async function giveBack(context: WriteContext, { owner, definition, tags }: Holding): Promise<void> {
+  const check = checkFor(context, definition.AlarmName, definition.AlarmName, owner);
+  const [present] = await context.guard.holdersOf([definition.AlarmName]);
+  if (!present) return;
+  const presentTags = await context.reader.tagsOf(present);
+  await context.writer.put(definition, { [STACK_TAG]: context.owner.stackId }, check);
+  await retag(context, present, presentTags, tags, (key) => isUndoTag(key) || !isReservedTag(key), check);
+}
+
+/** Deletes those of the names that are still ours, and returns the ones that a composite holds. */
+export async function deleteClones(context: WriteContext, names: readonly string[]): Promise<string[]> {
+  const { owner, guard, writer } = context;
+  let tagsRestored = false;
+  try {
+    await writer.delete(async (lastError) => {
+      await context.confirmWanted();
+      // IAM allows the delete by a tag, which a clone lacks if it is gone already or someone has removed the tag.
+      if (lastError === 'denied') guard.forget(names);
+      const ours = (await guard.holdersOf(names)).filter((alarm): alarm is Alarm => alarm?.owner === owner.id);
+      if (lastError === 'denied' && !tagsRestored) {
+        for (const alarm of ours) await restoreOwnerTags(context, alarm);
+        tagsRestored = true;
+      }
+      return ours.map(({ name }) => name);
+    });
+    return [];
+  } catch (error) {
+    if (!isHeld(error) && !isNotFound(error)) throw error;
+    if (names.length === 1) return isHeld(error) ? [...names] : [];
+    // One name can fail the whole call, so halve the batch until it is found.
+    const half = Math.ceil(names.length / 2);
+    return [
+      ...(await deleteClones(context, names.slice(0, half))),
+      ...(await deleteClones(context, names.slice(half))),
+    ];
+  }
+}
+
+async function restoreOwnerTags({ reader, writer, owner, guard }: WriteContext, alarm: Alarm): Promise<void> {
+  if ((await reader.tagsOf(alarm))[STACK_TAG] !== undefined) return;
+  // A deleted alarm has no tags either.
+  guard.forget([alarm.name]);
+  if ((await guard.holdersOf([alarm.name]))[0]?.owner !== owner.id) return;
+  await writer.tag(alarm.arn, ownerTags(owner, alarm.name));
+}
+
+function checkFor(context: WriteContext, name: string, sourceName: string, otherOwner: string | undefined): Check {
+  return async (lastError) => {
+    await context.confirmWanted();
+    // IAM refuses to overwrite another stack's clone, which may have appeared this very moment.
+    if (lastError === 'denied') context.guard.forget([name]);
+    const [holder] = await context.guard.holdersOf([name]);
+    const isOurs = holder?.owner !== undefined && [context.owner.id, otherOwner].includes(holder.owner);
+    if (holder && !isOurs) throw new ProblemsError([nameTaken(sourceName, name)]);
+  };
+}
+
+async function retag(
+  { writer }: WriteContext,
+  { arn }: Alarm,
+  present: Tags,
+  wanted: Tags,
+  isUnwanted: (key: string) => boolean,
+  check: Check,
+): Promise<void> {
+  const changed = Object.entries(wanted).filter(([key, value]) => present[key] !== value);
+  const removed = Object.keys(present).filter((key) => !Object.hasOwn(wanted, key) && isUnwanted(key));
+  const add = async (): Promise<unknown> => changed.length > 0 && writer.tag(arn, Object.fromEntries(changed), check);
+  // Removing first stays within the 50 tags, but IAM allows it only on an alarm that has the stack's tag.
+  const isTagged = present[STACK_TAG] !== undefined;
+  if (!isTagged) await add();
+  if (removed.length > 0) await writer.untag(arn, removed, check);
+  if (isTagged) await add();
+}

@@ -1,0 +1,18 @@
+import type { Note } from './notes';
+import type { Owner } from './ownership';
+import type { Request } from './request';
+
+/** What one reconciliation is asked to reach. */
+export interface Job {
+  readonly owner: Owner;
+  /** A rollback does what can be done and never fails. */
+  readonly phase: 'create' | 'update' | 'rollback';
+  readonly request: Request;
+  /** The properties before this Update, if they can be read. */
+  readonly previous?: Request;
+}
+
+/** A note that is not part of a clone. */
+export interface Remark extends Note {
+  readonly alarm?: string;
+}

@@ -1,0 +1,53 @@
+import type { Naming, Selector } from './request';
+import { byteLength, cut, shortHash } from './text';
+
+export const MAX_NAME_LENGTH = 255;
+
+export interface AlarmArn {
+  readonly region: string;
+  readonly account: string;
+  readonly name: string;
+}
+
+export function parseAlarmArn(text: string): AlarmArn | undefined {
+  const [, region, account, name] = /^arn:[^:]+:cloudwatch:([^:]*):([^:]*):alarm:(.+)$/s.exec(text) ?? [];
+  return name === undefined ? undefined : { region: region ?? '', account: account ?? '', name };
+}
+
+export function alarmNameOf(nameOrArn: string): string {
+  return parseAlarmArn(nameOrArn)?.name ?? nameOrArn;
+}
+
+export function hasSuffix(name: string, disambiguator: string): boolean {
+  return name.endsWith(`-${disambiguator}`);
+}
+
+/** Every condition of a selector but its tags. */
+export function matchesName(name: string, selector: Selector, { sourceDisambiguator }: Naming): boolean {
+  return (
+    name.startsWith(selector.namePrefix ?? '') &&
+    (sourceDisambiguator === undefined || hasSuffix(name, sourceDisambiguator)) &&
+    !selector.excludeNames?.includes(name)
+  );
+}
+
+/** The source's name less its own disambiguator. */
+export function stemOf(sourceName: string, { sourceDisambiguator: old }: Naming): string {
+  return old !== undefined && hasSuffix(sourceName, old) ? sourceName.slice(0, -old.length - 1) : sourceName;
+}
+
+/** Deployed stacks hold these names, so the result for a given input must never change. */
+export function cloneNameOf(sourceName: string, naming: Naming): string {
+  const stem = stemOf(sourceName, naming);
+  const suffix = `-${naming.disambiguator}`;
+  // AWS does not say whether its limit counts bytes. A source that is over it in bytes shows that it does not.
+  const measure = byteLength(sourceName) > MAX_NAME_LENGTH ? (text: string): number => text.length : byteLength;
+  if (measure(stem + suffix) <= MAX_NAME_LENGTH) return stem + suffix;
+  const tail = `-${shortHash(8, sourceName)}${suffix}`;
+  return cut(stem, MAX_NAME_LENGTH - tail.length, measure) + tail;
+}
+
+/** The composite over all clones, or with `part` one of the composites below it. */
+export function anyAlarmNameOf(stem: string, { disambiguator }: Naming, part?: string): string {
+  return [stem, 'Any', part, disambiguator].filter((piece) => piece !== undefined).join('-');
+}

@@ -1,0 +1,57 @@
+/** Programs match on these, so a code keeps its name and meaning. Each has an entry in docs/scaling.md. */
+export const NOTE_CODES = [
+  'threshold-zero',
+  'threshold-binary',
+  'threshold-absent',
+  'threshold-ceiling',
+  'threshold-out-of-reach',
+  'threshold-follows-period',
+  'band-not-scaled',
+  'pending-period-absent',
+  'period-kept-shortest',
+  'period-kept-long',
+  'period-kept-cadence',
+  'period-kept-min-period',
+  'period-kept-any-or-none',
+  'period-kept-extreme',
+  'period-kept-missing-breaches',
+  'period-kept-low-samples',
+  'period-kept-wall-clock',
+  'period-kept-anomaly',
+  'period-kept-insights',
+  'period-kept-underivable',
+  'period-kept-never-miss',
+  'period-kept-override',
+  'period-min-period',
+  'period-needs-data',
+  'single-datapoint',
+  'datapoints-lowered-to-window',
+  'datapoints-lowered-to-source',
+  'datapoints-lowered-never-miss',
+  'window-limit',
+  'window-raised',
+  'override-ignored',
+  'warm-up',
+  'composite-keeps-original',
+  'action-not-inherited',
+  'action-needs-permission',
+  'description-cut',
+  'source-vanished',
+  'source-skipped',
+  'selector-empty',
+  'clone-held',
+  'clone-adopted',
+  'rollback-incomplete',
+] as const;
+
+export type NoteCode = (typeof NOTE_CODES)[number];
+
+/** Something worth knowing that does not stop a deploy. */
+export interface Note {
+  readonly code: NoteCode;
+  readonly message: string;
+}
+
+export function note(code: NoteCode, message: string): Note {
+  return { code, message };
+}

@@ -1,0 +1,106 @@
+// How a clone shows who made it: a line in its description, and tags. Deployed clones carry both, so neither the
+// formats nor the hashes may change.
+import type { Definition } from './definition';
+import { OWNER_TAG_PREFIX, STACK_TAG } from './request';
+import { cut, quote, shortHash } from './text';
+
+export type Tags = Readonly<Record<string, string>>;
+
+export const RESOURCE_TAG = `${OWNER_TAG_PREFIX}resource`;
+export const SEAL_TAG = `${OWNER_TAG_PREFIX}seal`;
+
+const STACK_HASH_LENGTH = 12;
+const MARK = /^(.*)\[clone-alarms\/1 ([0-9a-f]{20})\.([0-9a-f]{8})\]\s*$/s;
+const SOURCE_NUMBERS = /" \((?:(\S+), )?(\d+) of (\d+) x (\d+)s\) $/;
+
+/** A resource in a stack. Never the physical id, which CloudFormation can invent. */
+export interface Owner {
+  readonly stackId: string;
+  readonly logicalId: string;
+  readonly id: string;
+}
+
+/** The numbers that scaling changes. */
+export interface Numbers {
+  readonly threshold?: number;
+  readonly datapoints: number;
+  readonly evaluationPeriods: number;
+  readonly period: number;
+}
+
+export interface Mark {
+  readonly owner: string;
+  /** What the line says before the owner. */
+  readonly label: string;
+  /** The source's numbers, from which a rollback can scale again when the source is gone. */
+  readonly sourceNumbers?: Numbers;
+}
+
+export function ownerOf(stackId: string, logicalId: string): Owner {
+  return { stackId, logicalId, id: shortHash(STACK_HASH_LENGTH, stackId) + shortHash(8, stackId, logicalId) };
+}
+
+export function inSameStack(ownerId: string, { id }: Owner): boolean {
+  return ownerId.startsWith(id.slice(0, STACK_HASH_LENGTH));
+}
+
+export function cloneLabel(sourceName: string, numbers?: Numbers): string {
+  // Incident tools would read a [P1] in the source's name as the clone's severity.
+  const label = `Clone of ${quote(cut(sourceName.replace(/\[(P\d)]/g, '($1)'), 255))} `;
+  if (!numbers) return label;
+  const threshold = numbers.threshold === undefined ? '' : `${numbers.threshold}, `;
+  return `${label}(${threshold}${numbers.datapoints} of ${numbers.evaluationPeriods} x ${numbers.period}s) `;
+}
+
+export function markLine(label: string, ownerId: string, cloneName: string): string {
+  return `${label}[clone-alarms/1 ${ownerId}.${sealOf(ownerId, cloneName)}]`;
+}
+
+/** The alarm's mark, unless it has none or is a copy of a clone under another name. */
+export function readMark({ AlarmName, AlarmDescription = '' }: Definition): Mark | undefined {
+  for (const line of AlarmDescription.split('\n').reverse()) {
+    const [, label = '', owner, seal] = MARK.exec(line) ?? [];
+    if (owner && seal === sealOf(owner, AlarmName)) return { owner, label, sourceNumbers: numbersIn(label) };
+  }
+  return undefined;
+}
+
+export function withoutMark(description: string): string {
+  return description
+    .split('\n')
+    .filter((line) => !MARK.test(line))
+    .join('\n');
+}
+
+/** The same clone, marked for another owner. */
+export function remarked<T extends Definition>(definition: T, ownerId: string): T {
+  const mark = readMark(definition);
+  if (!mark) return definition;
+  const [before, after] = [mark.owner, ownerId].map((id) => markLine('', id, definition.AlarmName)) as [string, string];
+  return { ...definition, AlarmDescription: definition.AlarmDescription?.replace(before, after) };
+}
+
+export function ownerTags({ stackId, logicalId, id }: Owner, cloneName: string): Tags {
+  return { [STACK_TAG]: stackId, [RESOURCE_TAG]: logicalId, [SEAL_TAG]: sealOf(id, cloneName) };
+}
+
+/** The owner's id according to an alarm's tags, unless they were copied from another alarm. */
+export function ownerInTags(tags: Tags, alarmName: string): string | undefined {
+  const { id } = ownerOf(tags[STACK_TAG] ?? '', tags[RESOURCE_TAG] ?? '');
+  return tags[SEAL_TAG] === sealOf(id, alarmName) ? id : undefined;
+}
+
+function sealOf(ownerId: string, cloneName: string): string {
+  return shortHash(8, ownerId, cloneName);
+}
+
+function numbersIn(label: string): Numbers | undefined {
+  const [, threshold, datapoints, evaluationPeriods, period] = SOURCE_NUMBERS.exec(label) ?? [];
+  if (!period) return undefined;
+  return {
+    threshold: threshold === undefined ? undefined : Number(threshold),
+    datapoints: Number(datapoints),
+    evaluationPeriods: Number(evaluationPeriods),
+    period: Number(period),
+  };
+}

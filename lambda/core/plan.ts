@@ -1,0 +1,185 @@
+// Compares what should exist with what does. Create, Update and Delete all end here; Delete wants nothing.
+import { isDeepStrictEqual } from 'node:util';
+import { sameDefinition, type Alarm, type Estate } from './alarm';
+import { groupBy } from './collections';
+import { isComposite, type Definition } from './definition';
+import type { Holding } from './handover';
+import type { Job, Remark } from './job';
+import { note } from './notes';
+import { childrenFirst } from './order';
+import { readMark, type Owner } from './ownership';
+import { cannotClone, type Problem } from './problems';
+import { MAX_PARENTS } from './rule/limits';
+import { childrenOf } from './rule/references';
+import { quote } from './text';
+import { Wanted, type Findings, type WantedAlarm } from './wanted';
+
+export interface Step extends WantedAlarm {
+  readonly action: 'create' | 'update' | 'none';
+  /** Put ignores the tags of an existing alarm, so they are compared separately, and these keys removed. */
+  readonly retag?: { readonly remove: readonly string[] | 'all others' };
+  /** The clone as the resource that is being replaced has it. */
+  readonly takenFrom?: Omit<Holding, 'tags'>;
+}
+
+export interface Held {
+  readonly name: string;
+  /** The composites that keep it from being deleted. */
+  readonly by: readonly string[];
+}
+
+export interface Plan {
+  readonly steps: readonly Step[];
+  /** Clones that go back to the resource that they were taken from. */
+  readonly returns: readonly Holding[];
+  /** Clones that must go before their names are put as another kind of alarm, and the composites to empty first. */
+  readonly clearing: { readonly detach: readonly Definition[]; readonly remove: readonly Definition[] };
+  readonly deletions: readonly Definition[];
+  readonly held: readonly Held[];
+  readonly remarks: readonly Remark[];
+  readonly problems: readonly Problem[];
+}
+
+export function planDeploy(job: Job, findings: Findings, takenOver: readonly Holding[]): Plan {
+  const { estate, selection, proposals } = findings;
+  const wanted = new Wanted(job, findings);
+  const returns = takenOver.filter(({ definition }) => !wanted.alarms.has(definition.AlarmName));
+  const staying = [...wanted.alarms.values(), ...returns].map(({ definition }) => definition);
+  const parentsAfter = parentsOf(estate, staying);
+  const clearing = planClearing(job.owner, estate, staying);
+  const rewritten = new Set(clearing.detach.map(({ AlarmName }) => AlarmName));
+  const steps = [...wanted.alarms.values()].map((alarm) => stepFor(alarm, job, estate, rewritten));
+  return {
+    steps,
+    returns,
+    clearing,
+    ...planDeletions(job.owner, estate, staying, parentsAfter),
+    remarks: [...selection.remarks, ...proposals.remarks],
+    problems: [...selection.problems, ...wanted.problems, ...clearing.problems, ...checkGraph(steps, parentsAfter)],
+  };
+}
+
+export function planRemoval(owner: Owner, estate: Estate, returns: readonly Holding[]): Plan {
+  const staying = returns.map(({ definition }) => definition);
+  const deletions = planDeletions(owner, estate, staying, parentsOf(estate, staying));
+  return { steps: [], returns, clearing: { detach: [], remove: [] }, ...deletions, remarks: [], problems: [] };
+}
+
+export function clonesOf(owner: Owner, estate: Estate): Definition[] {
+  return [...estate.values()].flatMap((alarm) => (alarm.owner === owner.id && alarm.definition) || []);
+}
+
+function stepFor(alarm: WantedAlarm, job: Job, estate: Estate, rewritten: ReadonlySet<string>): Step {
+  const { AlarmName } = alarm.definition;
+  const present = estate.get(AlarmName);
+  if (!present?.definition || !present.owner || changesKind(present, alarm.definition))
+    return { ...alarm, action: 'create' };
+  if (present.owner !== job.owner.id) {
+    const notes = [
+      ...alarm.notes,
+      note('clone-adopted', 'The clone is taken over from a construct that was renamed or removed.'),
+    ];
+    const takenFrom = { owner: present.owner, definition: present.definition };
+    return { ...alarm, notes, action: 'update', retag: { remove: [] }, takenFrom };
+  }
+  const isRight = sameDefinition(present.definition, alarm.definition) && !rewritten.has(AlarmName);
+  const wasEdited = !alarm.kept && readMark(present.definition) === undefined;
+  return {
+    ...alarm,
+    action: isRight ? 'none' : 'update',
+    retag: retagFor(alarm, job) ?? (wasEdited ? { remove: [] } : undefined),
+  };
+}
+
+function retagFor({ kept }: WantedAlarm, { request, previous }: Job): Step['retag'] {
+  // Nothing records which tags were once inherited, so then the clone gets exactly the wanted ones.
+  if ((request.inheritTags || previous?.inheritTags) && !kept) return { remove: 'all others' };
+  if (previous && isDeepStrictEqual(previous.tags ?? [], request.tags ?? [])) return undefined;
+  return { remove: (previous?.tags ?? []).map(({ key }) => key) };
+}
+
+function changesKind(present: Alarm | undefined, wanted: Definition): boolean {
+  return present?.definition !== undefined && isComposite(present.definition) !== isComposite(wanted);
+}
+
+/** For each alarm, the composites that will name it once `written` are put. */
+function parentsOf(estate: Estate, written: readonly Definition[]): (name: string) => string[] {
+  const definitions = new Map([...estate].map(([name, { definition }]) => [name, definition]));
+  for (const definition of written) definitions.set(definition.AlarmName, definition);
+  const edges = [...definitions].flatMap(([parent, definition]) =>
+    childrenOf(definition).map((child) => ({ parent, child })),
+  );
+  const byChild = groupBy(edges, ({ child }) => child);
+  return (name) => byChild.get(name)?.map(({ parent }) => parent) ?? [];
+}
+
+function planDeletions(
+  owner: Owner,
+  estate: Estate,
+  staying: readonly Definition[],
+  parents: (name: string) => string[],
+): Pick<Plan, 'deletions' | 'held'> {
+  const unwanted = new Map(clonesOf(owner, estate).map((definition) => [definition.AlarmName, definition]));
+  for (const { AlarmName } of staying) unwanted.delete(AlarmName);
+  const held: Held[] = [];
+  // From the parents down, so that a held composite holds its children in turn.
+  const { waves } = childrenFirst([...unwanted.values()].map((definition) => ({ definition })));
+  for (const { definition } of waves.reverse().flat()) {
+    const by = parents(definition.AlarmName).filter((parent) => !unwanted.has(parent));
+    if (by.length === 0) continue;
+    unwanted.delete(definition.AlarmName);
+    held.push({ name: definition.AlarmName, by });
+  }
+  return { deletions: [...unwanted.values()], held };
+}
+
+/** A source was replaced by another kind of alarm, and Put is believed to refuse such a change. */
+function planClearing(
+  owner: Owner,
+  estate: Estate,
+  staying: readonly Definition[],
+): Plan['clearing'] & Pick<Plan, 'problems'> {
+  const changing = staying.filter((wanted) => changesKind(estate.get(wanted.AlarmName), wanted));
+  const remove = changing.flatMap(({ AlarmName }) => estate.get(AlarmName)?.definition ?? []);
+  const parentsNow = parentsOf(remove.length > 0 ? estate : new Map(), []);
+  const detach = new Map<string, Definition>();
+  const problems: Problem[] = [];
+  for (const { AlarmName } of remove) {
+    for (const parent of parentsNow(AlarmName)) {
+      const { definition, owner: parentOwner } = estate.get(parent) ?? {};
+      if (definition && parentOwner === owner.id) {
+        detach.set(parent, { ...definition, AlarmRule: 'FALSE' });
+      } else {
+        const message = `${quote(AlarmName)} must be replaced by another kind of alarm, but ${quote(parent)} holds it. Take it out of that rule first.`;
+        problems.push({ alarm: AlarmName, message });
+      }
+    }
+  }
+  return { detach: [...detach.values()], remove, problems };
+}
+
+function checkGraph(steps: readonly Step[], parents: (name: string) => string[]): Problem[] {
+  const { cyclic } = childrenFirst(steps);
+  return steps.flatMap(({ definition, sourceName = definition.AlarmName, action }) => {
+    if (cyclic.has(definition.AlarmName)) {
+      return cannotClone(
+        sourceName,
+        "its clone's rule would form a cycle",
+        'Leave out composites that watch these clones',
+      );
+    }
+    const crowded =
+      action === 'none' ? undefined : childrenOf(definition).find((child) => parents(child).length > MAX_PARENTS);
+    if (crowded === undefined) return [];
+    return cannotClone(
+      sourceName,
+      `more than ${MAX_PARENTS} composites would name ${quote(crowded)}`,
+      'Clone fewer of them',
+    );
+  });
+}
+
+export function heldMessage({ name, by }: Held): string {
+  const holder = by.length > 0 ? `the composite ${by.map(quote).join(', ')}` : 'a composite alarm';
+  return `The clone ${quote(name)} cannot be deleted while ${holder} depends on it.`;
+}

@@ -1,0 +1,59 @@
+import { isComposite, type CompositeDefinition } from './definition';
+import type { Proposal } from './propose';
+import { tryParseRule, type Rule } from './rule/parse';
+import { canonicalRule, printRule } from './rule/print';
+import { mapReferences, namesIn } from './rule/references';
+import { coverageOf, weakest, type Coverage } from './scaling/coverage';
+
+interface Judgement {
+  readonly coverage: Coverage;
+  /** The clone is in ALARM exactly when its source is. */
+  readonly identical: boolean;
+}
+
+/** The coverage of each proposal, by its source's name. Children must come before their parents. */
+export function coverages(proposals: Iterable<Proposal>): Map<string, Coverage> {
+  const judged = new Map<string, Judgement & { readonly cloneName: string }>();
+  for (const { source, definition } of proposals) {
+    let judgement: Judgement = { coverage: 'none', identical: false };
+    if (isComposite(source) && isComposite(definition)) {
+      judgement = judgeComposite(source, definition, judged);
+    } else if (!isComposite(source) && !isComposite(definition)) {
+      const coverage = coverageOf(source, definition);
+      judgement = { coverage, identical: coverage === 'always' && coverageOf(definition, source) === 'always' };
+    }
+    judged.set(source.AlarmName, { ...judgement, cloneName: definition.AlarmName });
+  }
+  return new Map([...judged].map(([name, { coverage }]) => [name, coverage]));
+}
+
+function judgeComposite(
+  source: CompositeDefinition,
+  clone: CompositeDefinition,
+  judged: ReadonlyMap<string, Judgement & { readonly cloneName: string }>,
+): Judgement {
+  const rule = tryParseRule(source.AlarmRule);
+  const expected =
+    rule &&
+    mapReferences(rule, ({ name }, role) => ({ name: (role === 'trigger' && judged.get(name)?.cloneName) || name }));
+  if (!expected || printRule(expected) !== canonicalRule(clone.AlarmRule))
+    return { coverage: 'none', identical: false };
+  const children = namesIn(rule, 'trigger').flatMap((name) => judged.get(name) ?? []);
+  const identical = children.every((child) => child.identical);
+  // A child that fired early may have recovered by the time the other conditions hold.
+  const ofRule = identical || needsOneChild(rule) ? 'always' : 'sustained';
+  return { coverage: weakest([ofRule, ...children.map(({ coverage }) => coverage)]), identical };
+}
+
+function needsOneChild(rule: Rule): boolean {
+  switch (rule.kind) {
+    case 'or':
+      return rule.operands.every(needsOneChild);
+    case 'not':
+      return rule.operand.kind === 'state';
+    case 'atLeast':
+      return rule.count === 1 && !rule.percent;
+    default:
+      return rule.kind !== 'and';
+  }
+}

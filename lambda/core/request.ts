@@ -1,0 +1,114 @@
+// The resource's properties. Deployed stacks store them, and a Delete or a rollback can bring back those of any
+// release: add optional fields only, or raise the version and keep reading the old one.
+
+export const FORMAT_VERSION = '1';
+export const RESOURCE_TYPE = 'Custom::CloneAlarms';
+
+/** At 3 Puts a second this takes 28 minutes, half of the hour that CloudFormation waits. */
+export const MAX_CLONES = 5000;
+
+/** The attribute that handles read, so that whatever uses one is deployed after the clones. */
+export const READY_ATTRIBUTE = 'Disambiguator';
+
+export const OWNER_TAG_PREFIX = 'clone-alarms:';
+export const STACK_TAG = `${OWNER_TAG_PREFIX}stack`;
+
+export interface Scale {
+  readonly thresholdMultiplier?: number;
+  readonly datapointsToAlarmMultiplier?: number;
+  readonly evaluationPeriodsMultiplier?: number;
+  readonly anomalyBandMultiplier?: number;
+  readonly thresholdCeiling?: number;
+  /** Seconds. */
+  readonly minPeriod?: number;
+  readonly neverMiss?: boolean;
+}
+
+export interface Overrides {
+  readonly threshold?: number;
+  readonly datapointsToAlarm?: number;
+  readonly evaluationPeriods?: number;
+  /** Seconds. */
+  readonly period?: number;
+  readonly treatMissingData?: string;
+  readonly actionsEnabled?: boolean;
+}
+
+export interface Options {
+  readonly scale?: Scale;
+  readonly overrides?: Overrides;
+  readonly alarmDescription?: string;
+  readonly severity?: string;
+}
+
+/** A pair rather than a map entry, as CloudFormation would read the key `Ref` as a function. */
+export interface TagPair {
+  readonly key: string;
+  readonly value: string;
+}
+
+export interface Source extends Options {
+  /** A name or an ARN. */
+  readonly alarm: string;
+}
+
+export interface Selector {
+  readonly namePrefix?: string;
+  readonly tags?: readonly TagPair[];
+  readonly excludeNames?: readonly string[];
+  readonly allowEmpty?: boolean;
+}
+
+export interface Actions {
+  readonly alarm?: readonly string[];
+  readonly ok?: readonly string[];
+  readonly insufficientData?: readonly string[];
+}
+
+/** A clone name that the template has given to other resources. */
+export interface Handle {
+  readonly source: string;
+  readonly clone: string;
+}
+
+/** An alarm of the same stack that a selector may match. */
+export interface StackAlarm {
+  readonly name: string;
+  /** Whether it outlives its removal from the template. */
+  readonly retained?: boolean;
+}
+
+export interface Naming {
+  readonly disambiguator: string;
+  readonly sourceDisambiguator?: string;
+}
+
+export interface Request extends Options, Naming {
+  readonly sources?: readonly Source[];
+  readonly selectors?: readonly Selector[];
+  readonly actions?: Actions;
+  readonly inheritActions?: boolean;
+  readonly tags?: readonly TagPair[];
+  readonly inheritTags?: boolean;
+  readonly cloneFunctionArn?: string;
+  /** The name of the composite over all clones, less the disambiguator. */
+  readonly anyAlarmStem?: string;
+  readonly handles?: readonly Handle[];
+  readonly stackAlarms?: readonly StackAlarm[];
+  /** Logical ids of the stack's other resources that could want the same names. One that is absent was removed. */
+  readonly siblings?: readonly string[];
+}
+
+/** A source's own options replace those of the set one by one. */
+export function mergeOptions(set: Options, own: Options): Options {
+  return {
+    scale: { ...set.scale, ...definedOnly(own.scale) },
+    overrides: { ...set.overrides, ...definedOnly(own.overrides) },
+    alarmDescription: own.alarmDescription ?? set.alarmDescription,
+    severity: own.severity ?? set.severity,
+  };
+}
+
+function definedOnly<T extends object>(values: T | undefined): Partial<T> {
+  return Object.fromEntries(Object.entries(values ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
+}

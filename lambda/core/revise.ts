@@ -1,0 +1,90 @@
+// The provider's side of the clone function: what is sent, and what is made of the reply.
+import * as v from 'valibot';
+import { tidy } from './alarm';
+import { isComposite, type Definition } from './definition';
+import type { Remark } from './job';
+import { cannotClone, type Problem } from './problems';
+import { keepsOriginal, type Proposal, type Proposals } from './propose';
+import { tryParseRule } from './rule/parse';
+import { printRule } from './rule/print';
+import { mapReferences, namesIn } from './rule/references';
+import { skipped } from './select';
+
+export interface CloneFunctionEvent {
+  readonly alarms: readonly { readonly source: Definition; readonly clone: Definition }[];
+}
+
+/** For one source: the clone, null to skip it, or why the function gave no answer. */
+export type Revision = { readonly clone: Record<string, unknown> | null } | { readonly failure: string };
+
+const replySchema = v.object({ clones: v.array(v.nullable(v.record(v.string(), v.unknown()))) });
+
+export function eventFor(batch: readonly Proposal[]): CloneFunctionEvent {
+  return { alarms: batch.map(({ source, definition }) => ({ source, clone: definition })) };
+}
+
+/** One revision for each of the `count` alarms in a batch. */
+export function readReply(reply: unknown, count: number): Revision[] {
+  const parsed = v.safeParse(replySchema, reply);
+  if (parsed.success && parsed.output.clones.length === count) return parsed.output.clones.map((clone) => ({ clone }));
+  return failed(`did not return { clones } with an object or null for each of its ${count} alarms`, count);
+}
+
+export function failed(failure: string, count: number): Revision[] {
+  return Array.from({ length: count }, () => ({ failure }));
+}
+
+export function revise(proposals: Proposals, revisions: ReadonlyMap<string, Revision>): Proposals {
+  const proposed = new Map<string, Proposal>();
+  const refused = new Map<string, Problem>(proposals.refused);
+  const remarks: Remark[] = [];
+  const sourceOfSkipped = new Map<string, string>();
+  const refuse = (name: string, fault: string): void =>
+    void refused.set(name, cannotClone(name, `the clone function ${fault}`, 'Correct the function'));
+
+  for (const [name, proposal] of proposals.proposed) {
+    const revision = revisions.get(name) ?? { failure: 'was not called' };
+    if ('failure' in revision) {
+      refuse(name, revision.failure);
+    } else if (revision.clone === null) {
+      sourceOfSkipped.set(proposal.definition.AlarmName, name);
+      remarks.push(skipped(name, 'the clone function returned nothing for it'));
+    } else {
+      const fault = checkRevision(revision.clone, proposal.definition);
+      if (fault) refuse(name, fault);
+      else
+        proposed.set(
+          name,
+          pointAtSources({ ...proposal, definition: tidy(revision.clone as Definition) }, sourceOfSkipped),
+        );
+    }
+  }
+  return { proposed, refused, remarks };
+}
+
+/** Only what later steps rely on. The whole definition is validated with every other clone. */
+function checkRevision(clone: Record<string, unknown>, proposed: Definition): string | undefined {
+  if (clone.AlarmName !== proposed.AlarmName) return 'changed AlarmName, which must stay as proposed';
+  if ('Tags' in clone) return 'returned Tags, which come from Tags.of() alone';
+  if ('AlarmRule' in clone !== isComposite(proposed)) return 'changed the kind of alarm';
+  const field = ['AlarmRule', 'AlarmDescription', 'ActionsSuppressor'].find(
+    (key) => typeof (clone[key] ?? '') !== 'string',
+  );
+  return field && `returned an ${field} that is not a string`;
+}
+
+/** A composite whose child was skipped watches that child's original. */
+function pointAtSources(proposal: Proposal, sourceOfSkipped: ReadonlyMap<string, string>): Proposal {
+  const rule = isComposite(proposal.definition) ? tryParseRule(proposal.definition.AlarmRule) : undefined;
+  const originals = rule ? namesIn(rule).flatMap((name) => sourceOfSkipped.get(name) ?? []) : [];
+  if (!rule || originals.length === 0) return proposal;
+  const rewritten = mapReferences(rule, (child) => {
+    const name = sourceOfSkipped.get(child.name);
+    return name === undefined ? child : { name };
+  });
+  return {
+    ...proposal,
+    definition: { ...proposal.definition, AlarmRule: printRule(rewritten) },
+    notes: [...proposal.notes, ...originals.map(keepsOriginal)],
+  };
+}

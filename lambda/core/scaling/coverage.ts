@@ -1,0 +1,74 @@
+import { sameDefinition } from '../alarm';
+import type { MetricDefinition } from '../definition';
+import { growthOf } from '../math/shape';
+import type { Numbers } from '../ownership';
+import { isLessThan, numbersOf, withNumbers } from '../watched';
+import { bandOf } from './band';
+import { watchedShape } from './subject';
+import { thresholdAtPeriod } from './threshold';
+
+/** How far a clone covers its source, on data without gaps. */
+export type Coverage = 'always' | 'sustained' | 'none';
+
+const WEAKEST_FIRST: readonly Coverage[] = ['none', 'sustained', 'always'];
+
+export function weakest(coverages: readonly Coverage[]): Coverage {
+  return WEAKEST_FIRST.find((coverage) => coverages.includes(coverage)) ?? 'always';
+}
+
+/** Judged from the two definitions alone, so it also holds after overrides and a clone function. */
+export function coverageOf(source: MetricDefinition, clone: MetricDefinition): Coverage {
+  if (source.EvaluationCriteria) {
+    const [from, to] = [source, clone].map((alarm) => alarm.EvaluationCriteria?.PromQLCriteria);
+    return from?.Query === to?.Query && (to?.PendingPeriod ?? 0) <= (from?.PendingPeriod ?? 0) ? 'always' : 'none';
+  }
+  const from = numbersOf(source);
+  const to = numbersOf(clone);
+  if (!from || !to || !watchesTheSame(source, clone, from) || isLooser(source, clone, from, to)) return 'none';
+  const isLater =
+    (to.datapoints - 1) * to.period > (from.datapoints - 1) * from.period ||
+    to.datapoints * to.period > from.datapoints * from.period;
+  if (isLater) return 'none';
+  const neverMisses = to.datapoints <= mostDatapointsThatNeverMiss(from, to.evaluationPeriods);
+  return to.period === from.period && neverMisses ? 'always' : 'sustained';
+}
+
+/** The highest M' for which any M of N breaches hold M' within some N' in a row. */
+export function mostDatapointsThatNeverMiss(source: Numbers, window: number): number {
+  const wholeWindows = Math.floor(source.evaluationPeriods / window);
+  const rest = source.evaluationPeriods % window;
+  // The breaches that fit into the source's window without firing a clone that tolerates `quiet` of them.
+  const hidden = (quiet: number): number => quiet * wholeWindows + Math.min(quiet, rest);
+  let quiet = Math.min(source.datapoints, window) - 1;
+  while (hidden(quiet) >= source.datapoints) quiet--;
+  return quiet + 1;
+}
+
+function isLooser(source: MetricDefinition, clone: MetricDefinition, from: Numbers, to: Numbers): boolean {
+  const shape = watchedShape(source);
+  if (to.period !== from.period && growthOf(shape) === undefined) return true;
+  if (from.threshold === undefined) return (bandOf(clone)?.width ?? 0) > (bandOf(source)?.width ?? 0);
+  const equal = thresholdAtPeriod(from.threshold, shape, to.period / from.period);
+  const threshold = to.threshold ?? equal;
+  return isLessThan(source) ? threshold < equal : threshold > equal;
+}
+
+function watchesTheSame(source: MetricDefinition, clone: MetricDefinition, numbers: Numbers): boolean {
+  const essence = (alarm: MetricDefinition): MetricDefinition => {
+    const plain = withNumbers(bandOf(alarm)?.withWidth(1) ?? alarm, numbers);
+    return {
+      AlarmName: '',
+      Namespace: plain.Namespace,
+      MetricName: plain.MetricName,
+      Dimensions: plain.Dimensions,
+      Statistic: plain.Statistic,
+      ExtendedStatistic: plain.ExtendedStatistic,
+      Unit: plain.Unit,
+      Metrics: plain.Metrics,
+      ComparisonOperator: plain.ComparisonOperator,
+      EvaluationWindow: plain.EvaluationWindow,
+      EvaluateLowSampleCountPercentile: plain.EvaluateLowSampleCountPercentile,
+    };
+  };
+  return sameDefinition(essence(source), essence(clone));
+}

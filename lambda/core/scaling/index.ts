@@ -1,0 +1,59 @@
+import type { MetricDefinition } from '../definition';
+import { note, type Note } from '../notes';
+import type { Numbers } from '../ownership';
+import type { Options, Overrides } from '../request';
+import { numbersOf, withNumbers } from '../watched';
+import { noted, type Noted } from './arithmetic';
+import { scaleBand } from './band';
+import { scaleCounts } from './datapoints';
+import { scalePeriod } from './period';
+import { scalePromQL } from './promql';
+import { watchedShape, withDefaults, type Subject } from './subject';
+import { scaleThreshold, thresholdAtPeriod } from './threshold';
+
+/** Applies the multipliers and overrides to how an alarm evaluates. Its name, text and actions are left alone. */
+export function scaleAlarm(alarm: MetricDefinition, options: Options): Noted<MetricDefinition> {
+  const scale = withDefaults(options.scale ?? {});
+  const { overrides = {} } = options;
+  const criteria = alarm.EvaluationCriteria?.PromQLCriteria;
+  if (criteria) {
+    const { value, notes } = scalePromQL(criteria, scale);
+    const unused = ['threshold', 'datapointsToAlarm', 'evaluationPeriods', 'period', 'treatMissingData'] as const;
+    const clone = { ...alarm, EvaluationCriteria: { PromQLCriteria: value } };
+    return noted(clone, ...notes, ...ignored(overrides, unused, 'a PromQL alarm'));
+  }
+  const numbers = numbersOf(alarm);
+  if (!numbers) return noted(alarm);
+
+  const scaled = scaleNumbers({ alarm, numbers, shape: watchedShape(alarm), scale, overrides });
+  const banded = scaleBand(withNumbers(alarm, scaled.value), scale.anomalyBandMultiplier);
+  const { treatMissingData } = overrides;
+  const clone = { ...banded.value, ...(treatMissingData && { TreatMissingData: treatMissingData }) };
+  const unused = numbers.threshold === undefined ? ignored(overrides, ['threshold'], 'an anomaly alarm') : [];
+  return noted(clone, ...scaled.notes, ...banded.notes, ...unused);
+}
+
+function scaleNumbers(subject: Subject): Noted<Numbers> {
+  const { numbers: source, overrides } = subject;
+  const given = source.threshold === undefined ? undefined : overrides.threshold;
+  const scaled = given === undefined ? scaleThreshold(subject) : noted(given);
+  const period = overrides.period === undefined ? scalePeriod(subject, scaled.value) : noted(overrides.period);
+  const counts = scaleCounts(subject, period.value);
+  const notes = [...scaled.notes, ...period.notes, ...counts.notes];
+
+  let threshold = scaled.value;
+  if (threshold !== undefined && given === undefined) {
+    threshold = thresholdAtPeriod(threshold, subject.shape, period.value / source.period);
+  }
+  if (threshold !== scaled.value) {
+    const why = `The value depends on the period, so ${scaled.value} per ${source.period} seconds becomes ${threshold} per ${period.value}.`;
+    notes.push(note('threshold-follows-period', why));
+  }
+  return noted({ threshold, period: period.value, ...counts.value }, ...notes);
+}
+
+function ignored(overrides: Overrides, names: readonly (keyof Overrides)[], kind: string): Note[] {
+  return names
+    .filter((name) => overrides[name] !== undefined)
+    .map((name) => note('override-ignored', `The override of ${name} does not apply to ${kind}.`));
+}

@@ -1,0 +1,37 @@
+import type { MetricDefinition } from '../definition';
+import { shapeOfQuery, type Shape } from '../math/shape';
+import type { Numbers } from '../ownership';
+import type { Overrides, Scale } from '../request';
+import { queriesOf, watchedQuery } from '../watched';
+
+/** What the rules of scaling decide from. */
+export interface Subject {
+  readonly alarm: MetricDefinition;
+  readonly numbers: Numbers;
+  /** Of the watched value. */
+  readonly shape: Shape;
+  readonly scale: Scale & Multipliers;
+  readonly overrides: Overrides;
+}
+
+type Multipliers = Required<
+  Pick<
+    Scale,
+    'thresholdMultiplier' | 'datapointsToAlarmMultiplier' | 'evaluationPeriodsMultiplier' | 'anomalyBandMultiplier'
+  >
+>;
+
+export function withDefaults(scale: Scale): Scale & Multipliers {
+  const datapointsToAlarmMultiplier = scale.datapointsToAlarmMultiplier ?? 1;
+  return {
+    ...scale,
+    thresholdMultiplier: scale.thresholdMultiplier ?? 1,
+    datapointsToAlarmMultiplier,
+    evaluationPeriodsMultiplier: scale.evaluationPeriodsMultiplier ?? datapointsToAlarmMultiplier,
+    anomalyBandMultiplier: scale.anomalyBandMultiplier ?? 1,
+  };
+}
+
+export function watchedShape(alarm: MetricDefinition): Shape {
+  return shapeOfQuery(watchedQuery(alarm)?.Id, queriesOf(alarm));
+}

@@ -1,0 +1,30 @@
+import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
+import type { Remark } from './core/job';
+import { ownerOf, type Owner } from './core/ownership';
+import type { Problem } from './core/problems';
+
+/** What one invocation hands to the next, when the work outlasts it. */
+export interface Continuation {
+  /** When the first invocation began, in epoch milliseconds. */
+  readonly startedAt: number;
+  readonly stackStatus?: string;
+  /** See `Progress`. */
+  readonly done: readonly string[];
+}
+
+export type ProviderEvent = CloudFormationCustomResourceEvent & { readonly Continuation?: Continuation };
+
+/** The request succeeded if there are no problems. */
+export interface Outcome {
+  readonly problems: readonly Problem[];
+  readonly remarks: readonly Remark[];
+}
+
+export function ownerOfEvent(event: ProviderEvent): Owner {
+  return ownerOf(event.StackId, event.LogicalResourceId);
+}
+
+/** It never changes: the clean-up Delete of a replacement would remove the clones that the new resource names. */
+export function physicalIdOf(event: ProviderEvent): string {
+  return `clone-alarms-${ownerOfEvent(event).id}`;
+}

@@ -1,0 +1,97 @@
+// The guarantee that a stack never hangs: every path ends in an answer, or in an invocation that will give one.
+import type { Context } from 'aws-lambda';
+import { sendAnswer } from './answer';
+import { remedyFor } from './apply';
+import { Caller, type Patience } from './aws/caller';
+import type { Clients } from './aws/clients';
+import { CallError } from './aws/errors';
+import { invokeAsync } from './aws/functions';
+import { TimeoutError, within } from './aws/time';
+import { note } from './core/notes';
+import { ProblemsError, type Problem } from './core/problems';
+import { messageOf } from './core/text';
+import type { Outcome, ProviderEvent } from './event';
+import { createLog } from './log';
+import { Progress } from './progress';
+import { reconcile, type Run } from './reconcile';
+import { StackWatch } from './stack-watch';
+
+/** Throttling is waited out until the deadline. */
+const PATIENCE: Patience = { attempts: 8, throttles: Infinity, denial: 60_000 };
+
+/** Kept back from an invocation's time, to hand over or to answer. */
+const RESERVE = 60_000;
+
+/** CloudFormation waits for an hour. */
+const TIME_FOR_REQUEST = 55 * 60_000;
+
+type Work = Omit<Run, 'aws'> & { readonly clients: Clients; readonly context: Context };
+
+export function createHandler(
+  clients: Clients,
+  write: (line: string) => void,
+): (event: ProviderEvent, context: Context) => Promise<void> {
+  return async (event, context) => {
+    const log = createLog(event, write);
+    log('INFO', 'request', { type: event.RequestType, continued: event.Continuation !== undefined });
+    const watch = new StackWatch(clients, event);
+    const work: Work = { event, context, clients, log, watch, progress: new Progress(event.Continuation?.done) };
+
+    const result = await runInTime(work).catch((error: unknown): Outcome => ({
+      problems: problemsOf(error),
+      remarks: [],
+    }));
+    if (result === 'continued') return log('INFO', 'continued');
+    const outcome = await forgivenInRollback(work, result);
+    for (const remark of outcome.remarks) log('WARN', 'note', remark);
+    for (const problem of outcome.problems) log('ERROR', 'problem', problem);
+    await sendAnswer(event, outcome, context, log);
+    log('INFO', 'answered', { problems: outcome.problems.length });
+  };
+}
+
+async function runInTime(work: Work): Promise<Outcome | 'continued'> {
+  const { event, context, clients, progress, watch } = work;
+  const startedAt = event.Continuation?.startedAt ?? Date.now();
+  const remaining = context.getRemainingTimeInMillis();
+  const reserve = Math.min(RESERVE, remaining / 3);
+  const leftForRequest = startedAt + TIME_FOR_REQUEST - Date.now();
+  const budget = Math.min(remaining - reserve, leftForRequest);
+  try {
+    return await within(budget, (signal) =>
+      reconcile({ ...work, aws: { ...clients, caller: new Caller(PATIENCE, signal) } }),
+    );
+  } catch (error) {
+    if (!(error instanceof TimeoutError) || !progress.advanced || budget === leftForRequest) throw error;
+  }
+  const next: ProviderEvent = {
+    ...event,
+    Continuation: { startedAt, stackStatus: watch.status, done: progress.list() },
+  };
+  await within(reserve / 3, (signal) =>
+    invokeAsync({ ...clients, caller: new Caller(PATIENCE, signal) }, context.invokedFunctionArn, next),
+  );
+  return 'continued';
+}
+
+/** A rollback that fails leaves the stack stuck, so its problems become notes. */
+async function forgivenInRollback({ event, watch, context }: Work, outcome: Outcome): Promise<Outcome> {
+  if (event.RequestType !== 'Update' || outcome.problems.length === 0) return outcome;
+  if (!watch.isRollingBackUpdate)
+    await within(context.getRemainingTimeInMillis() / 3, () => watch.refresh()).catch(() => undefined);
+  if (!watch.isRollingBackUpdate) return outcome;
+  const forgiven = outcome.problems.map(({ alarm, message }) => ({ alarm, ...note('rollback-incomplete', message) }));
+  return { problems: [], remarks: [...outcome.remarks, ...forgiven] };
+}
+
+function problemsOf(error: unknown): readonly Problem[] {
+  if (error instanceof ProblemsError) return error.problems;
+  if (error instanceof CallError) return [{ message: `${error.message}. ${remedyFor(error)}.` }];
+  if (!(error instanceof TimeoutError)) return [{ message: messageOf(error) || 'The provider failed unexpectedly.' }];
+  return [
+    {
+      message:
+        "The work did not finish in time. Try again when CloudWatch's quotas are less busy, or split the sources over several constructs.",
+    },
+  ];
+}

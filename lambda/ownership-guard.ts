@@ -1,0 +1,72 @@
+import { NAMES_PER_CALL, type AlarmReader } from './aws/alarm-reader';
+import type { Survey } from './aws/survey';
+import type { Alarm } from './core/alarm';
+import { unique } from './core/collections';
+import { ownerInTags } from './core/ownership';
+import { LEASE } from './stack-watch';
+
+interface Sighting {
+  readonly at: number;
+  readonly alarm: Alarm | undefined;
+}
+
+/**
+ * Put overwrites whatever holds a name, and a plan can be minutes old by its last write. This looks again shortly before
+ * each write, at the next hundred names in one call.
+ */
+export class OwnershipGuard {
+  private readonly sightings = new Map<string, Sighting>();
+  private readonly upcoming = new Set<string>();
+  private looking: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly reader: AlarmReader,
+    private readonly survey: Survey,
+  ) {}
+
+  /** Announces the next writes, in order. */
+  expect(names: readonly string[]): void {
+    this.upcoming.clear();
+    for (const name of names) this.upcoming.add(name);
+  }
+
+  finished(name: string): void {
+    this.upcoming.delete(name);
+  }
+
+  /** Makes the next look at these names a fresh one. */
+  forget(names: readonly string[]): void {
+    for (const name of names) this.sightings.set(name, { at: -Infinity, alarm: undefined });
+  }
+
+  /** What holds each of at most a hundred names now. */
+  holdersOf(names: readonly string[]): Promise<(Alarm | undefined)[]> {
+    const look = this.looking.then(async () => {
+      if (names.some((name) => Date.now() - this.sightingOf(name).at > LEASE)) await this.look(names);
+      return names.map((name) => this.sightingOf(name).alarm);
+    });
+    this.looking = look.catch(() => undefined);
+    return look;
+  }
+
+  private sightingOf(name: string): Sighting {
+    return this.sightings.get(name) ?? { at: this.survey.startedAt, alarm: this.survey.estate.get(name) };
+  }
+
+  private async look(first: readonly string[]): Promise<void> {
+    const names = unique([...first, ...this.upcoming]).slice(0, NAMES_PER_CALL);
+    const found = new Map((await this.reader.named(names)).map((alarm) => [alarm.name, alarm]));
+    const at = Date.now();
+    for (const name of names) {
+      const alarm = found.get(name);
+      this.sightings.set(name, { at, alarm: alarm && { ...alarm, owner: await this.ownerOf(alarm) } });
+    }
+  }
+
+  private async ownerOf(alarm: Alarm): Promise<string | undefined> {
+    if (alarm.owner !== undefined) return alarm.owner;
+    const surveyed = this.survey.estate.get(alarm.name);
+    if (surveyed && alarm.updatedAt !== undefined && surveyed.updatedAt === alarm.updatedAt) return surveyed.owner;
+    return ownerInTags(await this.reader.tagsOf(alarm), alarm.name);
+  }
+}

@@ -1,0 +1,109 @@
+// What each kind of request does. CloudFormation's order of events is the reason for most of it.
+import { apply, type ApplyContext } from './apply';
+import { CloudWatchReader } from './aws/alarm-reader';
+import { callCloneFunction } from './aws/functions';
+import { surveyDeploy, surveyRemoval, type Reviser } from './aws/survey';
+import { sleep } from './aws/time';
+import type { Job, Remark } from './core/job';
+import { note } from './core/notes';
+import { parseRequest, tryParseRequest } from './core/parse-request';
+import { heldMessage } from './core/plan';
+import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
+import { AbandonedError, LEASE, type StackWatch } from './stack-watch';
+
+export interface Run extends Pick<ApplyContext, 'aws' | 'progress' | 'log'> {
+  readonly event: ProviderEvent;
+  readonly watch: StackWatch;
+}
+
+export async function reconcile(run: Run): Promise<Outcome> {
+  await run.watch.confirmWanted();
+  switch (run.event.RequestType) {
+    case 'Create':
+      return onCreate(run);
+    case 'Update':
+      return onUpdate(run);
+    case 'Delete':
+      return onDelete(run, run.event.PhysicalResourceId);
+  }
+}
+
+/** A failed Create needs no clean-up, as a Delete follows. But that Delete may already have come and gone. */
+async function onCreate(run: Run): Promise<Outcome> {
+  try {
+    const outcome = await deploy(run, 'create');
+    await run.watch.confirmWanted({ now: true });
+    return outcome;
+  } catch (error) {
+    if (error instanceof AbandonedError && run.progress.list().length > 0) await sweep(run, () => Promise.resolve());
+    throw error;
+  }
+}
+
+async function onUpdate(run: Run): Promise<Outcome> {
+  if (run.watch.isRollingBackUpdate) return deploy(run, 'rollback');
+  const outcome = await deploy(run, 'update');
+  if (outcome.problems.length === 0) return outcome;
+  // The status may have been unreadable at the start.
+  await run.watch.confirmWanted({ now: true });
+  return run.watch.isRollingBackUpdate ? deploy(run, 'rollback') : outcome;
+}
+
+async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
+  const confirmWanted = (): Promise<void> => run.watch.confirmWanted();
+  let swept = await sweep(run, confirmWanted);
+  // CloudFormation invents an id when it stops waiting for a Create. That Create may still be writing, for as long
+  // as it trusts the stack's old status, so sweep until a pause of that length has left nothing new.
+  if (physicalId !== physicalIdOf(run.event)) {
+    do {
+      await sleep(LEASE + 2000, run.aws.caller.signal);
+      swept = await sweep(run, confirmWanted);
+    } while (swept.removedAny);
+  }
+  return swept;
+}
+
+async function deploy(run: Run, phase: Job['phase']): Promise<Outcome> {
+  const { event, aws, watch } = run;
+  const owner = ownerOfEvent(event);
+  const request = parseRequest(event.ResourceProperties);
+  const previous = event.RequestType === 'Update' ? tryParseRequest(event.OldResourceProperties) : undefined;
+  const { cloneFunctionArn: arn } = request;
+  const reviser: Reviser | undefined =
+    arn === undefined ? undefined : (proposals) => callCloneFunction(aws, arn, proposals);
+
+  const survey = await surveyDeploy(new CloudWatchReader(aws), { owner, phase, request, previous }, reviser);
+  const { plan } = survey;
+  if (plan.problems.length > 0 && phase !== 'rollback') return { problems: plan.problems, remarks: [] };
+
+  const context = { ...run, owner, persevere: phase === 'rollback', confirmWanted: () => watch.confirmWanted() };
+  const applied = await apply(context, survey);
+  const remarks: Remark[] = [
+    ...plan.remarks,
+    ...plan.steps.flatMap(({ definition, notes }) => notes.map((each) => ({ alarm: definition.AlarmName, ...each }))),
+    // CloudFormation updates a resource's dependants after it, so the holder may let go later in this deploy.
+    ...applied.held.map((held) => ({
+      alarm: held.name,
+      ...note('clone-held', `${heldMessage(held)} A later run removes it.`),
+    })),
+  ];
+  return { problems: [...plan.problems, ...applied.problems], remarks };
+}
+
+async function sweep(
+  run: Run,
+  confirmWanted: () => Promise<void>,
+): Promise<Outcome & { readonly removedAny: boolean }> {
+  const { event, aws, watch } = run;
+  const owner = ownerOfEvent(event);
+  const request = tryParseRequest(event.ResourceProperties);
+  const survey = await surveyRemoval(new CloudWatchReader(aws), owner, request, watch.isRollingBackUpdate);
+  const { problems, held } = await apply({ ...run, owner, persevere: true, confirmWanted }, survey);
+  const ofHeld = held.map((each) => ({
+    alarm: each.name,
+    message: `${heldMessage(each)} Take the clone out of that alarm, or delete that alarm, and try again.`,
+  }));
+  const { deletions, returns } = survey.plan;
+  const removedAny = problems.length === 0 && deletions.length + returns.length + survey.plan.held.length > held.length;
+  return { problems: [...problems, ...ofHeld], remarks: [], removedAny };
+}
