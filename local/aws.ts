@@ -1,0 +1,120 @@
+import { AwsError, delay, type Call, type Tag } from './api';
+import { CustomResources } from './cloudformation/custom-resources';
+import { Stacks } from './cloudformation/stacks';
+import { Alarms } from './cloudwatch/alarms';
+import { Metrics } from './cloudwatch/metrics';
+import { TagIndex } from './cloudwatch/tag-index';
+import { FAILURES, Faults, type Fault } from './faults';
+import { Iam } from './iam';
+import { Functions, type Runner } from './lambda/functions';
+import { permissionsFor } from './permissions';
+import { Quotas, type Rates } from './quotas';
+
+export interface Settings {
+  /** No limits if absent. */
+  readonly quotas?: Rates;
+  /** Milliseconds that each call takes. */
+  readonly latency?: number;
+  /** Milliseconds until the tagging API sees a change. */
+  readonly tagLag?: number;
+}
+
+export interface CallRecord extends Call {
+  /** The error's code, if the call failed. */
+  error?: string;
+}
+
+export interface InvokeInput {
+  readonly FunctionName: string;
+  readonly InvocationType?: string;
+  readonly event: unknown;
+}
+
+/** One account and Region, apart from any transport. */
+export class LocalAws {
+  readonly alarms: Alarms;
+  readonly metrics = new Metrics();
+  readonly iam = new Iam();
+  readonly faults = new Faults();
+  readonly functions: Functions;
+  readonly customResources: CustomResources;
+  readonly stacks: Stacks;
+  readonly calls: CallRecord[] = [];
+  private readonly quotas: Quotas;
+  private readonly operations: Readonly<Record<string, (input: never) => unknown>>;
+
+  constructor(
+    private readonly settings: Settings,
+    runner: Runner,
+    endpoint: () => string,
+  ) {
+    const index = new TagIndex(settings.tagLag ?? 0);
+    const alarms = new Alarms(index);
+    const functions = new Functions(runner);
+    this.alarms = alarms;
+    this.functions = functions;
+    this.quotas = new Quotas(settings.quotas ?? {});
+    this.customResources = new CustomResources(functions, endpoint);
+    this.stacks = new Stacks({ alarms, functions, iam: this.iam }, this.customResources);
+    this.operations = {
+      PutMetricAlarm: alarms.putMetricAlarm.bind(alarms),
+      PutCompositeAlarm: alarms.putCompositeAlarm.bind(alarms),
+      DescribeAlarms: alarms.describeAlarms.bind(alarms),
+      DeleteAlarms: alarms.deleteAlarms.bind(alarms),
+      ListTagsForResource: (input: { ResourceARN: string }) => alarms.listTags(input.ResourceARN),
+      TagResource: (input: { ResourceARN: string; Tags: Tag[] }) =>
+        alarms.changeTags(input.ResourceARN, input.Tags, []),
+      UntagResource: (input: { ResourceARN: string; TagKeys: string[] }) =>
+        alarms.changeTags(input.ResourceARN, [], input.TagKeys),
+      GetMetricData: this.metrics.getMetricData.bind(this.metrics),
+      GetResources: index.getResources.bind(index),
+      DescribeStacks: (input: { StackName: string }) => this.stacks.describeStacks(input.StackName),
+      ListStackResources: (input: { StackName: string }) => this.stacks.listStackResources(input.StackName),
+      ListExports: () => ({ Exports: this.stacks.exports() }),
+      Invoke: ({ FunctionName, InvocationType, event }: InvokeInput) =>
+        InvocationType === 'Event' ? functions.invokeAsync(FunctionName, event) : functions.invoke(FunctionName, event),
+      Answer: this.customResources.receive.bind(this.customResources),
+    };
+  }
+
+  async call(call: Call): Promise<unknown> {
+    const record: CallRecord = { ...call };
+    this.calls.push(record);
+    const { latency } = this.settings;
+    if (latency) await delay(latency / 2);
+    try {
+      const fault = this.faults.strike(call);
+      return (await (fault ? this.suffer(fault, call) : this.perform(call))) ?? {};
+    } catch (error) {
+      record.error = (error as { code?: string }).code ?? 'Error';
+      throw error;
+    } finally {
+      if (latency) await delay(latency / 2);
+    }
+  }
+
+  /** How many calls of these operations were made, whatever came of them. */
+  count(operations: RegExp): number {
+    return this.calls.filter(({ operation }) => operations.test(operation)).length;
+  }
+
+  private perform(call: Call): unknown {
+    const operation = this.operations[call.operation];
+    if (!operation) throw new AwsError('InvalidAction', `The local AWS does not implement ${call.operation}`);
+    const role = this.functions.roleOf(call.accessKey);
+    if (role !== undefined && call.operation !== 'Answer') this.iam.authorize(role, permissionsFor(call, this.alarms));
+    this.quotas.spend(call.operation);
+    return operation(call.input as never);
+  }
+
+  private async suffer({ effect, lands }: Fault, call: Call): Promise<unknown> {
+    if (typeof effect === 'function') {
+      await effect();
+      return this.perform(call);
+    }
+    if (lands) await this.perform(call);
+    if (effect === 'kill') this.functions.kill(call.accessKey);
+    if (effect === 'kill' || effect === 'hang') return new Promise(() => undefined);
+    throw FAILURES[effect]();
+  }
+}

@@ -1,0 +1,275 @@
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { ACCOUNT, delay, REGION } from '../api';
+import type { Answer, CustomRequest, CustomResources } from './custom-resources';
+import { fail, resolve, type Scope } from './intrinsics';
+import { place, remove, type Placed, type Services } from './resources';
+import { dependenciesOf, type Properties, type ResourceDeclaration, type StackArtifact } from './template';
+
+/** A resource of this type fails, after `DelayMilliseconds`, to make a stack roll back. */
+export const FAILING_TYPE = 'Local::Test::Failure';
+
+export interface Account extends Services, Pick<Scope, 'importValue' | 'stackOutput'> {
+  readonly customResources: CustomResources;
+  /** The stacks that import an export. */
+  importersOf(exportName: string): string[];
+}
+
+export interface Output {
+  readonly value: string;
+  readonly exportName?: string;
+}
+
+export interface Result {
+  readonly status: string;
+  /** The reason of each resource that failed, in the rollback and the clean-up too. */
+  readonly failures: readonly string[];
+}
+
+interface Deployed extends Placed {
+  readonly logicalId: string;
+  readonly declaration: ResourceDeclaration;
+}
+
+/** One stack, which creates, updates, rolls back and deletes its resources in CloudFormation's order. */
+export class Stack {
+  readonly id: string;
+  readonly resources = new Map<string, Deployed>();
+  readonly imports = new Set<string>();
+  status = 'REVIEW_IN_PROGRESS';
+  outputs = new Map<string, Output>();
+  deployed: StackArtifact | undefined;
+  private replaced: Deployed[] = [];
+  private failures: string[] = [];
+  private generatedNames = 0;
+
+  constructor(
+    readonly name: string,
+    private readonly account: Account,
+  ) {
+    this.id = `arn:aws:cloudformation:${REGION}:${ACCOUNT}:stack/${name}/${randomUUID()}`;
+  }
+
+  async deploy(artifact: StackArtifact): Promise<Result> {
+    const earlier = this.deployed;
+    this.failures = [];
+    this.status = earlier ? 'UPDATE_IN_PROGRESS' : 'CREATE_IN_PROGRESS';
+    if (await this.converge(artifact)) {
+      this.deployed = artifact;
+      if (earlier) await this.cleanUp('UPDATE_COMPLETE_CLEANUP_IN_PROGRESS', artifact);
+      return this.end(earlier ? 'UPDATE_COMPLETE' : 'CREATE_COMPLETE');
+    }
+    if (!earlier) {
+      this.status = 'ROLLBACK_IN_PROGRESS';
+      return this.end((await this.deleteAll([...this.resources.values()])) ? 'ROLLBACK_COMPLETE' : 'ROLLBACK_FAILED');
+    }
+    this.status = 'UPDATE_ROLLBACK_IN_PROGRESS';
+    this.replaced = this.replaced.map((old) => {
+      const replacement = this.resources.get(old.logicalId) ?? old;
+      this.resources.set(old.logicalId, old);
+      return replacement;
+    });
+    if (!(await this.converge(earlier))) return this.end('UPDATE_ROLLBACK_FAILED');
+    await this.cleanUp('UPDATE_ROLLBACK_COMPLETE_CLEANUP_IN_PROGRESS', earlier);
+    return this.end('UPDATE_ROLLBACK_COMPLETE');
+  }
+
+  async destroy(): Promise<Result> {
+    this.failures = [];
+    if (!(await this.attempt('Outputs', () => this.setOutputs(new Map())))) return this.end(this.status);
+    this.status = 'DELETE_IN_PROGRESS';
+    if (!(await this.deleteAll([...this.resources.values()]))) return this.end('DELETE_FAILED');
+    this.imports.clear();
+    return this.end('DELETE_COMPLETE');
+  }
+
+  private end(status: string): Result {
+    this.status = status;
+    return { status, failures: this.failures };
+  }
+
+  /** Brings every resource to the template, side by side where none waits for another. */
+  private async converge(artifact: StackArtifact): Promise<boolean> {
+    const imports = new Set<string>();
+    const scope = this.scopeOf(artifact, imports);
+    const declarations = this.declarationsOf(artifact);
+    const started = new Map<string, Promise<void>>();
+    const cancel = new AbortController();
+    const start = (logicalId: string, path: readonly string[]): Promise<void> => {
+      const declaration = declarations.get(logicalId);
+      if (path.includes(logicalId)) fail(`Circular dependency between resources: ${path.join(', ')}`);
+      if (!declaration) return Promise.resolve();
+      const run = async (): Promise<void> => {
+        await Promise.all(dependenciesOf(declaration).map((other) => start(other, [...path, logicalId])));
+        if (cancel.signal.aborted) return;
+        const step = (): Promise<void> => this.convergeOne(logicalId, declaration, artifact, scope, cancel.signal);
+        if (!(await this.attempt(logicalId, step))) cancel.abort();
+      };
+      if (!started.has(logicalId)) started.set(logicalId, run());
+      return started.get(logicalId) ?? Promise.resolve();
+    };
+    await Promise.all([...declarations.keys()].map((logicalId) => start(logicalId, [])));
+    if (cancel.signal.aborted) return false;
+    return this.attempt('Outputs', () => {
+      const outputs = Object.entries(artifact.template.Outputs ?? {}).map(
+        ([name, { Value, Export }]): [string, Output] => [
+          name,
+          { value: resolve(Value, scope) as string, exportName: resolve(Export?.Name, scope) as string | undefined },
+        ],
+      );
+      this.setOutputs(new Map(outputs));
+      this.imports.clear();
+      for (const name of imports) this.imports.add(name);
+    });
+  }
+
+  private async convergeOne(
+    logicalId: string,
+    declaration: ResourceDeclaration,
+    artifact: StackArtifact,
+    scope: Scope,
+    cancelled: AbortSignal,
+  ): Promise<void> {
+    const type = declaration.Type;
+    const properties = resolve(declaration.Properties ?? {}, scope) as Properties;
+    const before = this.resources.get(logicalId);
+    const record = (placed: Placed): void => {
+      if (before && before.physicalId !== placed.physicalId) this.replaced.push(before);
+      this.resources.set(logicalId, { ...placed, logicalId, declaration });
+    };
+    if (before && isDeepStrictEqual(before.properties, properties)) return record(before);
+    if (type === FAILING_TYPE)
+      return delay(Number(properties.DelayMilliseconds ?? 0)).then(() => fail('Failed on purpose'));
+    const generatedName = `${this.name}-${logicalId}-${this.id.slice(-6).toUpperCase()}${++this.generatedNames}`;
+    if (!type.startsWith('Custom::'))
+      return record(place(this.account, { type, properties, before, generatedName, assetFolder: artifact.folder }));
+
+    if (before && before.properties.ServiceToken !== properties.ServiceToken)
+      fail('Modifying service token is not allowed');
+    const sent = this.send(
+      before ? 'Update' : 'Create',
+      logicalId,
+      { type, properties, physicalId: before?.physicalId },
+      before?.properties,
+    );
+    // CloudFormation stops waiting for a Create when another resource fails, and invents its physical id.
+    const givenUp = new Promise<Answer>((done) =>
+      cancelled.addEventListener('abort', () => done({ Status: 'FAILED', Reason: 'Resource creation cancelled' })),
+    );
+    const answer = await (before ? sent : Promise.race([sent, givenUp]));
+    const physicalId = answer.PhysicalResourceId ?? before?.physicalId ?? generatedName;
+    record({ type, properties, physicalId, attributes: answer.Data ?? {} });
+    if (answer.Status !== 'SUCCESS') fail(answer.Reason ?? 'No reason given');
+  }
+
+  private send(
+    RequestType: CustomRequest['RequestType'],
+    LogicalResourceId: string,
+    { type, properties, physicalId }: Pick<Placed, 'type' | 'properties'> & { readonly physicalId?: string },
+    OldResourceProperties?: Properties,
+  ): Promise<Answer> {
+    const request = {
+      RequestType,
+      StackId: this.id,
+      LogicalResourceId,
+      ResourceType: type,
+      ResourceProperties: properties,
+    };
+    return this.account.customResources.send({ ...request, PhysicalResourceId: physicalId, OldResourceProperties });
+  }
+
+  /** A resource that cannot be deleted here is abandoned, and the update still succeeds. */
+  private async cleanUp(status: string, artifact: StackArtifact): Promise<void> {
+    this.status = status;
+    const declarations = this.declarationsOf(artifact);
+    const leftover = [...this.resources.values()].filter(({ logicalId }) => !declarations.has(logicalId));
+    await this.deleteAll([...leftover, ...this.replaced.splice(0)]);
+    for (const { logicalId } of leftover) this.resources.delete(logicalId);
+  }
+
+  private async deleteAll(resources: readonly Deployed[]): Promise<boolean> {
+    const needs = new Map(resources.map((resource) => [resource, dependenciesOf(resource.declaration)]));
+    const started = new Map<Deployed, Promise<boolean>>();
+    const start = (resource: Deployed): Promise<boolean> => {
+      const run = async (): Promise<boolean> => {
+        const dependants = resources.filter((other) => needs.get(other)?.includes(resource.logicalId));
+        return (
+          (await Promise.all(dependants.map(start))).every(Boolean) &&
+          this.attempt(resource.logicalId, () => this.deleteOne(resource))
+        );
+      };
+      const outcome = started.get(resource) ?? run();
+      started.set(resource, outcome);
+      return outcome;
+    };
+    return (await Promise.all(resources.map(start))).every(Boolean);
+  }
+
+  private async deleteOne(resource: Deployed): Promise<void> {
+    if (resource.type.startsWith('Custom::')) {
+      const answer = await this.send('Delete', resource.logicalId, resource);
+      if (answer.Status !== 'SUCCESS') fail(answer.Reason ?? 'No reason given');
+    } else if (resource.declaration.DeletionPolicy !== 'Retain') {
+      remove(this.account, resource);
+    }
+    if (this.resources.get(resource.logicalId) === resource) this.resources.delete(resource.logicalId);
+  }
+
+  private async attempt(subject: string, work: () => unknown): Promise<boolean> {
+    try {
+      await work();
+      return true;
+    } catch (error) {
+      this.failures.push(`${subject}: ${(error as Error).message}`);
+      return false;
+    }
+  }
+
+  private setOutputs(outputs: Map<string, Output>): void {
+    for (const old of this.outputs.values()) {
+      const [importer] = this.account.importersOf(old.exportName ?? '');
+      const isKept = [...outputs.values()].some((output) => isDeepStrictEqual(output, old));
+      if (importer && !isKept) fail(`The export ${old.exportName} cannot change, as ${importer} imports it`);
+    }
+    this.outputs = outputs;
+  }
+
+  private declarationsOf(artifact: StackArtifact): Map<string, ResourceDeclaration> {
+    const scope = this.scopeOf(artifact, new Set());
+    return new Map(
+      Object.entries(artifact.template.Resources ?? {}).filter(
+        ([, { Condition }]) => !Condition || scope.condition(Condition),
+      ),
+    );
+  }
+
+  private scopeOf({ template, parameters = {} }: StackArtifact, imports: Set<string>): Scope {
+    const pseudo: Record<string, string> = {
+      'AWS::AccountId': ACCOUNT,
+      'AWS::Region': REGION,
+      'AWS::Partition': 'aws',
+      'AWS::URLSuffix': 'amazonaws.com',
+      'AWS::StackId': this.id,
+      'AWS::StackName': this.name,
+    };
+    const scope: Scope = {
+      ref: (name) =>
+        pseudo[name] ??
+        parameters[name] ??
+        template.Parameters?.[name]?.Default ??
+        this.resources.get(name)?.physicalId ??
+        fail(`Unresolved reference ${name}`),
+      attribute: (logicalId, name) => {
+        const { type = 'Custom::', attributes = {} } = this.resources.get(logicalId) ?? {};
+        return (
+          attributes[name] ??
+          (type.startsWith('Custom::') ? fail(`${logicalId} has no attribute ${name}`) : `${logicalId}.${name}`)
+        );
+      },
+      condition: (name) => resolve(template.Conditions?.[name], scope),
+      importValue: (name) => (imports.add(name), this.account.importValue(name)),
+      stackOutput: (stackName, outputName) => this.account.stackOutput(stackName, outputName),
+    };
+    return scope;
+  }
+}

@@ -1,0 +1,95 @@
+import { refuse } from '../api';
+import type { CustomResources } from './custom-resources';
+import { fail } from './intrinsics';
+import type { Services } from './resources';
+import { Stack, type Account, type Result } from './stack';
+import { readAssembly, type StackArtifact } from './template';
+
+/** CloudFormation: the account's stacks, and the calls that read them. */
+export class Stacks {
+  private readonly all: Stack[] = [];
+  private readonly account: Account;
+
+  constructor(services: Services, customResources: CustomResources) {
+    this.account = {
+      ...services,
+      customResources,
+      importValue: (name) =>
+        this.exports().find(({ Name }) => Name === name)?.Value ?? fail(`No export named ${name} found`),
+      stackOutput: (stackName, name) =>
+        this.get(stackName)?.outputs.get(name)?.value ?? fail(`No output ${name} in ${stackName}`),
+      importersOf: (name) => this.all.filter(({ imports }) => imports.has(name)).map((stack) => stack.name),
+    };
+  }
+
+  /** A deleted stack is found by its id alone. */
+  get(nameOrId: string): Stack | undefined {
+    return this.all.findLast(
+      ({ id, name, status }) => id === nameOrId || (name === nameOrId && status !== 'DELETE_COMPLETE'),
+    );
+  }
+
+  async deploy(artifact: StackArtifact): Promise<Result> {
+    // As the CDK CLI does with a stack whose creation failed.
+    if (this.get(artifact.name)?.status === 'ROLLBACK_COMPLETE') await this.destroy(artifact.name);
+    const stack = this.get(artifact.name) ?? new Stack(artifact.name, this.account);
+    if (!this.all.includes(stack)) this.all.push(stack);
+    return stack.deploy(artifact);
+  }
+
+  destroy(name: string): Promise<Result> {
+    return this.find(name).destroy();
+  }
+
+  /** Deploys every stack of a cloud assembly, and throws if one fails. Returns their names in order. */
+  async deployAssembly(folder: string): Promise<string[]> {
+    const artifacts = readAssembly(folder);
+    for (const artifact of artifacts) assertClean(artifact.name, await this.deploy(artifact));
+    return artifacts.map(({ name }) => name);
+  }
+
+  /** Destroys stacks, last first, and throws if one fails. */
+  async destroyAll(names: readonly string[]): Promise<void> {
+    for (const name of [...names].reverse()) assertClean(name, await this.destroy(name));
+  }
+
+  describeStacks(nameOrId: string): object {
+    const { id, name, status, outputs, deployed } = this.find(nameOrId);
+    const parameters = Object.entries(deployed?.template.Parameters ?? {});
+    const stack = {
+      StackId: id,
+      StackName: name,
+      StackStatus: status,
+      Outputs: [...outputs].map(([OutputKey, { value }]) => ({ OutputKey, OutputValue: value })),
+      Parameters: parameters.map(([ParameterKey, { Default }]) => ({
+        ParameterKey,
+        ParameterValue: deployed?.parameters?.[ParameterKey] ?? Default,
+      })),
+    };
+    return { Stacks: [stack] };
+  }
+
+  listStackResources(nameOrId: string): object {
+    const resources = [...this.find(nameOrId).resources.values()];
+    return {
+      StackResourceSummaries: resources.map(({ logicalId, physicalId, type }) => ({
+        LogicalResourceId: logicalId,
+        PhysicalResourceId: physicalId,
+        ResourceType: type,
+      })),
+    };
+  }
+
+  exports(): { Name: string; Value: string }[] {
+    const outputs = this.all.flatMap((stack) => [...stack.outputs.values()]);
+    return outputs.flatMap(({ exportName, value }) => (exportName ? { Name: exportName, Value: value } : []));
+  }
+
+  private find(nameOrId: string): Stack {
+    return this.get(nameOrId) ?? refuse(`Stack with id ${nameOrId} does not exist`);
+  }
+}
+
+function assertClean(name: string, { status, failures }: Result): void {
+  if (failures.length > 0) fail(`${name} is ${status}.\n${failures.join('\n')}`);
+}

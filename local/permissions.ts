@@ -1,0 +1,55 @@
+import { ACCOUNT, REGION, tagMap, type Call, type Tag } from './api';
+import { alarmArn, type Alarms, type Fields } from './cloudwatch/alarms';
+import { nameIn } from './cloudwatch/rule-check';
+import type { Permission } from './iam';
+
+type Input = Fields & { AlarmNames?: string[]; ResourceARN?: string; StackName?: string; FunctionName?: string };
+
+/** What IAM checks for a call. Where AWS's sources disagree, this asks for more. */
+export function permissionsFor({ operation, input: given }: Call, alarms: Alarms): Permission[] {
+  const input = given as Input;
+  const requestTags = tagMap(input.Tags as Tag[] | undefined);
+  const onAlarm = (action: string, name = ''): Permission => ({
+    action: `cloudwatch:${action}`,
+    resource: alarmArn(name),
+    requestTags,
+    resourceTags: alarms.get(name)?.tags,
+  });
+  const alongWithPut = [
+    ...(input.Tags ? [onAlarm('TagResource', input.AlarmName)] : []),
+    ...(input.ActionConfiguration ? [onAlarm('ListTagsForResource', input.AlarmName)] : []),
+    ...(input.AlarmActions?.some((action) => action.startsWith('arn:aws:ssm')) ? [SSM_LINKED_ROLE] : []),
+  ];
+  switch (operation) {
+    case 'PutMetricAlarm':
+      return [onAlarm(operation, input.AlarmName), ...alongWithPut, ...(input.EvaluationCriteria ? [DATASET] : [])];
+    case 'PutCompositeAlarm':
+      return [{ action: `cloudwatch:${operation}`, resource: '*', requestTags }, ...alongWithPut];
+    case 'DeleteAlarms':
+      return (input.AlarmNames ?? []).map((name) => onAlarm(operation, name));
+    case 'TagResource':
+    case 'UntagResource':
+    case 'ListTagsForResource':
+      return [onAlarm(operation, nameIn(input.ResourceARN ?? ''))];
+    case 'GetResources':
+      return [{ action: 'tag:GetResources', resource: '*' }];
+    case 'DescribeStacks':
+    case 'ListStackResources':
+    case 'ListExports':
+      return [{ action: `cloudformation:${operation}`, resource: input.StackName ?? '*' }];
+    case 'Invoke':
+      return [{ action: 'lambda:InvokeFunction', resource: input.FunctionName ?? '' }];
+    default:
+      return [{ action: `cloudwatch:${operation}`, resource: '*' }];
+  }
+}
+
+const DATASET: Permission = {
+  action: 'cloudwatch:PutMetricAlarm',
+  resource: `arn:aws:cloudwatch:${REGION}:${ACCOUNT}:dataset/default`,
+};
+
+const SSM_LINKED_ROLE: Permission = {
+  action: 'iam:CreateServiceLinkedRole',
+  resource: `arn:aws:iam::${ACCOUNT}:role/aws-service-role/ssm.alarms.cloudwatch.amazonaws.com/AWSServiceRoleForCloudWatchAlarms_ActionSSM`,
+};
