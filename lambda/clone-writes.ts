@@ -9,6 +9,7 @@ import { ownerInTags, ownerTags, type Owner, type Tags } from './core/ownership'
 import type { Step } from './core/plan';
 import { nameTaken, ProblemsError } from './core/problems';
 import { STACK_TAG } from './core/request';
+import { removedBy, tagChanges } from './core/retag';
 import type { OwnershipGuard } from './ownership-guard';
 
 export interface WriteContext {
@@ -31,9 +32,8 @@ export async function writeStep(context: WriteContext, step: Omit<Step, 'notes'>
     const undo = undoTags({ ...takenFrom, tags: presentTags }, { owner: context.owner.id, definition, tags });
     await retag(context, present, presentTags, { ...undo, [STACK_TAG]: context.owner.stackId }, isUndoTag, check);
   }
-  const remove = step.retag?.remove ?? [];
-  const isUnwanted = (key: string): boolean => (remove === 'all others' ? !isReservedTag(key) : remove.includes(key));
-  const syncTags = async (): Promise<void> => present && retag(context, present, presentTags, tags, isUnwanted, check);
+  const syncTags = async (): Promise<void> =>
+    present && retag(context, present, presentTags, tags, removedBy(step), check);
   // An edited clone is known by its tags alone, and those of a takeover must not change before its mark does.
   if (!takenFrom) await syncTags();
   if (step.action !== 'none') await context.writer.put(definition, tags, check);
@@ -105,9 +105,8 @@ async function retag(
   isUnwanted: (key: string) => boolean,
   check: Check,
 ): Promise<void> {
-  const changed = Object.entries(wanted).filter(([key, value]) => present[key] !== value);
-  const removed = Object.keys(present).filter((key) => !Object.hasOwn(wanted, key) && isUnwanted(key));
-  const add = async (): Promise<unknown> => changed.length > 0 && writer.tag(arn, Object.fromEntries(changed), check);
+  const { changed, removed } = tagChanges(present, wanted, isUnwanted);
+  const add = async (): Promise<unknown> => Object.keys(changed).length > 0 && writer.tag(arn, changed, check);
   // Removing first stays within the 50 tags, but IAM allows it only on an alarm that has the stack's tag.
   const isTagged = present[STACK_TAG] !== undefined;
   if (!isTagged) await add();

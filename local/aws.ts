@@ -1,4 +1,4 @@
-import { AwsError, delay, type Call, type Tag } from './api';
+import { ACCOUNT, AwsError, delay, type Call, type Tag } from './api';
 import { CustomResources } from './cloudformation/custom-resources';
 import { Stacks } from './cloudformation/stacks';
 import { Alarms } from './cloudwatch/alarms';
@@ -70,6 +70,8 @@ export class LocalAws {
       GetResources: index.getResources.bind(index),
       DescribeStacks: (input: { StackName: string }) => this.stacks.describeStacks(input.StackName),
       ListStackResources: (input: { StackName: string }) => this.stacks.listStackResources(input.StackName),
+      GetTemplate: (input: { StackName: string }) => this.stacks.getTemplate(input.StackName),
+      GetCallerIdentity: () => ({ Account: ACCOUNT }),
       ListExports: () => ({ Exports: this.stacks.exports() }),
       Invoke: ({ FunctionName, InvocationType, event }: InvokeInput) =>
         InvocationType === 'Event' ? functions.invokeAsync(FunctionName, event) : functions.invoke(FunctionName, event),

@@ -35,6 +35,7 @@ export function permissionsFor({ operation, input: given }: Call, alarms: Alarms
       return [{ action: 'tag:GetResources', resource: '*' }];
     case 'DescribeStacks':
     case 'ListStackResources':
+    case 'GetTemplate':
     case 'ListExports':
       return [{ action: `cloudformation:${operation}`, resource: input.StackName ?? '*' }];
     case 'Invoke':

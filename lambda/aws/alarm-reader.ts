@@ -2,9 +2,10 @@ import {
   DescribeAlarmsCommand,
   ListTagsForResourceCommand,
   type DescribeAlarmsInput,
+  type DescribeAlarmsOutput,
   type Tag,
 } from '@aws-sdk/client-cloudwatch';
-import { GetResourcesCommand } from '@aws-sdk/client-resource-groups-tagging-api';
+import { GetResourcesCommand, type GetResourcesOutput } from '@aws-sdk/client-resource-groups-tagging-api';
 import { alarmsOf, type Alarm } from '../core/alarm';
 import { chunk } from '../core/collections';
 import { alarmNameOf } from '../core/naming';
@@ -12,6 +13,7 @@ import type { Tags } from '../core/ownership';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';
 import { isNotFound } from './errors';
+import { pages } from './paging';
 
 export const NAMES_PER_CALL = 100;
 
@@ -58,38 +60,35 @@ export class CloudWatchReader implements AlarmReader {
     const { caller, tagging } = this.aws;
     const TagFilters = filters.map(({ key, value }) => ({ Key: key, Values: value ? [value] : undefined }));
     const found = new Map<string, Tags>();
-    let PaginationToken: string | undefined;
-    do {
+    const fetch = (PaginationToken?: string): Promise<GetResourcesOutput> => {
       const command = new GetResourcesCommand({
         ResourceTypeFilters: ['cloudwatch:alarm'],
         TagFilters: TagFilters.length > 0 ? TagFilters : undefined,
         ResourcesPerPage: 100,
         PaginationToken,
       });
-      const page = await caller.call('GetResources', (options) => tagging.send(command, options));
-      for (const { ResourceARN = '', Tags } of page.ResourceTagMappingList ?? []) {
+      return caller.call('GetResources', (options) => tagging.send(command, options));
+    };
+    for await (const page of pages(fetch, ({ PaginationToken }) => PaginationToken)) {
+      for (const { ResourceARN = '', Tags } of page.ResourceTagMappingList ?? [])
         found.set(alarmNameOf(ResourceARN), toTags(Tags));
-      }
-      PaginationToken = page.PaginationToken;
-    } while (PaginationToken);
+    }
     return found;
   }
 
   private async describe(filter: DescribeAlarmsInput): Promise<Alarm[]> {
     const { caller, cloudWatch } = this.aws;
     const alarms: Alarm[] = [];
-    let NextToken: string | undefined;
-    do {
+    const fetch = (NextToken?: string): Promise<DescribeAlarmsOutput> => {
       const command = new DescribeAlarmsCommand({
         ...filter,
         AlarmTypes: ['MetricAlarm', 'CompositeAlarm', 'LogAlarm'],
         MaxRecords: NAMES_PER_CALL,
         NextToken,
       });
-      const page = await caller.call('DescribeAlarms', (options) => cloudWatch.send(command, options));
-      alarms.push(...alarmsOf(page));
-      NextToken = page.NextToken;
-    } while (NextToken);
+      return caller.call('DescribeAlarms', (options) => cloudWatch.send(command, options));
+    };
+    for await (const page of pages(fetch, ({ NextToken }) => NextToken)) alarms.push(...alarmsOf(page));
     return alarms;
   }
 }

@@ -2,9 +2,17 @@ import { CallError, kindOf, type ErrorKind } from './errors';
 import { Pacer } from './pacer';
 import { sleep, within } from './time';
 
-/** ECS polls DescribeAlarms for rollbacks on the same quota of 9 a second, so a third is left for others. */
-const DESCRIBE_RATE = 6;
-const HIGHEST_RATE = 200;
+/** The most calls a second, and how many may start at once. Below that, the pace is found from throttling. */
+const CEILINGS: Readonly<Record<string, readonly [rate: number, burst: number]>> = {
+  // ECS polls this for rollbacks on the same quota of 9, so a third is left for others.
+  DescribeAlarms: [6, 6],
+  // These quotas cannot be raised, so there is nothing to find above them.
+  DeleteAlarms: [3, 2],
+  ListTagsForResource: [10, 5],
+  TagResource: [20, 5],
+  UntagResource: [20, 5],
+};
+const NO_CEILING = [200, 3] as const;
 const CALL_TIMEOUT = 10_000;
 
 /** How long a call is retried. */
@@ -73,9 +81,7 @@ export class Caller {
   }
 
   private pacerFor(operation: string): Pacer {
-    const known = this.pacers.get(operation);
-    if (known) return known;
-    const pacer = operation === 'DescribeAlarms' ? new Pacer(DESCRIBE_RATE, DESCRIBE_RATE) : new Pacer(HIGHEST_RATE, 3);
+    const pacer = this.pacers.get(operation) ?? new Pacer(...(CEILINGS[operation] ?? NO_CEILING));
     this.pacers.set(operation, pacer);
     return pacer;
   }

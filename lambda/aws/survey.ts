@@ -13,6 +13,7 @@ import { STACK_TAG, type Request, type Selector } from '../core/request';
 import { revise, type Revision } from '../core/revise';
 import { prerequisitesOf } from '../core/rule/references';
 import { candidatesFor, selectSources, type Selection } from '../core/select';
+import type { Findings } from '../core/wanted';
 import type { AlarmReader, TagFilter } from './alarm-reader';
 import { Inventory } from './inventory';
 
@@ -25,7 +26,7 @@ export interface Survey {
   readonly startedAt: number;
 }
 
-export async function surveyDeploy(reader: AlarmReader, job: Job, reviser?: Reviser): Promise<Survey> {
+export async function surveyDeploy(reader: AlarmReader, job: Job, reviser?: Reviser): Promise<Survey & Findings> {
   const { request, previous, owner, phase } = job;
   const startedAt = Date.now();
   const inventory = new Inventory(reader);
@@ -58,7 +59,8 @@ export async function surveyDeploy(reader: AlarmReader, job: Job, reviser?: Revi
   const siblings = phase === 'rollback' ? (request.siblings ?? []).map((id) => ownerOf(owner.stackId, id).id) : [];
   const takenOver = siblings.length > 0 ? await findTakenOver(inventory, owner, new Set(names)) : [];
   const returns = takenOver.filter((holding) => siblings.includes(holding.owner));
-  return { plan: planDeploy(job, { estate, selection, proposals, sourceTags }, returns), estate, startedAt };
+  const findings = { estate, selection, proposals, sourceTags };
+  return { ...findings, plan: planDeploy(job, findings, returns), startedAt };
 }
 
 /** `request` is only a hint, as a Delete must succeed on properties that Create refused. */

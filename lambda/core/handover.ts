@@ -32,7 +32,7 @@ export function undoTags(before: Holding, after: Holding): Tags {
   const undo = {
     owner: before.owner,
     fields: changes(remarked(before.definition, after.owner), after.definition),
-    tags: changes(withoutUndo(before.tags), { ...withoutUndo(before.tags), ...after.tags }),
+    tags: changes(withoutUndo(before.tags), after.tags),
   };
   const pieces =
     deflateRawSync(JSON.stringify(undo))

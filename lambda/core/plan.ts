@@ -1,5 +1,4 @@
 // Compares what should exist with what does. Create, Update and Delete all end here; Delete wants nothing.
-import { isDeepStrictEqual } from 'node:util';
 import { sameDefinition, type Alarm, type Estate } from './alarm';
 import { groupBy } from './collections';
 import { isComposite, type Definition } from './definition';
@@ -9,6 +8,7 @@ import { note } from './notes';
 import { childrenFirst } from './order';
 import { readMark, type Owner } from './ownership';
 import { cannotClone, type Problem } from './problems';
+import { retagFor, type Retag } from './retag';
 import { MAX_PARENTS } from './rule/limits';
 import { childrenOf } from './rule/references';
 import { quote } from './text';
@@ -16,8 +16,7 @@ import { Wanted, type Findings, type WantedAlarm } from './wanted';
 
 export interface Step extends WantedAlarm {
   readonly action: 'create' | 'update' | 'none';
-  /** Put ignores the tags of an existing alarm, so they are compared separately, and these keys removed. */
-  readonly retag?: { readonly remove: readonly string[] | 'all others' };
+  readonly retag?: Retag;
   /** The clone as the resource that is being replaced has it. */
   readonly takenFrom?: Omit<Holding, 'tags'>;
 }
@@ -80,22 +79,15 @@ function stepFor(alarm: WantedAlarm, job: Job, estate: Estate, rewritten: Readon
       note('clone-adopted', 'The clone is taken over from a construct that was renamed or removed.'),
     ];
     const takenFrom = { owner: present.owner, definition: present.definition };
-    return { ...alarm, notes, action: 'update', retag: { remove: [] }, takenFrom };
+    return { ...alarm, notes, action: 'update', retag: { remove: 'all others' }, takenFrom };
   }
   const isRight = sameDefinition(present.definition, alarm.definition) && !rewritten.has(AlarmName);
   const wasEdited = !alarm.kept && readMark(present.definition) === undefined;
   return {
     ...alarm,
     action: isRight ? 'none' : 'update',
-    retag: retagFor(alarm, job) ?? (wasEdited ? { remove: [] } : undefined),
+    retag: retagFor(job, !alarm.kept) ?? (wasEdited ? { remove: [] } : undefined),
   };
-}
-
-function retagFor({ kept }: WantedAlarm, { request, previous }: Job): Step['retag'] {
-  // Nothing records which tags were once inherited, so then the clone gets exactly the wanted ones.
-  if ((request.inheritTags || previous?.inheritTags) && !kept) return { remove: 'all others' };
-  if (previous && isDeepStrictEqual(previous.tags ?? [], request.tags ?? [])) return undefined;
-  return { remove: (previous?.tags ?? []).map(({ key }) => key) };
 }
 
 function changesKind(present: Alarm | undefined, wanted: Definition): boolean {

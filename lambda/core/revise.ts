@@ -9,6 +9,7 @@ import { tryParseRule } from './rule/parse';
 import { printRule } from './rule/print';
 import { mapReferences, namesIn } from './rule/references';
 import { skipped } from './select';
+import { checkFields } from './validate';
 
 export interface CloneFunctionEvent {
   readonly alarms: readonly { readonly source: Definition; readonly clone: Definition }[];
@@ -50,27 +51,22 @@ export function revise(proposals: Proposals, revisions: ReadonlyMap<string, Revi
       sourceOfSkipped.set(proposal.definition.AlarmName, name);
       remarks.push(skipped(name, 'the clone function returned nothing for it'));
     } else {
-      const fault = checkRevision(revision.clone, proposal.definition);
+      const definition = tidy(revision.clone as Definition);
+      const fault = checkRevision(definition, proposal.definition);
       if (fault) refuse(name, fault);
-      else
-        proposed.set(
-          name,
-          pointAtSources({ ...proposal, definition: tidy(revision.clone as Definition) }, sourceOfSkipped),
-        );
+      else proposed.set(name, pointAtSources({ ...proposal, definition }, sourceOfSkipped));
     }
   }
   return { proposed, refused, remarks };
 }
 
-/** Only what later steps rely on. The whole definition is validated with every other clone. */
-function checkRevision(clone: Record<string, unknown>, proposed: Definition): string | undefined {
+/** The rules between fields are checked later, as for any clone. */
+function checkRevision(clone: Definition, proposed: Definition): string | undefined {
   if (clone.AlarmName !== proposed.AlarmName) return 'changed AlarmName, which must stay as proposed';
   if ('Tags' in clone) return 'returned Tags, which come from Tags.of() alone';
-  if ('AlarmRule' in clone !== isComposite(proposed)) return 'changed the kind of alarm';
-  const field = ['AlarmRule', 'AlarmDescription', 'ActionsSuppressor'].find(
-    (key) => typeof (clone[key] ?? '') !== 'string',
-  );
-  return field && `returned an ${field} that is not a string`;
+  if (isComposite(clone) !== isComposite(proposed)) return 'changed the kind of alarm';
+  const fault = checkFields(clone);
+  return fault && `returned a clone in which ${fault}`;
 }
 
 /** A composite whose child was skipped watches that child's original. */

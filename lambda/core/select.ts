@@ -35,12 +35,13 @@ export function selectSources(job: Job, matches: ReadonlyMap<Selector, readonly 
   const sources = new Map<string, Options>();
   const remarks = new Map<string, Remark>();
   const problems: Problem[] = [];
-  const [, , , region, account] = owner.stackId.split(':');
 
   for (const source of request.sources ?? []) {
     const name = alarmNameOf(source.alarm);
     const arn = parseAlarmArn(source.alarm);
     const options = mergeOptions(request, source);
+    // A preview has no stack, but an alarm of the same name shows where it is looking.
+    const [, , , region, account] = (estate.get(name)?.arn || owner.stackId).split(':');
     if (arn && region && (arn.region !== region || arn.account !== account)) {
       problems.push(elsewhere(name, `${arn.account}/${arn.region}`, `${account}/${region}`));
     } else if (sources.has(name) && !sameOptions(sources.get(name), options)) {

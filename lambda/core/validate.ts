@@ -31,15 +31,17 @@ const WALL_CLOCK_PERIODS = [60, 300, 3600, 86_400, 604_800];
 
 /** Why CloudWatch would refuse a definition, if it would. Found here, it fails a deploy before any write. */
 export function checkDefinition(definition: Definition): string | undefined {
-  const parsed = v.safeParse(isComposite(definition) ? compositeSchema : metricSchema, definition, {
-    abortEarly: true,
-  });
-  if (!parsed.success) {
-    const [issue] = parsed.issues;
-    const isUnknown = issue.expected === 'never';
-    return `${v.getDotPath(issue)} ${isUnknown ? 'is not a field that this release knows' : `is invalid (${issue.message})`}`;
-  }
-  return checkActions(definition) ?? (isComposite(definition) ? checkComposite(definition) : checkMetric(definition));
+  const fault = checkFields(definition) ?? checkActions(definition);
+  return fault ?? (isComposite(definition) ? checkComposite(definition) : checkMetric(definition));
+}
+
+/** The first field that is wrong by itself. */
+export function checkFields(definition: Definition): string | undefined {
+  const schema = isComposite(definition) ? compositeSchema : metricSchema;
+  const [issue] = v.safeParse(schema, definition, { abortEarly: true }).issues ?? [];
+  if (!issue) return undefined;
+  const fault = issue.expected === 'never' ? 'is not a field that this release knows' : `is invalid (${issue.message})`;
+  return `${v.getDotPath(issue)} ${fault}`;
 }
 
 function checkComposite(alarm: CompositeDefinition): string | undefined {

@@ -69,6 +69,10 @@ export class Stacks {
     return { Stacks: [stack] };
   }
 
+  getTemplate(nameOrId: string): object {
+    return { TemplateBody: JSON.stringify(this.find(nameOrId).deployed?.template ?? {}) };
+  }
+
   listStackResources(nameOrId: string): object {
     const resources = [...this.find(nameOrId).resources.values()];
     return {

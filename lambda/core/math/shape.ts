@@ -29,10 +29,10 @@ export function growthOf({ dimension }: Shape): number | undefined {
   return dimension && dimension.counts + dimension.seconds;
 }
 
-export function shapeOfQuery(id: string | undefined, queries: readonly MetricDataQuery[]): Shape {
-  const known = new Map<string | undefined, Shape>();
+export function shapeOfExpression(root: Expression, queries: readonly MetricDataQuery[]): Shape {
+  const known = new Map<string, Shape>();
 
-  function ofId(wanted: string | undefined): Shape {
+  function ofId(wanted: string): Shape {
     const seen = known.get(wanted);
     if (seen) return seen;
     known.set(wanted, UNKNOWN); // Ends a cycle.
@@ -44,7 +44,12 @@ export function shapeOfQuery(id: string | undefined, queries: readonly MetricDat
   function ofQuery(query: MetricDataQuery | undefined): Shape {
     if (query?.MetricStat) return { dimension: isCountStatistic(query.MetricStat.Stat ?? '') ? COUNT : PLAIN };
     const text = query?.Expression ?? '';
-    if (isInsightsQuery(text)) return { dimension: /^\s*SELECT\s+(SUM|COUNT)\b/i.test(text) ? COUNT : PLAIN };
+    if (isInsightsQuery(text)) {
+      return {
+        dimension: /^\s*SELECT\s+(SUM|COUNT)\b/i.test(text) ? COUNT : PLAIN,
+        array: /\bGROUP\s+BY\b/i.test(text),
+      };
+    }
     const expression = parseMath(text);
     return expression ? of(expression) : UNKNOWN;
   }
@@ -74,7 +79,7 @@ export function shapeOfQuery(id: string | undefined, queries: readonly MetricDat
     }
   }
 
-  return ofId(id);
+  return of(root);
 }
 
 function isCountStatistic(statistic: string): boolean {

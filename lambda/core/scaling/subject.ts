@@ -1,5 +1,5 @@
 import type { MetricDefinition } from '../definition';
-import { shapeOfQuery, type Shape } from '../math/shape';
+import { shapeOfExpression, type Shape } from '../math/shape';
 import type { Numbers } from '../ownership';
 import type { Overrides, Scale } from '../request';
 import { queriesOf, watchedQuery } from '../watched';
@@ -33,5 +33,5 @@ export function withDefaults(scale: Scale): Scale & Multipliers {
 }
 
 export function watchedShape(alarm: MetricDefinition): Shape {
-  return shapeOfQuery(watchedQuery(alarm)?.Id, queriesOf(alarm));
+  return shapeOfExpression({ kind: 'name', name: watchedQuery(alarm)?.Id ?? '' }, queriesOf(alarm));
 }

@@ -1,5 +1,7 @@
-// Bundles what runs outside the CDK app, so that users need neither esbuild nor Docker, nor any runtime dependency.
-import { writeFileSync } from 'node:fs';
+// Compiles the construct with jsii, and bundles what runs outside the CDK app, so that users need neither esbuild nor
+// Docker, nor any runtime dependency.
+import { execFileSync } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
 import { generateDtsBundle } from 'dts-bundle-generator';
 import { buildSync, type Metafile } from 'esbuild';
 import { licenceNotices } from './licence-notices';
@@ -19,9 +21,26 @@ function bundle(entry: string, outfile: string, minify: boolean): Metafile {
   }).metafile;
 }
 
+rmSync('dist', { recursive: true, force: true });
+// The oldest aws-cdk-lib is tested by the install check, so it need not be the one that is built against.
+const silenced = ['--silence-warnings', 'metadata/missing-dev-dependency'];
+execFileSync(process.execPath, [require.resolve('jsii/bin/jsii'), ...silenced], {
+  stdio: ['ignore', process.stderr, process.stderr],
+  env: { ...process.env, JSII_SILENCE_WARNING_END_OF_LIFE_NODE_VERSION: '20' },
+});
+
 const provider = bundle('lambda/index.ts', 'dist/provider/index.js', true);
 // An app with "type": "module" must not change how Node reads the staged copy.
 writeFileSync('dist/provider/package.json', '{ "type": "commonjs" }\n');
+const cli = bundle('cli/index.ts', 'dist/cli/index.js', true);
+const page = buildSync({
+  entryPoints: ['cli/report/page/main.ts', 'cli/report/page/styles.css'].map((entry) => ({ in: entry, out: 'page' })),
+  outdir: 'dist/cli',
+  bundle: true,
+  minify: true,
+  banner: { js: '/* Includes uPlot, copyright Leon Sorokin, under the MIT licence. */' },
+  metafile: true,
+}).metafile;
 bundle('clone-function/index.ts', 'dist/clone-function/index.js', false);
 
 // The SDK's types are copied in, so that a handler is typed without the SDK installed.
@@ -36,4 +55,7 @@ const [types = ''] = generateDtsBundle(
   { preferredConfigPath: 'scripts/tsconfig.types.json' },
 );
 writeFileSync('dist/clone-function/index.d.ts', types);
-writeFileSync('dist/THIRD_PARTY_NOTICES.txt', licenceNotices(Object.keys(provider.inputs)));
+writeFileSync(
+  'dist/THIRD_PARTY_NOTICES.txt',
+  licenceNotices([provider, cli, page].flatMap(({ inputs }) => Object.keys(inputs))),
+);

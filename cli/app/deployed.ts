@@ -1,0 +1,61 @@
+import { CloudWatchReader } from '../../lambda/aws/alarm-reader';
+import type { Aws } from '../../lambda/aws/clients';
+import { describeStack, getTemplate, listPhysicalIds } from '../../lambda/aws/stacks';
+import { isRecord } from '../input/described';
+import { parseTemplate, resourcesOf, type Template } from './assembly';
+
+export const ALARM_TYPE = /^AWS::CloudWatch::(Composite|Log)?Alarm$/;
+
+/** A stack as it stands in the account. */
+export interface DeployedStack {
+  readonly id: string;
+  readonly template: Template;
+  readonly parameters: ReadonlyMap<string, string>;
+  readonly outputs: ReadonlyMap<string, string>;
+  readonly physicalIds: ReadonlyMap<string, string>;
+  /** What intrinsics have come to, by their JSON. No API returns an attribute, but an alarm that uses one shows it. */
+  readonly knownValues: ReadonlyMap<string, unknown>;
+}
+
+export async function readDeployedStack(aws: Aws, name: string): Promise<DeployedStack | undefined> {
+  const { StackId: id, StackStatus = '', Parameters = [], Outputs = [] } = (await describeStack(aws, name)) ?? {};
+  // A stack in these states is made anew by the next deploy.
+  if (!id || /^(ROLLBACK_COMPLETE|DELETE_COMPLETE|REVIEW_IN_PROGRESS)$/.test(StackStatus)) return undefined;
+  const template = parseTemplate(await getTemplate(aws, id));
+  const physicalIds = await listPhysicalIds(aws, id);
+
+  const declared = resourcesOf(template, ALARM_TYPE).filter(([, { Properties }]) =>
+    JSON.stringify(Properties).includes('Fn::GetAtt'),
+  );
+  const alarms = await new CloudWatchReader(aws).named(
+    declared.flatMap(([logicalId]) => physicalIds.get(logicalId) ?? []),
+  );
+  const live = new Map(alarms.map((alarm) => [alarm.name, alarm.definition]));
+  return {
+    id,
+    template,
+    physicalIds,
+    parameters: new Map(
+      Parameters.map((each) => [each.ParameterKey ?? '', each.ResolvedValue ?? each.ParameterValue ?? '']),
+    ),
+    outputs: new Map(Outputs.map(({ OutputKey = '', OutputValue = '' }) => [OutputKey, OutputValue])),
+    knownValues: new Map(
+      declared.flatMap(([logicalId, { Properties }]) => pairUp(Properties, live.get(physicalIds.get(logicalId) ?? ''))),
+    ),
+  };
+}
+
+function pairUp(declared: unknown, live: unknown): [string, unknown][] {
+  if (Array.isArray(declared) && Array.isArray(live)) {
+    const keyOf = (item: unknown): unknown => (isRecord(item) ? (item.Id ?? item.Name) : undefined);
+    return declared.flatMap((item: unknown, index) =>
+      pairUp(
+        item,
+        keyOf(item) === undefined ? live[index] : live.find((other: unknown) => keyOf(other) === keyOf(item)),
+      ),
+    );
+  }
+  if (!isRecord(declared) || live === undefined) return [];
+  if (!isRecord(live)) return [[JSON.stringify(declared), live]];
+  return Object.entries(declared).flatMap(([field, value]) => pairUp(value, live[field]));
+}

@@ -1,0 +1,82 @@
+import { CloudWatchReader, type AlarmReader } from '../../lambda/aws/alarm-reader';
+import type { Aws } from '../../lambda/aws/clients';
+import { listExports } from '../../lambda/aws/stacks';
+import type { TagPair } from '../../lambda/core/request';
+import { InputError } from '../failure';
+import { currentAccount } from './account';
+import type { AppStack } from './assembly';
+import { readDeployedStack } from './deployed';
+import { Resolver, type Surroundings } from './resolver';
+
+export interface AppOptions {
+  readonly stack?: readonly string[];
+  readonly parameter?: readonly TagPair[];
+  readonly connect: (region?: string) => Aws;
+  /** Stands in for the account, so that nothing is asked of AWS. */
+  readonly file?: AlarmReader;
+}
+
+/** A stack with those that it depends on, and the account that they are deployed to. */
+export interface Environment {
+  readonly aws: Aws;
+  readonly reader: AlarmReader;
+  readonly own: Resolver;
+  /** The stack as it is deployed now, if it is. */
+  readonly before?: Resolver;
+  readonly dependencies: readonly Resolver[];
+}
+
+export async function loadEnvironment(stack: AppStack, options: AppOptions): Promise<Environment> {
+  const aws = options.connect(stack.region);
+  const isOnline = options.file === undefined;
+  const account = (isOnline ? await currentAccount(aws) : undefined) ?? stack.account;
+  if (account !== (stack.account ?? account)) {
+    const remedy = 'Pass its --profile, or choose other stacks with --stack';
+    throw new InputError(
+      `${stack.name} is for the account ${stack.account}, but the credentials are of ${account}. ${remedy}.`,
+    );
+  }
+  const stacks = new Set([stack]);
+  for (const { dependencies } of stacks) {
+    for (const other of dependencies)
+      if (other.account === stack.account && other.region === stack.region) stacks.add(other);
+  }
+  const resolvers = new Map<string, Resolver>();
+  const importsAny = [...stacks].some(({ template }) => JSON.stringify(template).includes('Fn::ImportValue'));
+  const exported = isOnline && importsAny ? await listExports(aws) : new Map<string, string>();
+  const region = stack.region ?? (await aws.cloudWatch.config.region().catch(() => undefined));
+
+  const now: Surroundings = {
+    account,
+    region,
+    parameters: new Map(options.parameter?.map(({ key, value }) => [key, value])),
+    importValue: (name) => exportIn([...resolvers.values()], name) ?? exported.get(name),
+    stackOutput: (stackName, name) => {
+      const other = resolvers.get(stackName);
+      return other?.resolve(other.stack.template.Outputs[name]?.Value);
+    },
+  };
+  const earlier: Surroundings = {
+    account,
+    region,
+    parameters: new Map(),
+    importValue: (name) => exported.get(name),
+    stackOutput: (stackName, name) => resolvers.get(stackName)?.deployed?.outputs.get(name),
+  };
+  for (const each of stacks)
+    resolvers.set(each.name, new Resolver(each, isOnline ? await readDeployedStack(aws, each.name) : undefined, now));
+
+  const [own, ...dependencies] = [...resolvers.values()] as [Resolver, ...Resolver[]];
+  const before = own.deployed && new Resolver({ ...stack, template: own.deployed.template }, own.deployed, earlier);
+  return { aws, reader: options.file ?? new CloudWatchReader(aws), own, before, dependencies };
+}
+
+function exportIn(resolvers: readonly Resolver[], name: string): unknown {
+  for (const resolver of resolvers) {
+    const output = Object.values(resolver.stack.template.Outputs).find(
+      ({ Export }) => resolver.resolve(Export.Name) === name,
+    );
+    if (output) return resolver.resolve(output.Value);
+  }
+  return undefined;
+}

@@ -1,0 +1,129 @@
+import { isDeepStrictEqual } from 'node:util';
+import { surveyRemoval } from '../../lambda/aws/survey';
+import { unique } from '../../lambda/core/collections';
+import type { Job } from '../../lambda/core/job';
+import { ownerOf } from '../../lambda/core/ownership';
+import { parseRequest, tryParseRequest } from '../../lambda/core/parse-request';
+import { ProblemsError, type Problem } from '../../lambda/core/problems';
+import { RESOURCE_TYPE } from '../../lambda/core/request';
+import { quote } from '../../lambda/core/text';
+import { InputError } from '../failure';
+import { claimingClones, MemoryReader } from '../input/readers';
+import { emptyPreview, hasChanges, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
+import { deployedBefore, readAssembly, resourcesOf, type AppStack } from './assembly';
+import { loadEnvironment, type AppOptions, type Environment } from './environment';
+import { placeholdersIn } from './resolver';
+import { templateAlarms } from './template-alarms';
+
+/** One preview for each CloneAlarms that the app has, or has just dropped from a stack that has others. */
+export async function previewApp(folder: string, options: AppOptions): Promise<Preview[]> {
+  const { stacks, nestedTemplates } = await readAssembly(folder);
+  const unknown = options.stack?.find((name) => !stacks.some((stack) => stack.name === name));
+  if (unknown !== undefined)
+    throw new InputError(
+      `The app has no stack ${quote(unknown)}. It has: ${stacks.map(({ name }) => name).join(', ')}.`,
+    );
+
+  const previews: Preview[] = [];
+  for (const stack of stacks) {
+    const isWanted = options.stack?.includes(stack.name) ?? resourcesOf(stack.template, RESOURCE_TYPE).length > 0;
+    if (isWanted) previews.push(...(await previewStack(stack, options)));
+  }
+  for (const file of options.stack ? [] : nestedTemplates) {
+    const caveats = ['A CloneAlarms in a nested stack cannot be previewed. Give its sources and props as flags.'];
+    previews.push({ ...emptyPreview(options.connect(), file), caveats, isIncomplete: true });
+  }
+  if (previews.length === 0)
+    throw new InputError(`There is no CloneAlarms in ${quote(folder)}. Add one, and run "cdk synth" again.`);
+  return previews;
+}
+
+async function previewStack(stack: AppStack, options: AppOptions): Promise<Preview[]> {
+  const environment = await loadEnvironment(stack, options);
+  const { aws, reader, own } = environment;
+  const present = resourcesOf(stack.template, RESOURCE_TYPE)
+    .map(([logicalId]) => logicalId)
+    .filter((id) => own.isCreated(id));
+  const previews: Preview[] = [];
+  for (const logicalId of present) {
+    previews.push({
+      ...(await previewResource(environment, logicalId, options)),
+      resource: `${stack.name}/${logicalId}`,
+    });
+  }
+  if (!own.deployed) return previews;
+
+  const takenOver = new Set(previews.flatMap(({ clones }) => clones.map(({ definition }) => definition.AlarmName)));
+  for (const [logicalId] of resourcesOf(own.deployed.template, RESOURCE_TYPE).filter(([id]) => !present.includes(id))) {
+    const { plan } = await surveyRemoval(reader, ownerOf(own.deployed.id, logicalId), undefined, false);
+    const names = [...plan.deletions.map(({ AlarmName }) => AlarmName), ...plan.held.map(({ name }) => name)];
+    previews.push({
+      ...emptyPreview(aws, `${stack.name}/${logicalId}`),
+      deletions: names.filter((name) => !takenOver.has(name)),
+    });
+  }
+  return previews;
+}
+
+async function previewResource(
+  { aws, reader, own, before, dependencies }: Environment,
+  logicalId: string,
+  { file }: AppOptions,
+): Promise<Preview> {
+  const [properties, deployedProperties] = [own, before].map((resolver) =>
+    resolver?.resolve(resolver.stack.template.Resources[logicalId]?.Properties),
+  );
+  const earlier = deployedBefore(own.stack.template, logicalId);
+  const alarms = [
+    ...dependencies.flatMap((other) => templateAlarms(other)),
+    ...templateAlarms(own, (id) => earlier.has(id)),
+  ];
+  let preview: Preview;
+  try {
+    const job: Job = {
+      owner: own.deployed ? ownerOf(own.deployed.id, logicalId) : UNKNOWN_OWNER,
+      phase: deployedProperties ? 'update' : 'create',
+      request: parseRequest(properties),
+      previous: tryParseRequest(deployedProperties),
+    };
+    preview = await previewOf(aws, new MemoryReader(alarms, file ? claimingClones(file, job.request) : reader), job);
+  } catch (error) {
+    if (!(error instanceof ProblemsError)) throw error;
+    preview = { ...emptyPreview(aws), problems: error.problems };
+  }
+  preview = withUnknowns(preview);
+  if (!isDeepStrictEqual(properties, deployedProperties) || !hasChanges({ ...preview, isIncomplete: false }))
+    return preview;
+  const caveat =
+    "The resource's properties are as deployed, so CloudFormation will not make these changes. Set refreshOnEveryDeploy to have it do so.";
+  return preview.basis?.job.request.cloneFunctionArn ? preview : { ...preview, caveats: [...preview.caveats, caveat] };
+}
+
+/** Turns what follows from a placeholder or from the clone function into caveats, as neither is a fault of the app. */
+function withUnknowns(preview: Preview): Preview {
+  const isRevised = preview.basis?.job.request.cloneFunctionArn !== undefined;
+  const isUncertain = ({ message }: Problem): boolean => placeholdersIn(message).length > 0;
+  const clones = preview.clones.map((clone) => {
+    const isOpen =
+      isRevised || (clone.action !== 'create' && placeholdersIn([clone.definition, clone.tags]).length > 0);
+    return isOpen ? { ...clone, action: 'unknown' as const } : clone;
+  });
+  const uncertain = preview.problems.filter(isUncertain);
+  const unresolved = unique(placeholdersIn([clones.map(({ definition, tags }) => [definition, tags]), uncertain]));
+  const caveats = [
+    ...(unresolved.length > 0
+      ? [`Not known before the deploy: ${unresolved.join(', ')}. A parameter can be given with --parameter.`]
+      : []),
+    ...uncertain.map(({ message }) => `Not previewed: ${message}`),
+    ...(isRevised
+      ? ['The clone function is not called, as it might write. These are the clones that it will be offered.']
+      : []),
+  ];
+  return {
+    ...preview,
+    clones,
+    caveats,
+    problems: preview.problems.filter((problem) => !isUncertain(problem)),
+    isIncomplete: uncertain.length > 0,
+  };
+}

@@ -1,0 +1,167 @@
+// Works out a template's intrinsics ahead of a deploy. What cannot be known yet becomes a visible placeholder.
+import { isDeepStrictEqual } from 'node:util';
+import { READY_ATTRIBUTE, RESOURCE_TYPE } from '../../lambda/core/request';
+import { isRecord } from '../input/described';
+import type { AppStack } from './assembly';
+import { ALARM_TYPE, type DeployedStack } from './deployed';
+
+export interface Surroundings {
+  readonly account?: string;
+  readonly region?: string;
+  readonly parameters: ReadonlyMap<string, string>;
+  importValue(name: string): unknown;
+  stackOutput(stackName: string, outputName: string): unknown;
+}
+
+const PLACEHOLDER = /<unresolved=([^<>]+)>/g;
+
+/** What stayed unresolved in a value. */
+export function placeholdersIn(value: unknown): string[] {
+  return [...JSON.stringify(value ?? '').matchAll(PLACEHOLDER)].map(([, name = '']) => name);
+}
+
+/** It has no colon or space, so that an ARN or a rule that holds it can still be parsed. */
+function placeholder(name: string): string {
+  return `<unresolved=${name.replace('AWS::', '').replace(/[^\w.-]/g, '.')}>`;
+}
+
+export class Resolver {
+  private readonly pseudo: Readonly<Record<string, string | undefined>>;
+
+  constructor(
+    readonly stack: AppStack,
+    readonly deployed: DeployedStack | undefined,
+    private readonly surroundings: Surroundings,
+  ) {
+    const [, partition = 'aws', , region = surroundings.region, account = surroundings.account] =
+      deployed?.id.split(':') ?? [];
+    this.pseudo = {
+      'AWS::Partition': partition,
+      'AWS::Region': region,
+      'AWS::AccountId': account,
+      'AWS::StackName': stack.name,
+      'AWS::StackId': deployed?.id,
+      'AWS::URLSuffix': partition === 'aws-cn' ? 'amazonaws.com.cn' : 'amazonaws.com',
+    };
+  }
+
+  resolve(value: unknown): unknown {
+    if (Array.isArray(value)) return value.map((item) => this.resolve(item)).filter((item) => item !== undefined);
+    if (typeof value === 'string' && value.includes('{{resolve:')) return placeholder('dynamic-reference');
+    if (!isRecord(value)) return value;
+    const [[name, argument] = [''], ...others] = Object.entries(value);
+    if (others.length > 0 || !/^(Ref|Condition|Fn::\w+)$/.test(name)) {
+      const entries = Object.entries(value).map(([key, item]) => [key, this.resolve(item)] as const);
+      return Object.fromEntries(entries.filter(([, item]) => item !== undefined));
+    }
+    const result = this.call(name, argument);
+    return placeholdersIn(result).length > 0
+      ? (this.deployed?.knownValues.get(JSON.stringify(value)) ?? result)
+      : result;
+  }
+
+  /** A condition that cannot be resolved is taken to hold. */
+  isCreated(logicalId: string): boolean {
+    const { Condition } = this.stack.template.Resources[logicalId] ?? {};
+    return Condition === undefined || this.resolve({ Condition }) !== false;
+  }
+
+  private call(name: string, argument: unknown): unknown {
+    if (name === 'Fn::If') {
+      const [Condition, whenTrue, whenFalse] = argument as unknown[];
+      const verdict = this.resolve({ Condition });
+      return typeof verdict === 'boolean' ? this.resolve(verdict ? whenTrue : whenFalse) : verdict;
+    }
+    const resolved = this.resolve(argument);
+    const args = (Array.isArray(resolved) ? resolved : [resolved]) as [string, ...unknown[]];
+    const [first, second, third] = args;
+    if (name === 'Ref') return this.ref(first);
+    if (name === 'Fn::GetAtt') return this.attribute(...(args.join('.').split(/\.(.*)/) as [string, string]));
+    if (name === 'Fn::Sub') return this.substitute(first, isRecord(second) ? second : {});
+    if (name === 'Fn::Join' && Array.isArray(second)) return second.join(first);
+    if (name === 'Fn::Split' && typeof second === 'string' && second.includes(first)) return second.split(first);
+    if (name === 'Fn::Select' && Array.isArray(second) && Number(first) in second) return second[Number(first)];
+
+    const [unknown] = placeholdersIn(resolved);
+    if (unknown !== undefined) return placeholder(unknown);
+    switch (name) {
+      case 'Condition':
+        return this.resolve(this.stack.template.Conditions[first]);
+      case 'Fn::Split':
+        return [second];
+      case 'Fn::Equals':
+        return String(first) === String(second);
+      case 'Fn::Not':
+        return !first;
+      case 'Fn::And':
+        return args.every(Boolean);
+      case 'Fn::Or':
+        return args.some(Boolean);
+      case 'Fn::FindInMap':
+        return (
+          [first, second, third].reduce(
+            (map, key) => (isRecord(map) ? map[String(key)] : undefined),
+            this.stack.template.Mappings,
+          ) ?? placeholder(first)
+        );
+      case 'Fn::ImportValue':
+        return this.surroundings.importValue(first) ?? placeholder(`export.${first}`);
+      case 'Fn::GetStackOutput': {
+        const { StackName = '', OutputName = '' } = resolved as Record<string, string>;
+        return this.surroundings.stackOutput(StackName, OutputName) ?? placeholder(`${StackName}.${OutputName}`);
+      }
+      default:
+        return placeholder(name.replace('Fn::', ''));
+    }
+  }
+
+  private ref(name: string): unknown {
+    if (name === 'AWS::NoValue') return undefined;
+    const { Parameters, Resources } = this.stack.template;
+    const parameter = Parameters[name];
+    if (parameter) {
+      // As in the CDK CLI, a deployed value outlasts a changed default.
+      const ofTemplate = parameter.Type.startsWith('AWS::SSM::') ? undefined : parameter.Default;
+      const value = this.surroundings.parameters.get(name) ?? this.deployed?.parameters.get(name) ?? ofTemplate;
+      if (value === undefined || value === '****') return placeholder(name);
+      return /List/.test(parameter.Type) && typeof value === 'string' ? value.split(',') : value;
+    }
+    const resource = Resources[name];
+    if (!resource) return this.pseudo[name] ?? placeholder(name);
+    const given = ALARM_TYPE.test(resource.Type) ? this.resolve(resource.Properties.AlarmName) : undefined;
+    const isTopic = resource.Type === 'AWS::SNS::Topic';
+    return given ?? this.physicalId(name) ?? (isTopic ? this.arn('sns', placeholder(name)) : placeholder(name));
+  }
+
+  /** Not that of a resource whose name is changing, as it is about to be replaced. */
+  private physicalId(logicalId: string): string | undefined {
+    const [now, before] = [this.stack, this.deployed].map((stack) => {
+      const { Type = '', Properties = {} } = stack?.template.Resources[logicalId] ?? {};
+      return Properties[`${Type.split('::')[2]}Name`];
+    });
+    return isDeepStrictEqual(now, before) ? this.deployed?.physicalIds.get(logicalId) : undefined;
+  }
+
+  private attribute(logicalId: string, name: string): unknown {
+    const { Type = '', Properties = {} } = this.stack.template.Resources[logicalId] ?? {};
+    if (Type === RESOURCE_TYPE && name === READY_ATTRIBUTE) return Properties.disambiguator;
+    if (ALARM_TYPE.test(Type) && name === 'Arn') return this.arn('cloudwatch', `alarm:${String(this.ref(logicalId))}`);
+    if (Type === 'AWS::Lambda::Function' && name === 'Arn')
+      return this.arn('lambda', `function:${String(this.ref(logicalId))}`);
+    return placeholder(`${logicalId}.${name}`);
+  }
+
+  private substitute(text: string, variables: Record<string, unknown>): string {
+    return text.replace(/\$\{(!?)([^}]+)}/g, (_, escape: string, name: string) => {
+      if (escape) return `\${${name}}`;
+      return String(variables[name] ?? this.resolve(name.includes('.') ? { 'Fn::GetAtt': name } : { Ref: name }));
+    });
+  }
+
+  private arn(service: string, resource: string): string {
+    const [partition, region, account] = ['Partition', 'Region', 'AccountId'].map((part) =>
+      String(this.ref(`AWS::${part}`)),
+    );
+    return `arn:${partition}:${service}:${region}:${account}:${resource}`;
+  }
+}

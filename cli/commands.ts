@@ -1,0 +1,64 @@
+import { writeFile } from 'node:fs/promises';
+import { messageOf, plural, quote } from '../lambda/core/text';
+import { EXIT, InputError } from './failure';
+import type { ReplayFlags, SourceFlags } from './flags';
+import { backtestText } from './output/backtest-text';
+import { backtestJson, planJson, tuneJson } from './output/json';
+import { planText } from './output/plan-text';
+import { print, warn } from './output/terminal';
+import { tuneText } from './output/tune-text';
+import { hasChanges, type Preview } from './preview';
+import { loadPreviews } from './previews';
+import { runBacktest, totalsOf, type Backtest } from './replay/backtest';
+import { runTune } from './replay/tune';
+import { reportPage } from './report/html';
+
+export async function plan(flags: SourceFlags & { readonly failOnChange?: boolean }): Promise<number> {
+  const previews = await loadPreviews(flags);
+  print(flags.json ? planJson(previews) : previews.map(planText).join('\n\n'));
+  const isStale = flags.failOnChange && previews.some(hasChanges);
+  return exitCode(previews, isStale ? ['Not every clone is known to be up to date.'] : []);
+}
+
+export async function backtest(flags: ReplayFlags & { readonly html?: string }): Promise<number> {
+  const previews = await loadPreviews(flags);
+  const backtests: Backtest[] = [];
+  for (const preview of previews) backtests.push(await runBacktest(preview, flags));
+  print(flags.json ? backtestJson(backtests) : backtests.map(backtestText).join('\n\n'));
+  const { html } = flags;
+  if (html !== undefined) {
+    await writeFile(html, reportPage(backtests)).catch((error: unknown) => {
+      throw new InputError(`Cannot write ${quote(html)}: ${messageOf(error)}. Choose another --html file.`);
+    });
+  }
+  return exitCode(previews, brokenLimits(backtests, flags));
+}
+
+export async function tune(flags: ReplayFlags): Promise<number> {
+  const previews = await loadPreviews(flags);
+  const tunings = [];
+  for (const preview of previews) tunings.push(await runTune(preview, flags));
+  print(flags.json ? tuneJson(tunings) : tunings.map(tuneText).join('\n\n'));
+  return exitCode(previews, []);
+}
+
+function brokenLimits(backtests: readonly Backtest[], { maxMisses, maxFalseRollbacks }: ReplayFlags): string[] {
+  if (maxMisses === undefined && maxFalseRollbacks === undefined) return [];
+  const { replayed, missed, falseRollbacks } = totalsOf(backtests.flatMap(({ results }) => results));
+  return [
+    ...(replayed === 0 ? ['No alarm could be replayed, so the limits were not checked.'] : []),
+    ...(missed > (maxMisses ?? Infinity)
+      ? [`The clones missed ${plural(missed, 'incident')}; --max-misses is ${maxMisses}.`]
+      : []),
+    ...(falseRollbacks > (maxFalseRollbacks ?? Infinity)
+      ? [`The clones fired alone ${plural(falseRollbacks, 'time')}; --max-false-rollbacks is ${maxFalseRollbacks}.`]
+      : []),
+  ];
+}
+
+function exitCode(previews: readonly Preview[], failedChecks: readonly string[]): number {
+  const problems = previews.flatMap((preview) => preview.problems);
+  for (const line of [...problems.map(({ message }) => message), ...failedChecks]) warn(line);
+  if (problems.length > 0) return EXIT.deployWouldFail;
+  return failedChecks.length > 0 ? EXIT.checkFailed : EXIT.ok;
+}

@@ -1,0 +1,163 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { MISSING_DATA_TREATMENTS, SEVERITIES } from '../lambda/core/option-checks';
+import type { Overrides, Request, Scale, TagPair } from '../lambda/core/request';
+
+export interface SourceFlags extends Scale, Omit<Overrides, 'actionsEnabled'> {
+  readonly app?: string;
+  readonly stack?: string[];
+  readonly parameter?: TagPair[];
+  readonly alarm?: string[];
+  readonly namePrefix?: string[];
+  readonly tag?: TagPair[];
+  readonly excludeName?: string[];
+  readonly allowEmpty?: boolean;
+  readonly fromFile?: string;
+  readonly disambiguator: string;
+  readonly sourceDisambiguator?: string;
+  readonly actionsEnabled?: string;
+  readonly alarmDescription?: string;
+  readonly severity?: string;
+  readonly inheritActions?: boolean;
+  readonly inheritTags?: boolean;
+  readonly profile?: string;
+  readonly region?: string;
+  readonly json?: boolean;
+}
+
+export interface ReplayFlags extends SourceFlags {
+  readonly days: number;
+  readonly leadWindow: number;
+  readonly maxMisses?: number;
+  readonly maxFalseRollbacks?: number;
+}
+
+export function number(text: string): number {
+  if (text.trim() === '' || !Number.isFinite(Number(text)))
+    throw new InvalidArgumentError('It must be a number, such as 0.8.');
+  return Number(text);
+}
+
+export function count(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 0 or more.');
+  return Number(text);
+}
+
+function days(text: string): number {
+  if (!(Number(text) > 0 && Number(text) <= 455))
+    throw new InvalidArgumentError('It must be above 0 and at most 455, as CloudWatch keeps no more.');
+  return Number(text);
+}
+
+function texts(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
+function pairs(text: string, earlier: TagPair[] = []): TagPair[] {
+  const at = text.indexOf('=');
+  if (at < 1) throw new InvalidArgumentError('It must be KEY=VALUE.');
+  return [...earlier, { key: text.slice(0, at), value: text.slice(at + 1) }];
+}
+
+/** An app's templates hold all of these. */
+function propOptions(): Record<string, Option[]> {
+  return {
+    'Sources (those that take a name can be repeated):': [
+      new Option('--alarm <name>', 'an alarm, by name or ARN').argParser(texts),
+      new Option('--name-prefix <prefix>', 'the alarms whose names start so').argParser(texts),
+      new Option('--tag <key=value>', 'the alarms that have this tag').argParser(pairs),
+      new Option('--exclude-name <name>', 'an alarm that a prefix, tag or file must not select').argParser(texts),
+      new Option('--allow-empty', 'let a prefix or tag match nothing'),
+    ],
+    "The construct's props:": [
+      new Option('--disambiguator <word>', "the end of the clones' names").default('Rollback'),
+      new Option('--source-disambiguator <word>', "the end of the sources' names, to be replaced"),
+      new Option('--threshold-multiplier <n>', 'below 1 is more sensitive').argParser(number),
+      new Option('--datapoints-to-alarm-multiplier <n>', 'scales M of "M of N"').argParser(number),
+      new Option('--evaluation-periods-multiplier <n>', 'scales N (default: as M)').argParser(number),
+      new Option('--anomaly-band-multiplier <n>', "scales an anomaly band's width").argParser(number),
+      new Option('--threshold-ceiling <n>', 'the value of perfect health').argParser(number),
+      new Option('--min-period <seconds>', 'the shortest period to use').argParser(number),
+      new Option('--never-miss', 'fire whenever the source does'),
+      new Option('--threshold <n>', 'an absolute threshold').argParser(number),
+      new Option('--datapoints-to-alarm <n>', 'an absolute M').argParser(number),
+      new Option('--evaluation-periods <n>', 'an absolute N').argParser(number),
+      new Option('--period <seconds>', 'an absolute period').argParser(number),
+      new Option('--treat-missing-data <how>', 'how gaps count').choices(MISSING_DATA_TREATMENTS),
+      new Option('--actions-enabled <flag>', 'whether actions run').choices(['true', 'false']),
+      new Option('--alarm-description <text>', 'may use {sourceName} and {sourceDescription}'),
+      new Option('--severity <level>', "the description's marker").choices(SEVERITIES),
+      new Option('--inherit-actions', "copy the sources' actions"),
+      new Option('--inherit-tags', "copy the sources' tags"),
+    ],
+  };
+}
+
+export function addSourceFlags(command: Command): Command {
+  command
+    .optionsGroup('Where to look:')
+    .option('--app <folder>', 'the CloneAlarms of a synthesized app, usually cdk.out')
+    .option('--stack <name>', 'with --app, only this stack (repeatable)', texts)
+    .option('--parameter <key=value>', "with --app, a template parameter's value (repeatable)", pairs)
+    .option('--from-file <file>', 'read alarms from saved "aws cloudwatch describe-alarms" output, or - for stdin')
+    .option('--profile <name>', 'the AWS profile')
+    .option('--region <region>', 'the AWS Region');
+  for (const [group, options] of Object.entries(propOptions())) {
+    for (const option of options) command.addOption(option.helpGroup(group).conflicts('app'));
+  }
+  return command.optionsGroup('Options:').option('--json', 'print JSON');
+}
+
+export function addReplayFlags(command: Command): Command {
+  return addSourceFlags(command)
+    .option('--days <n>', 'the history to replay', days, 14)
+    .option(
+      '--lead-window <minutes>',
+      'a clone that fires earlier than this before an incident fired alone',
+      count,
+      60,
+    );
+}
+
+/** The request that a CloneAlarms with these props would send. */
+export function requestOf(flags: SourceFlags): Request {
+  const isNarrowed = flags.alarm !== undefined || flags.namePrefix !== undefined;
+  const prefixes = flags.namePrefix ?? (flags.tag || (flags.fromFile && !isNarrowed) ? [undefined] : []);
+  const { thresholdMultiplier, datapointsToAlarmMultiplier, evaluationPeriodsMultiplier, anomalyBandMultiplier } =
+    flags;
+  const {
+    thresholdCeiling,
+    minPeriod,
+    neverMiss,
+    threshold,
+    datapointsToAlarm,
+    evaluationPeriods,
+    period,
+    treatMissingData,
+  } = flags;
+  const actionsEnabled = flags.actionsEnabled === undefined ? undefined : flags.actionsEnabled === 'true';
+  return {
+    disambiguator: flags.disambiguator,
+    sourceDisambiguator: flags.sourceDisambiguator,
+    sources: flags.alarm?.map((alarm) => ({ alarm })),
+    selectors: prefixes.map((namePrefix) => ({
+      namePrefix,
+      tags: flags.tag,
+      excludeNames: flags.excludeName,
+      allowEmpty: flags.allowEmpty,
+    })),
+    scale: {
+      thresholdMultiplier,
+      datapointsToAlarmMultiplier,
+      evaluationPeriodsMultiplier,
+      anomalyBandMultiplier,
+      thresholdCeiling,
+      minPeriod,
+      neverMiss,
+    },
+    overrides: { threshold, datapointsToAlarm, evaluationPeriods, period, treatMissingData, actionsEnabled },
+    alarmDescription: flags.alarmDescription,
+    severity: flags.severity,
+    inheritActions: flags.inheritActions,
+    inheritTags: flags.inheritTags,
+  };
+}

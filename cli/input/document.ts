@@ -1,0 +1,81 @@
+// Reads a JSON or YAML file as shells and editors save it.
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { parse as parseYaml } from 'yaml';
+import { messageOf, quote } from '../../lambda/core/text';
+import { InputError } from '../failure';
+
+const MEGABYTE = 1024 * 1024;
+const MAX_BYTES = 64 * MEGABYTE;
+/** YAML takes some fifty times as long to parse. */
+const MAX_YAML_LENGTH = 8 * MEGABYTE;
+
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission is denied',
+};
+
+export function unreadable(file: string, cause: string, remedy: string): InputError {
+  return new InputError(`Cannot read ${file === '-' ? 'standard input' : quote(file)}: ${cause}. ${remedy}.`);
+}
+
+/** `-` is standard input. `remedy` says how to get a good file. */
+export async function readDocument(file: string, remedy: string): Promise<unknown> {
+  try {
+    return parse(decode(await readBytes(file)));
+  } catch (error) {
+    const { code = '' } = error as { code?: string };
+    if (code in REASONS) throw unreadable(file, REASONS[code] ?? code, 'Check the path');
+    throw unreadable(file, messageOf(error), remedy);
+  }
+}
+
+async function readBytes(file: string): Promise<Buffer> {
+  const tooLarge = new Error(`it is over the limit of ${MAX_BYTES / MEGABYTE} MB`);
+  if (file !== '-' && (await stat(file)).size > MAX_BYTES) throw tooLarge;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  // A pipe has no size until it is read.
+  for await (const chunk of (file === '-' ? process.stdin : createReadStream(file)) as AsyncIterable<Buffer>) {
+    chunks.push(chunk);
+    if ((size += chunk.length) > MAX_BYTES) throw tooLarge;
+  }
+  return Buffer.concat(chunks);
+}
+
+function decode(bytes: Buffer): string {
+  const [first, second] = bytes;
+  const isLittleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const isBigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
+  const encoding = isLittleEndian ? 'utf-16le' : isBigEndian ? 'utf-16be' : 'utf-8';
+  let text: string;
+  try {
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new Error('it is neither UTF-8 nor UTF-16 text');
+  }
+  if (text.includes('\0')) throw new Error('it is neither UTF-8 nor UTF-16 text');
+  return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
+}
+
+function parse(text: string): unknown {
+  const start = text.trimStart();
+  if (start === '') throw new Error('it is empty');
+  if (/^[[{]/.test(start)) return withReason('JSON', () => JSON.parse(start));
+  if (/^(-{5,}\n\|\s+DescribeAlarms|(METRIC|COMPOSITE)ALARMS\t)/.test(start))
+    throw new Error("it is the AWS CLI's table or text output");
+  if (text.length > MAX_YAML_LENGTH)
+    throw new Error(`it is not JSON, and over the limit of ${MAX_YAML_LENGTH / MEGABYTE} MB for YAML`);
+  return withReason('JSON or YAML', () => parseYaml(text, { logLevel: 'error' }));
+}
+
+function withReason(format: string, parser: () => unknown): unknown {
+  try {
+    return parser();
+  } catch (error) {
+    throw new Error(`it is not valid ${format} (${messageOf(error).split('\n')[0]?.replace(/:$/, '')})`, {
+      cause: error,
+    });
+  }
+}

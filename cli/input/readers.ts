@@ -1,0 +1,53 @@
+// Readers that let the provider's survey see something other than the account as it is.
+import type { AlarmReader, TagFilter } from '../../lambda/aws/alarm-reader';
+import type { Alarm } from '../../lambda/core/alarm';
+import { hasSuffix } from '../../lambda/core/naming';
+import { remarked, type Tags } from '../../lambda/core/ownership';
+import type { Naming } from '../../lambda/core/request';
+import { UNKNOWN_OWNER } from '../preview';
+
+/** Alarms held in memory, in front of those of another reader if there is one. */
+export class MemoryReader implements AlarmReader {
+  private readonly alarms: ReadonlyMap<string, Alarm & { readonly tags?: Tags }>;
+
+  constructor(
+    alarms: readonly (Alarm & { readonly tags?: Tags })[],
+    private readonly behind?: AlarmReader,
+  ) {
+    this.alarms = new Map(alarms.map((alarm) => [alarm.name, alarm]));
+  }
+
+  async named(names: readonly string[]): Promise<Alarm[]> {
+    const others = await this.behind?.named(names.filter((name) => !this.alarms.has(name)));
+    return [...names.flatMap((name) => this.alarms.get(name) ?? []), ...(others ?? [])];
+  }
+
+  async withPrefix(prefix: string): Promise<Alarm[]> {
+    const others = (await this.behind?.withPrefix(prefix))?.filter(({ name }) => !this.alarms.has(name));
+    return [...[...this.alarms.values()].filter(({ name }) => name.startsWith(prefix)), ...(others ?? [])];
+  }
+
+  async tagsOf(alarm: Alarm): Promise<Tags> {
+    return (this.alarms.has(alarm.name) ? this.alarms.get(alarm.name)?.tags : await this.behind?.tagsOf(alarm)) ?? {};
+  }
+
+  /** Like the real index, it does not know the newest alarms. The survey asks those directly. */
+  async searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>> {
+    const found = (await this.behind?.searchTags(filters)) ?? [];
+    return new Map([...found].filter(([name]) => !this.alarms.has(name)));
+  }
+}
+
+/** Without a stack to say who the owner is, any clone with the disambiguator is taken for the one being previewed. */
+export function claimingClones(reader: AlarmReader, { disambiguator }: Naming): AlarmReader {
+  const claim = (alarm: Alarm): Alarm => {
+    if (!alarm.owner || !alarm.definition || !hasSuffix(alarm.name, disambiguator)) return alarm;
+    return { ...alarm, owner: UNKNOWN_OWNER.id, definition: remarked(alarm.definition, UNKNOWN_OWNER.id) };
+  };
+  return {
+    named: async (names) => (await reader.named(names)).map(claim),
+    withPrefix: async (prefix) => (await reader.withPrefix(prefix)).map(claim),
+    tagsOf: (alarm) => reader.tagsOf(alarm),
+    searchTags: (filters) => reader.searchTags(filters),
+  };
+}

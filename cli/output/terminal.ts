@@ -1,0 +1,52 @@
+import { createColors } from 'picocolors';
+import wrapAnsi from 'wrap-ansi';
+
+const { env, stdout, stderr } = process;
+
+export const colors = createColors(
+  !env.NO_COLOR && (env.FORCE_COLOR ? env.FORCE_COLOR !== '0' : stdout.isTTY === true && env.TERM !== 'dumb'),
+);
+
+export function terminalWidth(): number {
+  return Math.max(30, stdout.columns || Number(env.COLUMNS) || 120);
+}
+
+/** Makes users' text safe to print: control characters could move the cursor, and direction marks reorder a line. */
+export function plain(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Bidi_Control}]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export function wrap(text: string, width = terminalWidth()): string {
+  return wrapAnsi(text, width, { hard: true });
+}
+
+export function print(text: string): void {
+  stdout.write(`${text}\n`);
+}
+
+export function warn(line: string): void {
+  stderr.write(`clone-alarms: ${plain(line)}\n`);
+}
+
+/** Reports on stderr once `work` has taken a second: in place on a terminal, and a line at a time in a log. */
+export async function withProgress<T>(
+  label: string,
+  work: (report: (done: number, total: number) => void) => Promise<T>,
+): Promise<T> {
+  let status = '';
+  let ticks = 0;
+  const timer = setInterval(() => {
+    const line = `${label}${status} (${++ticks} s)`;
+    if (stderr.isTTY) stderr.write(`\r\x1b[K${line}`);
+    else if (ticks % 5 === 3) stderr.write(`${line}\n`);
+  }, 1000);
+  try {
+    return await work((done, total) => (status = `: ${done} of ${total}`));
+  } finally {
+    clearInterval(timer);
+    if (stderr.isTTY && ticks > 0) stderr.write('\r\x1b[K');
+  }
+}

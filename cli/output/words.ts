@@ -1,0 +1,61 @@
+// Phrases that the tables and the page share.
+import { isComposite, type Definition } from '../../lambda/core/definition';
+import { canonicalRule } from '../../lambda/core/rule/print';
+import { bandOf } from '../../lambda/core/scaling/band';
+import { cut, plural } from '../../lambda/core/text';
+import { numbersOf, watchedQuery } from '../../lambda/core/watched';
+import { totalsOf, type Result } from '../replay/backtest';
+
+const OPERATORS: Readonly<Record<string, string>> = {
+  GreaterThanThreshold: '>',
+  GreaterThanOrEqualToThreshold: '>=',
+  LessThanThreshold: '<',
+  LessThanOrEqualToThreshold: '<=',
+  GreaterThanUpperThreshold: 'above',
+  LessThanLowerThreshold: 'below',
+  LessThanLowerOrGreaterThanUpperThreshold: 'outside',
+};
+
+/** When an alarm fires, such as "p90 > 1000, 15 of 15 × 60s". */
+export function condition(alarm: Definition): string {
+  if (isComposite(alarm)) return shortened(canonicalRule(alarm.AlarmRule), 240);
+  const promQL = alarm.EvaluationCriteria?.PromQLCriteria;
+  if (promQL) return `${shortened(promQL.Query ?? '', 80)} for ${promQL.PendingPeriod ?? 0}s`;
+  const { threshold, datapoints, evaluationPeriods, period } = numbersOf(alarm) ?? {};
+  const { MetricStat, Expression = '' } = watchedQuery(alarm) ?? {};
+  const limit = threshold ?? `a band of ${bandOf(alarm)?.width ?? 'some width'}`;
+  const operator = OPERATORS[alarm.ComparisonOperator ?? ''];
+  return `${MetricStat?.Stat ?? shortened(Expression, 40)} ${operator} ${limit}, ${datapoints} of ${evaluationPeriods} × ${period}s`;
+}
+
+export function isoTime(seconds: number): string {
+  return new Date(seconds * 1000).toISOString();
+}
+
+export function shortTime(seconds: number): string {
+  return `${isoTime(seconds).slice(0, 16).replace('T', ' ')}Z`;
+}
+
+export function minutes(value: number | undefined): string {
+  return value === undefined ? '-' : `${Number(value.toFixed(1))} min`;
+}
+
+export function percent(share: number): string {
+  return `${share > 0 && share < 0.001 ? '<0.1' : (share * 100).toFixed(1)}%`;
+}
+
+export function backtestSummary(results: readonly Result[]): string {
+  const { replayed, notReplayed, incidents, caughtFirst, medianLeadMinutes, missed, falseRollbacks } =
+    totalsOf(results);
+  const skipped = notReplayed > 0 ? `${plural(notReplayed, 'alarm')} could not be replayed.` : '';
+  if (replayed === 0) return skipped || 'There is no alarm to replay.';
+  const lead = medianLeadMinutes === undefined ? '' : ` (median lead ${minutes(medianLeadMinutes)})`;
+  const findings = `${caughtFirst} caught first${lead}, ${missed} missed, ${plural(falseRollbacks, 'false rollback')}`;
+  return `${plural(replayed, 'alarm')} replayed, ${plural(incidents, 'incident')}: ${findings}. ${skipped}`.trimEnd();
+}
+
+function shortened(text: string, limit: number): string {
+  const line = text.replace(/\s+/g, ' ');
+  const kept = cut(line, limit);
+  return kept === line ? line : `${kept}…`;
+}

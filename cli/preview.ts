@@ -1,0 +1,99 @@
+import type { AlarmReader } from '../lambda/aws/alarm-reader';
+import type { Aws } from '../lambda/aws/clients';
+import { surveyDeploy } from '../lambda/aws/survey';
+import type { Estate } from '../lambda/core/alarm';
+import type { Definition } from '../lambda/core/definition';
+import type { Job, Remark } from '../lambda/core/job';
+import { note, type Note } from '../lambda/core/notes';
+import { isReservedTag } from '../lambda/core/option-checks';
+import { ownerOf, withoutMark, type Tags } from '../lambda/core/ownership';
+import { heldMessage, type Step } from '../lambda/core/plan';
+import type { Problem } from '../lambda/core/problems';
+import { removedBy, tagChanges } from '../lambda/core/retag';
+import type { Coverage } from '../lambda/core/scaling/coverage';
+import type { Selection } from '../lambda/core/select';
+
+/** Stands in where no deployed stack says who the owner will be. */
+export const UNKNOWN_OWNER = ownerOf('preview', 'preview');
+
+export interface PreviewedClone {
+  /** Absent for the composites of anyAlarm(). */
+  readonly sourceName?: string;
+  readonly source?: Definition;
+  readonly definition: Definition;
+  readonly tags: Tags;
+  /** `unknown` where it depends on something that could not be resolved or run. */
+  readonly action: Step['action'] | 'unknown';
+  readonly coverage?: Coverage;
+  readonly notes: readonly Note[];
+  /** Cloned only for a composite, so it rolls nothing back by itself. */
+  readonly childOnly: boolean;
+}
+
+/** What a deploy of one CloneAlarms would do. */
+export interface Preview {
+  /** The construct's path, for a resource of an app. */
+  readonly resource?: string;
+  readonly aws: Aws;
+  readonly clones: readonly PreviewedClone[];
+  readonly deletions: readonly string[];
+  readonly remarks: readonly Remark[];
+  readonly problems: readonly Problem[];
+  /** What could not be resolved or previewed. */
+  readonly caveats: readonly string[];
+  /** Whether a caveat may hide a change. */
+  readonly isIncomplete?: boolean;
+  readonly basis?: { readonly job: Job; readonly estate: Estate; readonly selection: Selection };
+}
+
+export function emptyPreview(aws: Aws, resource?: string): Preview {
+  return { resource, aws, clones: [], deletions: [], remarks: [], problems: [], caveats: [] };
+}
+
+/** Runs the provider's own survey, and stops short of its writes. */
+export async function previewOf(aws: Aws, reader: AlarmReader, job: Job): Promise<Preview> {
+  const { plan, estate, selection } = await surveyDeploy(reader, job);
+  const isOwnerKnown = job.owner !== UNKNOWN_OWNER;
+  const clones = await Promise.all(
+    plan.steps.map(async (step): Promise<PreviewedClone> => {
+      const { sourceName, coverage, notes } = step;
+      const present = estate.get(step.definition.AlarmName);
+      const mayRetag = isOwnerKnown && present && step.action === 'none' && step.retag;
+      return {
+        ...(isOwnerKnown ? { definition: step.definition, tags: step.tags } : withoutOwner(step)),
+        sourceName,
+        coverage,
+        notes,
+        source: sourceName === undefined ? undefined : estate.get(sourceName)?.definition,
+        action: mayRetag && needsRetag(step, await reader.tagsOf(present)) ? 'update' : step.action,
+        childOnly: sourceName !== undefined && !selection.sources.has(sourceName),
+      };
+    }),
+  );
+  const held = plan.held.map((each) => ({ alarm: each.name, ...note('clone-held', heldMessage(each)) }));
+  return {
+    ...emptyPreview(aws),
+    clones,
+    // Without an owner there is no telling which other clones are this resource's.
+    deletions: isOwnerKnown ? plan.deletions.map(({ AlarmName }) => AlarmName) : [],
+    remarks: [...plan.remarks, ...(isOwnerKnown ? held : [])],
+    problems: plan.problems,
+    basis: { job, estate, selection },
+  };
+}
+
+export function hasChanges({ clones, deletions, isIncomplete = false }: Preview): boolean {
+  return isIncomplete || deletions.length > 0 || clones.some(({ action }) => action !== 'none');
+}
+
+function needsRetag(step: Step, present: Tags): boolean {
+  const { changed, removed } = tagChanges(present, step.tags, removedBy(step));
+  return Object.keys(changed).length + removed.length > 0;
+}
+
+function withoutOwner({ definition, tags }: Step): Pick<Step, 'definition' | 'tags'> {
+  return {
+    definition: { ...definition, AlarmDescription: withoutMark(definition.AlarmDescription ?? '') || undefined },
+    tags: Object.fromEntries(Object.entries(tags).filter(([key]) => !isReservedTag(key))),
+  };
+}

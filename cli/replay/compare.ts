@@ -1,0 +1,79 @@
+import { firingsOf, startOf, type Interval, type Timeline } from './timeline';
+
+/** How a clone did against its source. An incident is one spell of the source in ALARM. */
+export interface Comparison {
+  readonly range: Interval;
+  /** Seconds between evaluations, for the coarser of the two. */
+  readonly resolution: number;
+  readonly incidents: readonly Interval[];
+  readonly cloneFirings: readonly Interval[];
+  /** For each incident that the clone caught, how many minutes sooner. Negative if later. */
+  readonly leads: readonly number[];
+  readonly missed: readonly Interval[];
+  readonly falseRollbacks: readonly Interval[];
+  readonly shareInAlarm: number;
+  readonly firesAloneNow: boolean;
+}
+
+export function compare(source: Timeline, clone: Timeline, end: number, leadWindowMinutes: number): Comparison {
+  const range = { start: Math.max(startOf(source), startOf(clone)), end };
+  const incidents = firingsOf(source, range);
+  const cloneFirings = firingsOf(clone, range);
+  // Without a bound, a clone that is always in ALARM would seem to catch everything days ahead.
+  const longestLead = Math.max(leadWindowMinutes * 60, source.window);
+
+  const leads: number[] = [];
+  const missed: Interval[] = [];
+  const explained = new Set<Interval>();
+  let first = 0;
+  for (const incident of incidents) {
+    // The breaches that fire the source begin up to one window earlier, and the clone may have recovered since.
+    while ((cloneFirings[first]?.end ?? Infinity) <= incident.start - source.window) first++;
+    const related: Interval[] = [];
+    for (let index = first; (cloneFirings[index]?.start ?? Infinity) <= incident.end; index++)
+      related.push(cloneFirings[index] as Interval);
+    // A firing that belongs to an earlier incident counts for this one only if it is still going.
+    const catching = related.find((firing) => !explained.has(firing) || firing.end > incident.start);
+    if (catching) leads.push(Math.min(longestLead, incident.start - catching.start) / 60);
+    else missed.push(incident);
+    for (const firing of related) if (incident.start - firing.start <= longestLead) explained.add(firing);
+  }
+
+  const secondsInAlarm = cloneFirings.reduce((sum, firing) => sum + firing.end - firing.start, 0);
+  return {
+    range,
+    resolution: Math.max(source.step, clone.step),
+    incidents,
+    cloneFirings,
+    leads,
+    missed,
+    falseRollbacks: cloneFirings.filter((firing) => !explained.has(firing)),
+    shareInAlarm: secondsInAlarm / Math.max(1, range.end - range.start),
+    firesAloneNow: clone.changes.at(-1)?.state === 'ALARM' && source.changes.at(-1)?.state === 'OK',
+  };
+}
+
+export interface Score {
+  readonly incidents: number;
+  readonly caughtFirst: number;
+  readonly missed: number;
+  readonly falseRollbacks: number;
+  readonly totalLeadMinutes: number;
+  /** Over the incidents that were caught. */
+  readonly medianLeadMinutes?: number;
+}
+
+export function scoreOf(comparisons: readonly Comparison[]): Score {
+  const leads = comparisons.flatMap((comparison) => comparison.leads).sort((left, right) => left - right);
+  const total = (field: 'incidents' | 'missed' | 'falseRollbacks'): number =>
+    comparisons.reduce((sum, each) => sum + each[field].length, 0);
+  const middle = leads.slice((leads.length - 1) >> 1, (leads.length >> 1) + 1);
+  return {
+    incidents: total('incidents'),
+    caughtFirst: leads.filter((lead) => lead > 0).length,
+    missed: total('missed'),
+    falseRollbacks: total('falseRollbacks'),
+    totalLeadMinutes: leads.reduce((sum, lead) => sum + lead, 0),
+    medianLeadMinutes: leads.length > 0 ? middle.reduce((sum, lead) => sum + lead) / middle.length : undefined,
+  };
+}

@@ -1,0 +1,89 @@
+import type { MetricDefinition } from '../../lambda/core/definition';
+import { parseMath, partsOf } from '../../lambda/core/math/parse';
+import { shapeOfExpression } from '../../lambda/core/math/shape';
+import { numbersOf, queriesOf, watchedQuery } from '../../lambda/core/watched';
+import { evaluate } from './evaluate';
+import type { History, Series } from './history';
+import { scheduleFor } from './sampling';
+import type { Interval, Timeline } from './timeline';
+
+export interface Replayed {
+  readonly timeline: Timeline;
+  readonly caveats: readonly string[];
+  /** The watched value, unless it is a composite. */
+  readonly series?: Series;
+}
+
+export interface Unreplayable {
+  readonly reason: string;
+}
+
+/** To be called once the history is fetched. */
+export type Replay = () => Replayed | Unreplayable;
+
+const COMPARISONS: Readonly<Record<string, (threshold: number) => (value: number) => boolean>> = {
+  GreaterThanThreshold: (threshold) => (value) => value > threshold,
+  GreaterThanOrEqualToThreshold: (threshold) => (value) => value >= threshold,
+  LessThanThreshold: (threshold) => (value) => value < threshold,
+  LessThanOrEqualToThreshold: (threshold) => (value) => value <= threshold,
+};
+
+export function prepareMetricReplay(alarm: MetricDefinition, history: History, asked: Interval): Replay {
+  const reason = reasonNotToReplay(alarm);
+  const numbers = numbersOf(alarm);
+  const comparison = COMPARISONS[alarm.ComparisonOperator ?? ''];
+  const { Id, MetricStat: stat } = watchedQuery(alarm) ?? {};
+  if (reason || numbers?.threshold === undefined || !comparison || !Id)
+    return () => ({ reason: reason ?? 'its definition is incomplete' });
+
+  const breaches = comparison(numbers.threshold);
+  const schedule = scheduleFor(alarm, numbers, asked);
+  const series = history.want(queriesOf(alarm), Id, schedule);
+  const needed = alarm.EvaluateLowSampleCountPercentile === 'ignore' ? samplesNeededFor(stat?.Stat) : undefined;
+  const counting = queriesOf(alarm).map((query) => ({
+    ...query,
+    MetricStat: query.MetricStat && { ...query.MetricStat, Stat: 'SampleCount' },
+  }));
+  const samples = needed === undefined ? undefined : history.want(counting, Id, schedule);
+  const isFrozen = samples && ((index: number): boolean => (samples.values[index] ?? NaN) < (needed ?? 0));
+  const treatMissingData =
+    alarm.TreatMissingData ?? (stat?.Metric?.Namespace === 'AWS/DynamoDB' ? 'ignore' : 'missing');
+
+  return () => {
+    const fault = series.fault ?? samples?.fault;
+    if (fault) return { reason: fault };
+    if (series.values.every(Number.isNaN)) return { reason: 'its metric has no data in this history' };
+    const timeline = evaluate(
+      series,
+      { ...numbers, breaches, range: schedule.range, treatMissingData, isFrozen },
+      asked.start,
+    );
+    if (timeline.changes.length === 0) return { reason: 'its window is longer than the history that CloudWatch keeps' };
+    return { timeline, series, caveats: schedule.caveats };
+  };
+}
+
+function reasonNotToReplay(alarm: MetricDefinition): string | undefined {
+  if (alarm.EvaluationCriteria) return 'GetMetricData does not run PromQL';
+  if (alarm.ThresholdMetricId) return 'an anomaly band changes as its model learns, and the past bands are not kept';
+  const queries = queriesOf(alarm);
+  if (JSON.stringify(queries).includes('<unresolved=')) return 'its metric is not known before the deploy';
+  if (/\bGROUP\s+BY\b/i.test(watchedQuery(alarm)?.Expression ?? ''))
+    return 'its query yields a series for each contributor';
+  const parts = queries.flatMap(({ Expression = '' }) => parseMath(Expression) ?? []).flatMap(partsOf);
+  for (const call of parts.filter((part) => part.kind === 'call')) {
+    if (call.name === 'LAMBDA') return 'its query would invoke a function';
+    const reducesOneSeries =
+      /^(SUM|AVG|MIN|MAX|STDDEV)$/.test(call.name) && !call.args.some((arg) => shapeOfExpression(arg, queries).array);
+    if (reducesOneSeries || /^(RUNNING_SUM|DATAPOINT_COUNT)$/.test(call.name)) {
+      return `${call.name} over time gives other values for a long history than for an alarm`;
+    }
+  }
+  return undefined;
+}
+
+/** Below this many samples, a percentile alarm that ignores low counts keeps its state. */
+function samplesNeededFor(statistic = ''): number | undefined {
+  const percent = Number(/^p([\d.]+)$/.exec(statistic)?.[1]);
+  return percent > 0 && percent < 100 ? Math.round(1000 / Math.min(percent, 100 - percent)) : undefined;
+}

@@ -1,0 +1,82 @@
+import type { Aws } from '../../lambda/aws/clients';
+import {
+  isComposite,
+  type CompositeDefinition,
+  type Definition,
+  type MetricDefinition,
+} from '../../lambda/core/definition';
+import { tryParseRule } from '../../lambda/core/rule/parse';
+import { namesIn } from '../../lambda/core/rule/references';
+import { quote } from '../../lambda/core/text';
+import { unique } from '../../lambda/core/collections';
+import { NO_ACTIONS } from '../../lambda/core/actions';
+import { withProgress } from '../output/terminal';
+import { History } from './history';
+import { prepareMetricReplay, type Replay } from './metric-replay';
+import { DAY } from './sampling';
+import { combine, type Interval, type Timeline } from './timeline';
+
+/** Finds the alarms that a rule names. */
+export type Lookup = (name: string) => Definition | undefined;
+
+/** Replays alarms over one history: prepare them all, fetch, then run what `prepare` returned. */
+export class Replayer {
+  readonly asked: Interval;
+  readonly history: History;
+  private readonly replays = new Map<string, Replay>();
+
+  constructor(aws: Aws, days: number) {
+    const end = Math.floor(Date.now() / 60_000) * 60;
+    this.asked = { start: end - Math.round((days * DAY) / 60) * 60, end };
+    this.history = new History(aws, end);
+  }
+
+  prepare(alarm: Definition, lookup: Lookup, parents: readonly string[] = []): Replay {
+    return isComposite(alarm) ? this.prepareComposite(alarm, lookup, parents) : this.prepareMetric(alarm);
+  }
+
+  fetch(): Promise<void> {
+    return withProgress('Fetching history', (report) => this.history.fetch(report));
+  }
+
+  /** Many candidates of a search come to the same clone, which is then evaluated once. */
+  private prepareMetric(alarm: MetricDefinition): Replay {
+    const key = JSON.stringify({ ...alarm, ...NO_ACTIONS, AlarmName: '', AlarmDescription: '' });
+    const known = this.replays.get(key);
+    if (known) return known;
+    const run = prepareMetricReplay(alarm, this.history, this.asked);
+    let result: ReturnType<Replay> | undefined;
+    const replay: Replay = () => (result ??= run());
+    this.replays.set(key, replay);
+    return replay;
+  }
+
+  private prepareComposite(
+    { AlarmName, AlarmRule }: CompositeDefinition,
+    lookup: Lookup,
+    parents: readonly string[],
+  ): Replay {
+    const rule = tryParseRule(AlarmRule);
+    if (!rule || parents.includes(AlarmName)) return () => ({ reason: 'its rule cannot be parsed, or forms a cycle' });
+    const children = namesIn(rule).map((name): [string, Replay] => {
+      const child = lookup(name);
+      return [
+        name,
+        child
+          ? this.prepare(child, lookup, [...parents, AlarmName])
+          : (): ReturnType<Replay> => ({ reason: 'it is missing or a log alarm' }),
+      ];
+    });
+    return () => {
+      const timelines = new Map<string, Timeline>();
+      const caveats: string[] = [];
+      for (const [name, replay] of children) {
+        const child = replay();
+        if ('reason' in child) return { reason: `${quote(name)} in its rule cannot be, as ${child.reason}` };
+        timelines.set(name, child.timeline);
+        caveats.push(...child.caveats);
+      }
+      return { timeline: combine(rule, timelines, this.asked.start), caveats: unique(caveats) };
+    };
+  }
+}

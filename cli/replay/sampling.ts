@@ -1,0 +1,97 @@
+// When an alarm is evaluated, and how finely and how far back CloudWatch still has the data for that.
+import type { MetricDefinition } from '../../lambda/core/definition';
+import type { Numbers } from '../../lambda/core/ownership';
+import { usesInsights } from '../../lambda/core/watched';
+import { evaluationRange } from './evaluate';
+import type { Interval } from './timeline';
+
+const HOUR = 3600;
+export const DAY = 86_400;
+
+/** The finest period that is kept for data up to each age. */
+const RETENTION = [
+  { age: 3 * HOUR, finest: 10 },
+  { age: 15 * DAY, finest: 60 },
+  { age: 63 * DAY, finest: 300 },
+  { age: 455 * DAY, finest: HOUR },
+] as const;
+
+/** The data ages while the command runs, and a start past the retention gives nothing, not an error. */
+const MARGIN = 600;
+
+/** Each alignment is a query of its own. */
+const MAX_ALIGNMENTS = 60;
+
+/** Which buckets to fetch: one of `period` seconds every `step` seconds, the first beginning at `start`. */
+export interface Sampling {
+  readonly start: number;
+  readonly step: number;
+  readonly period: number;
+}
+
+export interface Schedule extends Sampling {
+  /** The buckets that one evaluation reads. */
+  readonly range: number;
+  readonly caveats: readonly string[];
+}
+
+export function scheduleFor(
+  alarm: MetricDefinition,
+  { period, evaluationPeriods }: Numbers,
+  asked: Interval,
+): Schedule {
+  const wallClock = alarm.EvaluationWindow?.WallClockWindow;
+  const range = wallClock ? evaluationPeriods : evaluationRange(evaluationPeriods, period);
+  const usable = RETENTION.filter(({ finest }) => period % finest === 0 && (finest >= 60 || period < 60));
+  const tier = usable.find(({ age }) => age >= asked.end - asked.start) ?? usable.at(-1) ?? RETENTION[0];
+  const age = Math.min(tier.age, usesInsights(alarm) ? 14 * DAY : Infinity);
+  const step = wallClock ? period : stepFor(period, evaluationPeriods, tier.finest);
+
+  // Rounded, so that alarms with different windows share their queries.
+  const leadIn = Math.ceil((range * period) / (HOUR * 2)) * HOUR * 2;
+  const offset = wallClock ? wallClockOffset(wallClock.Timezone, period, asked.end) : 0;
+  const alignedUp = (time: number, unit: number): number => Math.ceil((time + offset) / unit) * unit - offset;
+  const start = Math.max(alignedUp(asked.start - leadIn - step, step), alignedUp(asked.end - age + MARGIN, step));
+
+  const caveats = [];
+  if (age < asked.end - asked.start) {
+    caveats.push(
+      `CloudWatch keeps data for a ${period}-second period for ${describeSpan(age)}, so older history is not replayed.`,
+    );
+  }
+  if (wallClock && (offset - wallClockOffset(wallClock.Timezone, period, start)) % period !== 0) {
+    caveats.push("The time zone's offset changed in this history, so the buckets before that are shifted.");
+  }
+  return { start, step, period, range, caveats };
+}
+
+function stepFor(period: number, evaluationPeriods: number, finest: number): number {
+  // Below a minute, GetMetricData aligns its buckets to the period.
+  if (period < 60) return period;
+  // CloudWatch evaluates a window of more than a day once an hour.
+  let step = period * evaluationPeriods > DAY && period % HOUR === 0 ? HOUR : finest;
+  while (period % step !== 0 || period / step > MAX_ALIGNMENTS) step += finest;
+  return step;
+}
+
+/** What to add to a time for the bucket boundaries to fall on multiples of the period. */
+function wallClockOffset(timeZone = 'UTC', period: number, time: number): number {
+  const name = /^[+-]/.test(timeZone)
+    ? timeZone
+    : new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' }).format(time * 1000);
+  const [, sign = '+', hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?$/.exec(name) ?? [];
+  // The epoch began on a Thursday, and weeks are taken to begin on Mondays.
+  return Number(`${sign}1`) * (Number(hours) * HOUR + Number(minutes) * 60) + (period > DAY ? 3 * DAY : 0);
+}
+
+export function describeSpan(seconds: number): string {
+  const [size, unit] = (
+    [
+      [DAY, 'day'],
+      [HOUR, 'hour'],
+      [60, 'minute'],
+    ] as const
+  ).find(([length]) => seconds >= length) ?? [1, 'second'];
+  const amount = Number((seconds / size).toFixed(1));
+  return `${amount} ${unit}${amount === 1 ? '' : 's'}`;
+}

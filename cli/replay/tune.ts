@@ -1,0 +1,122 @@
+import { propose } from '../../lambda/core/propose';
+import { coverages } from '../../lambda/core/proposal-coverage';
+import type { Scale } from '../../lambda/core/request';
+import { selectSources } from '../../lambda/core/select';
+import type { ReplayFlags } from '../flags';
+import type { Preview, PreviewedClone } from '../preview';
+import { prepareBacktest, totalsOf, type Result } from './backtest';
+import type { Score } from './compare';
+import { Replayer } from './replayer';
+
+/** With fewer, the best multipliers are those that happen to fit these incidents. */
+export const ENOUGH_INCIDENTS = 5;
+
+const THRESHOLD_MULTIPLIERS = [1, 0.95, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3];
+const DATAPOINT_MULTIPLIERS = [1, 0.8, 0.6, 0.5, 0.4, 0.3, 0.2];
+
+export interface Candidate {
+  readonly scale: Scale;
+  readonly score: Score;
+  readonly results: readonly Result[];
+}
+
+export interface Tuning {
+  readonly preview: Preview;
+  readonly days: number;
+  readonly budget: { readonly maxFalseRollbacks: number; readonly maxMisses: number };
+  readonly tried: number;
+  /** The sources replayed as they are, or with the fixed multipliers alone. */
+  readonly baseline?: Candidate;
+  /** Absent if there was no incident, or nothing is within the budget. */
+  readonly best?: Candidate;
+  /** For each number of false rollbacks, the candidate with the most lead time, if that beats every quieter one. */
+  readonly tradeOff: readonly Candidate[];
+}
+
+export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tuning> {
+  const { days, maxFalseRollbacks = 0, maxMisses = 0 } = flags;
+  const replayer = new Replayer(preview.aws, days);
+  const { basis } = preview;
+  const prepared = (basis ? grid(flags) : []).map((multipliers) => {
+    const scale = { ...basis?.job.request.scale, ...multipliers };
+    const clones = basis ? clonesWith(scale, basis) : [];
+    return {
+      scale,
+      finish: prepareBacktest(replayer, clones, (name) => basis?.estate.get(name)?.definition, flags.leadWindow),
+    };
+  });
+  await replayer.fetch();
+
+  const candidates = prepared.map(({ scale, finish }): Candidate => {
+    const results = finish();
+    return { scale, results, score: totalsOf(results) };
+  });
+  const [baseline] = candidates;
+  // One whose shorter period cannot reach as far back is judged on other data, so its quiet means nothing.
+  const comparable = candidates.filter(
+    (candidate) => baseline && coversAsMuch(candidate, baseline) && candidate.score.missed <= maxMisses,
+  );
+  // The sort is stable, and the grid begins with the mildest.
+  comparable.sort(
+    (left, right) =>
+      left.score.falseRollbacks - right.score.falseRollbacks ||
+      right.score.totalLeadMinutes - left.score.totalLeadMinutes,
+  );
+  const tradeOff: Candidate[] = [];
+  for (const candidate of comparable) {
+    if (candidate.score.totalLeadMinutes > (tradeOff.at(-1)?.score.totalLeadMinutes ?? -Infinity))
+      tradeOff.push(candidate);
+  }
+  const best = baseline?.score.incidents
+    ? tradeOff.findLast(({ score }) => score.falseRollbacks <= maxFalseRollbacks)
+    : undefined;
+  return {
+    preview,
+    days,
+    budget: { maxFalseRollbacks, maxMisses },
+    tried: candidates.length,
+    baseline,
+    best,
+    tradeOff,
+  };
+}
+
+/** A multiplier that is given as a flag stays fixed. */
+function grid({
+  thresholdMultiplier: t,
+  datapointsToAlarmMultiplier: d,
+  evaluationPeriodsMultiplier: e,
+}: Scale): Scale[] {
+  return (t === undefined ? THRESHOLD_MULTIPLIERS : [t]).flatMap((thresholdMultiplier) =>
+    (d === undefined ? DATAPOINT_MULTIPLIERS : [d]).flatMap((datapointsToAlarmMultiplier) => {
+      const windows = [datapointsToAlarmMultiplier, ...[0.5, 1].filter((wider) => wider > datapointsToAlarmMultiplier)];
+      return (e === undefined ? windows : [e]).map((evaluationPeriodsMultiplier) => ({
+        thresholdMultiplier,
+        datapointsToAlarmMultiplier,
+        evaluationPeriodsMultiplier,
+      }));
+    }),
+  );
+}
+
+/** The same sources under another scale for the set. A source's own options still win. */
+function clonesWith(scale: Scale, { job, estate, selection }: NonNullable<Preview['basis']>): PreviewedClone[] {
+  const rescaled = { ...job, request: { ...job.request, scale } };
+  const selected = [...selection.sources.keys()].flatMap((name) => estate.get(name) ?? []);
+  const { proposed } = propose(rescaled, selectSources(rescaled, new Map([[{}, selected]]), estate), estate);
+  const coverage = coverages(proposed.values());
+  return [...proposed].map(([sourceName, proposal]) => ({
+    ...proposal,
+    sourceName,
+    tags: {},
+    action: 'unknown',
+    coverage: coverage.get(sourceName),
+  }));
+}
+
+function coversAsMuch(candidate: Candidate, baseline: Candidate): boolean {
+  const spans = ({ results }: Candidate): number[] =>
+    results.map(({ outcome }) => ('reason' in outcome ? 0 : outcome.range.end - outcome.range.start));
+  const own = spans(candidate);
+  return spans(baseline).every((span, index) => (own[index] ?? 0) >= span * 0.99);
+}

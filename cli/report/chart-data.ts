@@ -1,0 +1,37 @@
+import { isComposite, type Definition } from '../../lambda/core/definition';
+import { isLessThan } from '../../lambda/core/watched';
+import type { PreviewedClone } from '../preview';
+import type { Outcome } from '../replay/backtest';
+import type { Series } from '../replay/history';
+import type { ChartData, Side } from './page/data';
+
+/** More than a screen is wide, and few enough that a hundred charts make a page of a few megabytes. */
+const MAX_POINTS = 2000;
+
+export function chartData({ source, definition }: PreviewedClone, outcome: Outcome): ChartData {
+  const { range, sourceSeries, cloneSeries } = outcome;
+  const step = Math.ceil((range.end - range.start + 1) / MAX_POINTS / outcome.resolution) * outcome.resolution;
+  const length = Math.floor((range.end - range.start) / step) + 1;
+
+  const sideOf = (alarm: Definition | undefined, series: Series | undefined, firings: Outcome['incidents']): Side => {
+    const metric = alarm && !isComposite(alarm) ? alarm : undefined;
+    const values = new Array<number | null>(length).fill(null);
+    // The value nearest to breaching stands for its stretch, so that no spike is thinned away.
+    const worst = metric && isLessThan(metric) ? Math.min : Math.max;
+    series?.values.forEach((value, index) => {
+      const slot = Math.floor((series.start + index * series.step + series.period - range.start) / step);
+      if (slot >= 0 && slot < length && !Number.isNaN(value))
+        values[slot] = worst(values[slot] ?? value, Number(value.toPrecision(5)));
+    });
+    return { threshold: metric?.Threshold, period: series?.period, values: series && values, firings };
+  };
+  // At the same period both watch the same values.
+  const ownSeries = cloneSeries?.period === sourceSeries?.period ? undefined : cloneSeries;
+  return {
+    start: range.start,
+    step,
+    length,
+    source: sideOf(source, sourceSeries, outcome.incidents),
+    clone: sideOf(definition, ownSeries, outcome.cloneFirings),
+  };
+}

@@ -1,0 +1,4 @@
+import { App } from 'aws-cdk-lib';
+import { addExample } from './example';
+
+addExample(new App());

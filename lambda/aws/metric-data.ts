@@ -1,0 +1,58 @@
+import { GetMetricDataCommand, type GetMetricDataOutput, type MetricDataQuery } from '@aws-sdk/client-cloudwatch';
+import type { Aws } from './clients';
+import { pages } from './paging';
+
+export const QUERIES_PER_CALL = 500;
+
+/** Takes each datapoint as its page arrives, so that no page is held. Times are epoch seconds. */
+export type PointSink = (id: string, time: number, value: number) => void;
+
+/** Runs the queries, and returns what is wrong with each result that is not complete, by its id. */
+export async function getMetricData(
+  aws: Aws,
+  queries: MetricDataQuery[],
+  start: number,
+  end: number,
+  sink: PointSink,
+): Promise<Map<string, string>> {
+  const fetch = (NextToken?: string): Promise<GetMetricDataOutput> => {
+    const command = new GetMetricDataCommand({
+      MetricDataQueries: queries,
+      StartTime: new Date(start * 1000),
+      EndTime: new Date(end * 1000),
+      ScanBy: 'TimestampAscending',
+      NextToken,
+    });
+    return aws.caller.call('GetMetricData', (options) => aws.cloudWatch.send(command, options), { timeout: 60_000 });
+  };
+  const statuses = new Map<string, string>();
+  const faults = new Map<string, string>();
+  const returned = queries.flatMap(({ Id = '', ReturnData }) => (ReturnData ? Id : []));
+
+  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
+    const seen = new Set<string>();
+    for (const {
+      Id = '',
+      Timestamps = [],
+      Values = [],
+      StatusCode = 'Complete',
+      Messages = [],
+    } of page.MetricDataResults ?? []) {
+      if (seen.has(Id)) faults.set(Id, 'it yields several series');
+      seen.add(Id);
+      Timestamps.forEach((time, index) => sink(Id, time.getTime() / 1000, Values[index] ?? NaN));
+      // PartialData is usual on a page that the next one continues.
+      statuses.set(Id, StatusCode);
+      // A division by zero drops its point for an alarm too.
+      const message = Messages.find(({ Code }) => Code !== 'ArithmeticError');
+      if (message) faults.set(Id, `CloudWatch reports ${message.Value ?? message.Code}`);
+      else if (StatusCode !== 'Complete' && StatusCode !== 'PartialData')
+        faults.set(Id, `CloudWatch reports ${StatusCode}`);
+    }
+    const [ofCall] = page.Messages ?? [];
+    for (const id of ofCall ? returned : []) faults.set(id, `CloudWatch reports ${ofCall?.Value ?? ofCall?.Code}`);
+  }
+  for (const [id, status] of statuses)
+    if (status === 'PartialData' && !faults.has(id)) faults.set(id, 'CloudWatch reports PartialData');
+  return faults;
+}

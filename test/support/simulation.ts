@@ -1,0 +1,160 @@
+// The local AWS with the provider's source in this process and a simulated clock, so that minutes of throttling, retries
+// and time-outs take milliseconds. Tests that need the bundle, the SDK and HTTP use `startLocalAws` instead.
+import { setImmediate } from 'node:timers/promises';
+import { install } from '@sinonjs/fake-timers';
+import { createHandler } from '../../lambda/handler';
+import { AwsError } from '../../local/api';
+import { LocalAws, type Settings } from '../../local/aws';
+import type { Invocation } from '../../local/lambda/functions';
+import { synthesize, type Build } from './apps';
+
+export class Simulation {
+  readonly aws: LocalAws;
+  private readonly clock = install({ now: Date.UTC(2027, 0, 1), toFake: ['setTimeout', 'clearTimeout', 'Date'] });
+  private readonly realFetch = globalThis.fetch;
+  private readonly invocations = new Map<string, Invocation>();
+
+  constructor(settings: Settings = {}) {
+    this.aws = new LocalAws(
+      { latency: 30, ...settings },
+      (invocation) => this.invoke(invocation),
+      () => 'http://127.0.0.1:1',
+    );
+    globalThis.fetch = (async (url: string, { body }) => {
+      const [, requestId, accessKey] = /answers\/([\w-]+).*#(.*)/.exec(url);
+      const input = { requestId, body: body.toString() };
+      return this.call(accessKey, 'Answer', input).then(
+        () => ({ ok: true }),
+        (error) =>
+          error instanceof AwsError
+            ? { ok: false, status: error.status }
+            : Promise.reject(new TypeError(`Cannot reach ${url}`)),
+      );
+    }) as never;
+  }
+
+  close() {
+    this.clock.uninstall();
+    globalThis.fetch = this.realFetch;
+  }
+
+  /** Moves the clock on until the work, and every function that it set off, has ended. */
+  async run<T>(work: Promise<T>): Promise<T> {
+    let isDone = false;
+    const all = work.then((result) => this.aws.functions.idle().then(() => result));
+    all.catch(() => undefined).finally(() => (isDone = true));
+    for (await setImmediate(); !isDone; await setImmediate()) {
+      if (this.clock.countTimers() === 0) throw new Error('The work is stuck');
+      this.clock.next();
+    }
+    return all;
+  }
+
+  pass(milliseconds: number) {
+    this.clock.tick(milliseconds);
+  }
+
+  /** Deploys an app's stacks until one fails, and returns the last result. Calls are counted from here. */
+  async deploy(build: Build, { name = 'Test', parameters = {} } = {}) {
+    this.aws.calls.length = 0;
+    let result;
+    for (const artifact of synthesize(build, name)) {
+      result = await this.run(this.aws.stacks.deploy({ ...artifact, parameters }));
+      if (result.status.includes('ROLLBACK')) break;
+    }
+    return result;
+  }
+
+  destroy(name = 'Test') {
+    this.aws.calls.length = 0;
+    return this.run(this.aws.stacks.destroy(name));
+  }
+
+  seed(...alarms) {
+    for (const alarm of alarms) this.aws.alarms.seed(alarm);
+  }
+
+  fields(name: string) {
+    return this.aws.alarms.get(name)?.fields;
+  }
+
+  /** Without those that record the owner. */
+  userTags(name: string) {
+    return Object.fromEntries(
+      Object.entries(this.aws.alarms.get(name).tags).filter(([key]) => !key.startsWith('clone-alarms:')),
+    );
+  }
+
+  cloneNames() {
+    return this.aws.alarms.names().filter((name) => 'clone-alarms:stack' in this.aws.alarms.get(name).tags);
+  }
+
+  thresholds() {
+    return Object.fromEntries(this.cloneNames().map((name) => [name, this.fields(name).Threshold]));
+  }
+
+  writes() {
+    return this.aws.count(/^(Put|Delete|Tag|Untag)/);
+  }
+
+  logged(event: string) {
+    return this.aws.functions.logs.map((line) => JSON.parse(line)).filter((line) => line.event === event);
+  }
+
+  private invoke(invocation: Invocation) {
+    const { config, event, accessKey, context, deadline, signal, log } = invocation;
+    this.invocations.set(accessKey, invocation);
+    const client = { send: (command) => this.send(accessKey, command) };
+    const clients = { cloudWatch: client, cloudFormation: client, lambda: client, tagging: client };
+    const exports = { handler: createHandler(clients as never, (line) => signal.aborted || log(line)) };
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- a test's own inline function
+    if ('source' in config.code) new Function('exports', config.code.source)(exports);
+    const own = JSON.parse(JSON.stringify(event));
+    // Tells `fetch` which invocation is answering.
+    if (own.ResponseURL) own.ResponseURL = `${own.ResponseURL.split('#')[0]}#${accessKey}`;
+    const ended = Promise.resolve().then(() =>
+      exports.handler(own, { ...context, getRemainingTimeInMillis: () => deadline - Date.now() } as never),
+    );
+    return new Promise((resolve) => {
+      signal.addEventListener('abort', () => resolve({ error: 'The process ended' }));
+      ended.then(
+        (result) => resolve({ result }),
+        (error) => resolve({ error: error.message }),
+      );
+    });
+  }
+
+  /** An invocation that was killed or has timed out goes on in this process, but reaches nothing. */
+  private async call(accessKey: string, operation: string, input: object) {
+    if (this.invocations.get(accessKey).signal.aborted) return new Promise(() => undefined);
+    return this.aws.call({ operation, input, accessKey });
+  }
+
+  private async send(accessKey: string, { constructor, input: { Payload, ...input } }) {
+    const operation = constructor.name.replace('Command', '');
+    try {
+      const onWire = JSON.parse(JSON.stringify({ ...input, event: Payload && JSON.parse(Payload) }));
+      const output = (await this.call(accessKey, operation, onWire)) as { result?: unknown; error?: string };
+      if (operation !== 'Invoke') return output;
+      const reply = output.error === undefined ? (output.result ?? null) : { errorMessage: output.error };
+      return { FunctionError: output.error && 'Unhandled', Payload: Buffer.from(JSON.stringify(reply)) };
+    } catch (error) {
+      throw Object.assign(error, { $metadata: { httpStatusCode: error.status } });
+    }
+  }
+}
+
+/** Gives each test a fresh simulation. */
+export function simulate(settings: Settings = {}) {
+  const current = { simulation: undefined as Simulation };
+  beforeEach(() => void (current.simulation = new Simulation(settings)));
+  afterEach(() => current.simulation.close());
+  return new Proxy({} as Simulation, {
+    get: (_, key) => current.simulation[key]?.bind?.(current.simulation) ?? current.simulation[key],
+  });
+}
+
+export const CREATED = { status: 'CREATE_COMPLETE', failures: [] };
+export const UPDATED = { status: 'UPDATE_COMPLETE', failures: [] };
+export const DELETED = { status: 'DELETE_COMPLETE', failures: [] };
+export const ROLLED_BACK = { status: 'UPDATE_ROLLBACK_COMPLETE', failures: ['Failure: Failed on purpose'] };
