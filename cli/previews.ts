@@ -28,7 +28,7 @@ export async function loadPreviews(flags: SourceFlags): Promise<Preview[]> {
     const aws = connect();
     const request = requestOf(flags);
     const reader = claimingClones(file ?? new CloudWatchReader(aws), request);
-    return [await previewOf(aws, reader, { owner: UNKNOWN_OWNER, phase: 'create', request })];
+    return [await previewOf(aws, reader, { owner: UNKNOWN_OWNER, phase: 'create', isNewStack: true, request })];
   });
   return previews.map((preview) => ({ ...preview, caveats: [...(saved?.caveats ?? []), ...preview.caveats] }));
 }

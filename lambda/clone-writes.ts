@@ -3,9 +3,9 @@ import type { AlarmReader } from './aws/alarm-reader';
 import type { AlarmWriter, Check } from './aws/alarm-writer';
 import { isHeld, isNotFound } from './aws/errors';
 import type { Alarm } from './core/alarm';
-import { isUndoTag, undoTags, type Holding } from './core/handover';
+import { isUndoRecorded, isUndoTag, undoTags, type Holding } from './core/handover';
 import { isReservedTag } from './core/option-checks';
-import { ownerInTags, ownerTags, type Owner, type Tags } from './core/ownership';
+import { ownerTags, type Owner, type Tags } from './core/ownership';
 import type { Step } from './core/plan';
 import { nameTaken, ProblemsError } from './core/problems';
 import { STACK_TAG } from './core/request';
@@ -28,7 +28,7 @@ export async function writeStep(context: WriteContext, step: Omit<Step, 'notes'>
   const presentTags = present ? await context.reader.tagsOf(present) : {};
 
   // Recorded first, so that no crash leaves a clone that is taken over but cannot be given back.
-  if (present && takenFrom && ownerInTags(presentTags, present.name) !== context.owner.id) {
+  if (present && takenFrom && !isUndoRecorded(presentTags, present.name, context.owner)) {
     const undo = undoTags({ ...takenFrom, tags: presentTags }, { owner: context.owner.id, definition, tags });
     await retag(context, present, presentTags, { ...undo, [STACK_TAG]: context.owner.stackId }, isUndoTag, check);
   }
@@ -45,8 +45,10 @@ export async function giveBack(context: WriteContext, { owner, definition, tags 
   const [present] = await context.guard.holdersOf([definition.AlarmName]);
   if (!present) return;
   const presentTags = await context.reader.tagsOf(present);
+  // In this order a retry can finish the job: the clone is ours, with its undo tags, until the Put.
+  await retag(context, present, presentTags, tags, (key) => !isReservedTag(key), check);
   await context.writer.put(definition, { [STACK_TAG]: context.owner.stackId }, check);
-  await retag(context, present, presentTags, tags, (key) => isUndoTag(key) || !isReservedTag(key), check);
+  await retag(context, present, presentTags, {}, isUndoTag, check);
 }
 
 /** Deletes those of the names that are still ours, and returns the ones that a composite holds. */
@@ -56,9 +58,10 @@ export async function deleteClones(context: WriteContext, names: readonly string
   try {
     await writer.delete(async (lastError) => {
       await context.confirmWanted();
-      // IAM allows the delete by a tag, which a clone lacks if it is gone already or someone has removed the tag.
-      if (lastError === 'denied') guard.forget(names);
+      // Always a fresh look: another invocation may just have deleted a clone, or given it back to its earlier owner.
+      guard.forget(names);
       const ours = (await guard.holdersOf(names)).filter((alarm): alarm is Alarm => alarm?.owner === owner.id);
+      // IAM allows the delete by a tag, which someone may have removed.
       if (lastError === 'denied' && !tagsRestored) {
         for (const alarm of ours) await restoreOwnerTags(context, alarm);
         tagsRestored = true;

@@ -35,32 +35,43 @@ async function onCreate(run: Run): Promise<Outcome> {
     await run.watch.confirmWanted({ now: true });
     return outcome;
   } catch (error) {
-    if (error instanceof AbandonedError && run.progress.list().length > 0) await sweep(run, () => Promise.resolve());
+    // If the stack has moved on to success, this is a second delivery and the clones are in use.
+    const isUndone = error instanceof AbandonedError && run.watch.isUndoing;
+    if (isUndone && run.progress.list().length > 0) await sweep(run, () => Promise.resolve());
     throw error;
   }
 }
 
 async function onUpdate(run: Run): Promise<Outcome> {
-  if (run.watch.isRollingBackUpdate) return deploy(run, 'rollback');
+  if (run.watch.isRollingBackUpdate) return rollBack(run);
   const outcome = await deploy(run, 'update');
   if (outcome.problems.length === 0) return outcome;
   // The status may have been unreadable at the start.
   await run.watch.confirmWanted({ now: true });
-  return run.watch.isRollingBackUpdate ? deploy(run, 'rollback') : outcome;
+  return run.watch.isRollingBackUpdate ? rollBack(run) : outcome;
 }
 
 async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   const confirmWanted = (): Promise<void> => run.watch.confirmWanted();
-  let swept = await sweep(run, confirmWanted);
-  // CloudFormation invents an id when it stops waiting for a Create. That Create may still be writing, for as long
-  // as it trusts the stack's old status, so sweep until a pause of that length has left nothing new.
-  if (physicalId !== physicalIdOf(run.event)) {
-    do {
-      await sleep(LEASE + 2000, run.aws.caller.signal);
-      swept = await sweep(run, confirmWanted);
-    } while (swept.removedAny);
+  const followsFailure = physicalId !== physicalIdOf(run.event) || run.watch.status?.includes('ROLLBACK');
+  if (!followsFailure) return sweep(run, confirmWanted);
+  // The Create may still be running: CloudFormation invents an id when it stops waiting for one, and a second delivery
+  // can outlast the first. So sweep until a pause has left nothing new.
+  for (;;) {
+    await letOthersStop(run);
+    const swept = await sweep(run, confirmWanted);
+    if (!swept.removedAny) return swept;
   }
-  return swept;
+}
+
+async function rollBack(run: Run): Promise<Outcome> {
+  await letOthersStop(run);
+  return deploy(run, 'rollback');
+}
+
+/** An invocation that CloudFormation has given up on writes on for as long as it trusts the stack's old status. */
+function letOthersStop({ aws }: Run): Promise<void> {
+  return sleep(LEASE + 2000, aws.caller.signal);
 }
 
 async function deploy(run: Run, phase: Job['phase']): Promise<Outcome> {
@@ -72,7 +83,12 @@ async function deploy(run: Run, phase: Job['phase']): Promise<Outcome> {
   const reviser: Reviser | undefined =
     arn === undefined ? undefined : (proposals) => callCloneFunction(aws, arn, proposals);
 
-  const survey = await surveyDeploy(new CloudWatchReader(aws), { owner, phase, request, previous }, reviser);
+  const isNewStack = phase === 'create' && !watch.status?.startsWith('UPDATE');
+  const survey = await surveyDeploy(
+    new CloudWatchReader(aws),
+    { owner, phase, isNewStack, request, previous },
+    reviser,
+  );
   const { plan } = survey;
   if (plan.problems.length > 0 && phase !== 'rollback') return { problems: plan.problems, remarks: [] };
 

@@ -44,6 +44,10 @@ export class StackWatch {
     return this.status?.startsWith('UPDATE_ROLLBACK') ?? false;
   }
 
+  get isUndoing(): boolean {
+    return /ROLLBACK|DELETE/.test(this.status ?? '');
+  }
+
   /** An unreadable status is no reason to fail, so this never rejects. */
   refresh(): Promise<void> {
     this.readAt = Date.now();

@@ -83,6 +83,7 @@ async function previewResource(
     const job: Job = {
       owner: own.deployed ? ownerOf(own.deployed.id, logicalId) : UNKNOWN_OWNER,
       phase: deployedProperties ? 'update' : 'create',
+      isNewStack: !own.deployed,
       request: parseRequest(properties),
       previous: tryParseRequest(deployedProperties),
     };

@@ -38,7 +38,7 @@ export async function surveyDeploy(reader: AlarmReader, job: Job, reviser?: Revi
     inventory.identify(alarms, filter, disambiguatorsOf(request, previous));
 
   // Earlier clones can have any name, and the tag index lags, so only a full listing is sure to find them all.
-  if (phase !== 'create') await inventory.readPrefix('');
+  if (!job.isNewStack) await inventory.readPrefix('');
   for (const prefix of selectors.map(({ namePrefix = '' }) => namePrefix).sort()) await inventory.readPrefix(prefix);
   await identify(estate.values());
 

@@ -5,7 +5,7 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import * as v from 'valibot';
 import { unique } from './collections';
 import type { Definition } from './definition';
-import { remarked, type Tags } from './ownership';
+import { ownerInTags, remarked, type Owner, type Tags } from './ownership';
 import { OWNER_TAG_PREFIX } from './request';
 
 const UNDO_TAG = `${OWNER_TAG_PREFIX}undo-`;
@@ -25,6 +25,11 @@ export interface Holding {
 
 export function isUndoTag(key: string): boolean {
   return key.startsWith(UNDO_TAG);
+}
+
+/** Whether another delivery of the same request has completed the takeover, so that the earlier tags are gone. */
+export function isUndoRecorded(tags: Tags, cloneName: string, newOwner: Owner): boolean {
+  return ownerInTags(tags, cloneName) === newOwner.id && readUndo(tags) !== undefined;
 }
 
 /** Tags that record how to get from `after` back to `before`. */

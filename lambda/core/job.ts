@@ -7,6 +7,8 @@ export interface Job {
   readonly owner: Owner;
   /** A rollback does what can be done and never fails. */
   readonly phase: 'create' | 'update' | 'rollback';
+  /** Only a new stack is sure to have no clones: a resource of an older one may have been abandoned under this id. */
+  readonly isNewStack: boolean;
   readonly request: Request;
   /** The properties before this Update, if they can be read. */
   readonly previous?: Request;

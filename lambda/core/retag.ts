@@ -14,7 +14,10 @@ export function retagFor({ request, previous, phase }: Job, hasSource: boolean):
   // Nothing records which tags were once inherited, or set by an earlier owner, so then only the wanted ones stay.
   if ((request.inheritTags || previous?.inheritTags || phase === 'create') && hasSource)
     return { remove: 'all others' };
-  if (previous && isDeepStrictEqual(previous.tags ?? [], request.tags ?? [])) return undefined;
+  // Where a sibling has gone, an interrupted takeover may have left its tags behind.
+  const isSame = (field: 'tags' | 'siblings'): boolean =>
+    isDeepStrictEqual(previous?.[field] ?? [], request[field] ?? []);
+  if (previous && isSame('tags') && isSame('siblings')) return undefined;
   return { remove: (previous?.tags ?? []).map(({ key }) => key) };
 }
 

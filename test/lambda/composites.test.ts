@@ -181,6 +181,17 @@ describe("someone else's composite holds a clone", () => {
     expect(sim.cloneNames()).toEqual(['b-Rollback']);
   });
 
+  test('and its construct is removed; adding it again removes what was abandoned', async () => {
+    const other = (stack) => clones(stack, ['b'], { disambiguator: 'Fast' }, 'Other');
+    expect(await sim.deploy(other)).toMatchObject({
+      status: 'UPDATE_COMPLETE',
+      failures: [expect.stringContaining('"theirs"')],
+    });
+    sim.aws.alarms.deleteAlarms({ AlarmNames: ['theirs'] });
+    await sim.deploy((stack) => [other(stack), clones(stack, ['b'])]);
+    expect(sim.cloneNames()).toEqual(['b-Fast', 'b-Rollback']);
+  });
+
   test('Delete removes the rest, then fails and names it', async () => {
     expect(await sim.destroy()).toEqual({
       status: 'DELETE_FAILED',

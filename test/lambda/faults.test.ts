@@ -138,6 +138,26 @@ describe('a request that is delivered twice', () => {
     expect([await sim.destroy(), sim.cloneNames()]).toEqual([DELETED, []]);
   });
 
+  test('leaves no clone where one delivery fails and the other writes on', async () => {
+    sim.aws.customResources.deliveries = 2;
+    sim.aws.faults.inject({ operation: 'DescribeAlarms', effect: 'refused' });
+    expect([(await sim.deploy(at(0.8))).status, sim.cloneNames()]).toEqual(['ROLLBACK_COMPLETE', []]);
+  });
+
+  test('as a Create that outlives the update does not take the clones with it', async () => {
+    await sim.deploy(at(0.8, ['a0000']));
+    sim.aws.customResources.deliveries = 2;
+    sim.aws.faults.inject({ operation: 'PutMetricAlarm', effect: 'hang', after: 2 });
+    expect(
+      await sim.deploy((stack) => [
+        at(0.8, ['a0000'])(stack),
+        clones(stack, NAMES.slice(1, 3), { disambiguator: 'Fast' }, 'New'),
+      ]),
+    ).toEqual(UPDATED);
+    expect(sim.logged('problem')).toMatchObject([{ message: expect.stringContaining('moved on to UPDATE_COMPLETE') }]);
+    expect(sim.cloneNames()).toEqual(['a0000-Rollback', 'a0001-Fast', 'a0002-Fast']);
+  });
+
   test('after later deploys undoes nothing', async () => {
     for (const multiplier of [0.8, 0.6, 0.5]) await sim.deploy(at(multiplier));
     sim.aws.calls.length = 0;

@@ -120,12 +120,17 @@ describe('a renamed construct', () => {
     expect([await sim.destroy(), sim.cloneNames()]).toEqual([DELETED, []]);
   });
 
-  test('gives them back as they were when the update rolls back', async () => {
-    const before = everything();
-    expect(await sim.deploy((stack) => failAfter(named('New', ['a', 'c', 'd'], 0.5)(stack)))).toEqual(ROLLED_BACK);
-    expect(everything()).toEqual(before);
-    expect([await sim.destroy(), sim.cloneNames()]).toEqual([DELETED, []]);
-  });
+  test.each([1, 2])(
+    'gives them back as they were in a rollback, with each request delivered %i times',
+    async (deliveries) => {
+      sim.aws.customResources.deliveries = deliveries;
+      sim.aws.faults.inject({ operation: 'PutMetricAlarm', effect: 'throttle', after: 2, times: 4 });
+      const before = everything();
+      expect(await sim.deploy((stack) => failAfter(named('New', ['a', 'c', 'd'], 0.5)(stack)))).toEqual(ROLLED_BACK);
+      expect(everything()).toEqual(before);
+      expect([await sim.destroy(), sim.cloneNames()]).toEqual([DELETED, []]);
+    },
+  );
 
   test('that is merged into another is given its clones back too', async () => {
     await sim.deploy((stack) => [named('Old', ['a', 'b', 'd'], 0.8)(stack), named('Other', ['c'], 0.5)(stack)]);

@@ -22,7 +22,7 @@ const construct = fc.record({
 const trouble = fc.record({
   deliveries: fc.constantFrom(1, 1, 1, 2),
   /** Short ones make the work continue in a next invocation. */
-  timeoutSeconds: fc.constantFrom(undefined, undefined, undefined, undefined, 3),
+  timeoutSeconds: fc.constantFrom(undefined, undefined, undefined, undefined, undefined, undefined, 9, 12),
   faults: fc.array(
     fc.record({
       effect: fc.constantFrom('throttle', 'serverError', 'reset', 'hang', 'busy', 'denied', 'kill', 'refused'),
@@ -56,7 +56,7 @@ const step = fc.oneof(
   fc.record({ wait: fc.tuple(fc.constantFrom(200_000, 3_600_000)) }),
 );
 
-async function play(steps) {
+export async function play(steps) {
   const world = new World();
   const { aws } = world.sim;
   try {

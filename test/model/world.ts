@@ -20,8 +20,9 @@ export class World {
   /** Every alarm that no provider made, as it was made. */
   private readonly foreign = new Map<string, unknown>();
   private readonly deployed = new Map<string, ConstructSpec[]>();
-  /** Clones of a resource that CloudFormation gave up deleting, since something held them. */
+  /** The seals of clones whose resource CloudFormation gave up deleting in a clean-up. */
   private readonly abandoned = new Set<string>();
+  private readonly doubtful = new Set<string>();
 
   setSource(name: string, spec: SourceSpec) {
     const isThere = (other: string) => typeof this.sources.get(other) === 'number' && other !== name;
@@ -43,7 +44,6 @@ export class World {
     if (this.parentsOf(name).length > 0) return false;
     this.alarms.deleteAlarms({ AlarmNames: [name] });
     this.foreign.delete(name);
-    this.abandoned.delete(name);
     return true;
   }
 
@@ -76,18 +76,29 @@ export class World {
   async deploy(stack: string, specs: ConstructSpec[], failure: 'after' | number | undefined, isRecoverable: boolean) {
     const status = this.sim.aws.stacks.get(stack)?.status;
     if (status?.endsWith('FAILED')) return this.destroy(stack, isRecoverable);
-    const before = new Map(this.clonesOf(stack).map((name) => [name, this.valueOf(name)]));
+    const before = new Map(
+      this.alarms
+        .names()
+        .filter((name) => this.isOf(stack, name))
+        .map((name) => [name, this.valueOf(name)]),
+    );
+    const earlierClones = this.clonesOf(stack);
+    const { exchanges } = this.sim.aws.customResources;
+    const earlier = exchanges.length;
     const result = await this.sim.run(this.sim.aws.stacks.deploy(artifactFor(stack, specs, failure)));
     this.record(result, isRecoverable);
-    const isDirty = result.failures.length > (result.status.includes('ROLLBACK') ? 1 : 0);
+    const isDirty = exchanges
+      .slice(earlier)
+      .some(({ event, answer }) => event.RequestType === 'Delete' && answer.Status === 'FAILED');
 
     if (result.status === 'ROLLBACK_COMPLETE') assert.deepEqual(this.clonesOf(stack), []);
-    if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && isRecoverable) this.checkRolledBack(stack, before, isDirty);
+    if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && isRecoverable)
+      this.checkRolledBack(stack, earlierClones, before, isDirty);
     if (result.status === 'CREATE_COMPLETE' || result.status === 'UPDATE_COMPLETE') {
       this.deployed.set(stack, specs);
       this.checkDeployed(stack, before, isDirty);
     }
-    if (isDirty) this.abandonLeftovers(stack);
+    if (isDirty) this.abandonLeftovers(stack, isRecoverable ? [] : this.clonesOf(stack));
   }
 
   async destroy(stack: string, isRecoverable: boolean) {
@@ -97,11 +108,9 @@ export class World {
     this.record(result, isRecoverable);
     const left = clones.filter((name) => this.alarms.get(name));
     if (result.status === 'DELETE_COMPLETE') assert.deepEqual(left, []);
-    else if (isRecoverable)
-      assert.ok(
-        left.some((name) => this.isHeld(name, left)),
-        `Delete failed: ${result.failures}`,
-      );
+    // Only a composite that holds a clone may fail a Delete.
+    for (const failure of isRecoverable ? result.failures : [])
+      assert.notDeepEqual(this.parentsOf(/The clone "(.+?)"/.exec(failure)[1]), []);
   }
 
   checkForeign() {
@@ -131,10 +140,10 @@ export class World {
   }
 
   /** Each earlier clone is as it was, or as its source now makes it. */
-  private checkRolledBack(stack: string, before: Map<string, unknown>, isDirty: boolean) {
+  private checkRolledBack(stack: string, earlierClones: string[], before: Map<string, unknown>, isDirty: boolean) {
     const expected = this.expectedOf(stack);
     for (const [name, { value }] of expected) {
-      if (value === undefined || !before.has(name) || this.isBlocked(name, expected)) continue;
+      if (value === undefined || !earlierClones.includes(name) || this.isBlocked(name, expected)) continue;
       assert.ok(
         [value, before.get(name)].includes(this.valueOf(name)),
         `${name} is ${this.valueOf(name)} after the rollback`,
@@ -179,22 +188,35 @@ export class World {
     return expected;
   }
 
-  private abandonLeftovers(stack: string) {
-    const { resources } = this.sim.aws.stacks.get(stack);
-    for (const name of this.clonesOf(stack))
-      if (!resources.has(this.alarms.get(name).tags['clone-alarms:resource'])) this.abandoned.add(name);
+  private clonesOf(stack: string) {
+    return this.alarms.names().filter((name) => this.isOf(stack, name) && !this.isAbandoned(name, stack));
   }
 
-  private clonesOf(stack: string) {
-    const id = this.sim.aws.stacks.get(stack)?.id ?? 'none';
-    return this.alarms
-      .names()
-      .filter(
-        (name) =>
-          !this.foreign.has(name) &&
-          !this.abandoned.has(name) &&
-          this.alarms.get(name).tags['clone-alarms:stack'] === id,
-      );
+  private isOf(stack: string, name: string) {
+    return (
+      !this.foreign.has(name) && this.alarms.get(name).tags['clone-alarms:stack'] === this.sim.aws.stacks.get(stack)?.id
+    );
+  }
+
+  /** A Delete that was made to fail may have stopped anywhere, so then the `doubtful` clones may be anyone's. */
+  private abandonLeftovers(stack: string, doubtful: string[]) {
+    for (const name of this.clonesOf(stack).filter((each) => this.isOrphan(each, stack)))
+      this.abandoned.add(this.sealOf(name));
+    for (const name of doubtful) this.doubtful.add(this.sealOf(name));
+  }
+
+  private isAbandoned(name: string, stack: string) {
+    return (
+      this.doubtful.has(this.sealOf(name)) || (this.isOrphan(name, stack) && this.abandoned.has(this.sealOf(name)))
+    );
+  }
+
+  private sealOf(name: string) {
+    return this.alarms.get(name).tags['clone-alarms:seal'];
+  }
+
+  private isOrphan(name: string, stack: string) {
+    return !this.sim.aws.stacks.get(stack).resources.has(this.alarms.get(name).tags['clone-alarms:resource']);
   }
 
   private isHeld(name: string, unwanted: string[]) {

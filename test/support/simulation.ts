@@ -12,6 +12,7 @@ export class Simulation {
   readonly aws: LocalAws;
   private readonly clock = install({ now: Date.UTC(2027, 0, 1), toFake: ['setTimeout', 'clearTimeout', 'Date'] });
   private readonly realFetch = globalThis.fetch;
+  private readonly realRandom = Math.random;
   private readonly invocations = new Map<string, Invocation>();
 
   constructor(settings: Settings = {}) {
@@ -20,6 +21,9 @@ export class Simulation {
       (invocation) => this.invoke(invocation),
       () => 'http://127.0.0.1:1',
     );
+    // Retries are jittered, and a failure must be repeatable.
+    let draws = 0;
+    Math.random = () => (++draws * 0.618) % 1;
     globalThis.fetch = (async (url: string, { body }) => {
       const [, requestId, accessKey] = /answers\/([\w-]+).*#(.*)/.exec(url);
       const input = { requestId, body: body.toString() };
@@ -36,6 +40,7 @@ export class Simulation {
   close() {
     this.clock.uninstall();
     globalThis.fetch = this.realFetch;
+    Math.random = this.realRandom;
   }
 
   /** Moves the clock on until the work, and every function that it set off, has ended. */
