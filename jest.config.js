@@ -1,4 +1,8 @@
+// The install check points this at the oldest supported aws-cdk-lib.
+const { CDK_MODULES } = process.env;
+
 module.exports = {
+  moduleNameMapper: CDK_MODULES ? { '^(aws-cdk-lib|constructs)(/.*)?$': `${CDK_MODULES}/$1$2` } : {},
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
   setupFiles: ['<rootDir>/test/support/environment.ts'],

@@ -17,7 +17,7 @@ export interface Run extends Pick<ApplyContext, 'aws' | 'progress' | 'log'> {
 }
 
 export async function reconcile(run: Run): Promise<Outcome> {
-  await run.watch.confirmWanted();
+  await run.watch.begin();
   switch (run.event.RequestType) {
     case 'Create':
       return onCreate(run);

@@ -48,6 +48,12 @@ export class StackWatch {
     return /ROLLBACK|DELETE/.test(this.status ?? '');
   }
 
+  /** The first look. It tries harder than the later ones, as it decides whether this is a rollback. */
+  async begin(): Promise<void> {
+    for (let round = 0; round < 3 && this.status === undefined; round++) await this.refresh();
+    await this.confirmWanted();
+  }
+
   /** An unreadable status is no reason to fail, so this never rejects. */
   refresh(): Promise<void> {
     this.readAt = Date.now();

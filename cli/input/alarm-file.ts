@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Alarm } from '../../lambda/core/alarm';
 import { quote } from '../../lambda/core/text';
-import { checkFields } from '../../lambda/core/validate';
-import { isRecord, toAlarm, unknownFieldsOf, type Described } from './described';
+import { checkDescribed, isRecord, toAlarm, unknownFieldsOf, type Described } from './described';
 import { readDocument, unreadable } from './document';
 
 const REMEDY = 'Save it with: aws cloudwatch describe-alarms --alarm-types MetricAlarm CompositeAlarm --output json';
@@ -42,15 +41,13 @@ export async function readAlarmFile(file: string): Promise<AlarmFile> {
         'Keep one account and Region to a file',
       );
     }
+    const fault = checkDescribed(entry);
+    if (fault) throw unreadable(file, `in the alarm ${quote(entry.AlarmName)}, ${fault}`, REMEDY);
     described.set(entry.AlarmName, entry);
   }
-  const alarms = [...described.values()].map(toAlarm);
-  for (const { name, definition } of alarms) {
-    const fault = definition && checkFields(definition);
-    if (fault) throw unreadable(file, `in the alarm ${quote(name)}, ${fault}`, REMEDY);
-  }
 
-  const unknown = unknownFieldsOf([...described.values()]);
+  const all = [...described.values()];
+  const unknown = unknownFieldsOf(all);
   const lastPage = items.at(-1);
   const caveats = [
     ...(unknown.length > 0
@@ -60,5 +57,5 @@ export async function readAlarmFile(file: string): Promise<AlarmFile> {
       ? ['The file has a NextToken, so it holds only some of the alarms.']
       : []),
   ];
-  return { described: [...described.values()], alarms, caveats };
+  return { described: all, alarms: all.map(toAlarm), caveats };
 }

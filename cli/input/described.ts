@@ -1,7 +1,8 @@
 // An alarm from a file or a template, brought to what the SDK would have returned for it.
-import { alarmsOf, type Alarm } from '../../lambda/core/alarm';
+import { alarmsOf, definitionOf, type Alarm } from '../../lambda/core/alarm';
 import { unique } from '../../lambda/core/collections';
 import { compositeSchema, metricSchema, READ_ONLY_FIELDS } from '../../lambda/core/definition';
+import { checkFields } from '../../lambda/core/validate';
 
 export type Described = Readonly<Record<string, unknown>>;
 
@@ -16,10 +17,20 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 }
 
 export function toAlarm(described: Described): Alarm {
-  const known = Object.entries(described).filter(([field]) => KNOWN_FIELDS.has(field) && !field.endsWith('Timestamp'));
-  const list = [Object.fromEntries(known)];
+  const list = [knownPartOf(described)];
   const [alarm] = alarmsOf(isLogAlarm(described) ? { LogAlarms: list } : { MetricAlarms: list });
   return alarm as Alarm;
+}
+
+/** The first field with a value that CloudWatch would never return. */
+export function checkDescribed(described: Described): string | undefined {
+  return isLogAlarm(described) ? undefined : checkFields(definitionOf(knownPartOf(described)));
+}
+
+function knownPartOf(described: Described): Described {
+  return Object.fromEntries(
+    Object.entries(described).filter(([field]) => KNOWN_FIELDS.has(field) && !field.endsWith('Timestamp')),
+  );
 }
 
 export function unknownFieldsOf(alarms: readonly Described[]): string[] {

@@ -23,11 +23,15 @@ type Described = Pick<MetricAlarm, 'AlarmName' | 'AlarmArn' | 'StateValue' | 'Al
 
 export function alarmsOf(page: DescribeAlarmsOutput): Alarm[] {
   const cloneable = [...(page.MetricAlarms ?? []), ...(page.CompositeAlarms ?? [])].map((described): Alarm => {
-    const fields = Object.entries(described).filter(([field]) => !READ_ONLY_FIELDS.includes(field));
-    const definition = tidy(Object.fromEntries(fields) as Definition);
+    const definition = definitionOf(described);
     return { ...identityOf(described), definition, owner: readMark(definition)?.owner };
   });
   return [...cloneable, ...(page.LogAlarms ?? []).map(identityOf)];
+}
+
+export function definitionOf(described: object): Definition {
+  const fields = Object.entries(described).filter(([field]) => !READ_ONLY_FIELDS.includes(field));
+  return tidy(Object.fromEntries(fields) as Definition);
 }
 
 function identityOf(described: Described): Alarm {

@@ -1,6 +1,7 @@
 /** Programs match on these, so a code keeps its name and meaning. Each has an entry in docs/scaling.md. */
 export const NOTE_CODES = [
   'threshold-zero',
+  'threshold-negative',
   'threshold-binary',
   'threshold-absent',
   'threshold-ceiling',
@@ -8,6 +9,7 @@ export const NOTE_CODES = [
   'threshold-follows-period',
   'band-not-scaled',
   'pending-period-absent',
+  'period-kept-unasked',
   'period-kept-shortest',
   'period-kept-long',
   'period-kept-cadence',

@@ -46,8 +46,9 @@ export class Stack {
   constructor(
     readonly name: string,
     private readonly account: Account,
+    uuid: string = randomUUID(),
   ) {
-    this.id = `arn:aws:cloudformation:${REGION}:${ACCOUNT}:stack/${name}/${randomUUID()}`;
+    this.id = `arn:aws:cloudformation:${REGION}:${ACCOUNT}:stack/${name}/${uuid}`;
   }
 
   async deploy(artifact: StackArtifact): Promise<Result> {

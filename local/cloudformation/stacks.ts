@@ -32,7 +32,7 @@ export class Stacks {
   async deploy(artifact: StackArtifact): Promise<Result> {
     // As the CDK CLI does with a stack whose creation failed.
     if (this.get(artifact.name)?.status === 'ROLLBACK_COMPLETE') await this.destroy(artifact.name);
-    const stack = this.get(artifact.name) ?? new Stack(artifact.name, this.account);
+    const stack = this.get(artifact.name) ?? new Stack(artifact.name, this.account, artifact.uuid);
     if (!this.all.includes(stack)) this.all.push(stack);
     return stack.deploy(artifact);
   }

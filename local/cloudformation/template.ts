@@ -23,6 +23,8 @@ export interface StackArtifact {
   readonly template: Template;
   /** Where its staged assets are. */
   readonly folder: string;
+  /** The end of a new stack's id. Random if absent. */
+  readonly uuid?: string;
   readonly parameters?: Readonly<Record<string, string>>;
 }
 

@@ -93,7 +93,7 @@ test('it cannot forge the owner', async () => {
 
 test.each([
   [handler(`({ clone }) => ({ ...clone, AlarmName: 'a' })`), 'changed AlarmName'],
-  [handler(`({ clone }) => ({ ...clone, Tags: [] })`), 'returned Tags'],
+  [handler(`({ clone }) => ({ ...clone, Tags: [{ Key: 'k', Value: 'v' }] })`), 'returned Tags'],
   [handler(`({ clone }) => ({ AlarmName: clone.AlarmName, AlarmRule: 'TRUE' })`), 'changed the kind of alarm'],
   [handler(`({ clone }) => ({ ...clone, DatapointsToAlarm: 0 })`), 'DatapointsToAlarm is invalid'],
   [handler(`({ clone }) => ({ ...clone, Metrics: 'all' })`), 'Metrics is invalid'],

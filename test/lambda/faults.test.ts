@@ -95,6 +95,15 @@ describe('a rollback brings the earlier clones back', () => {
     ]);
   });
 
+  test('though the stack cannot be read at first', async () => {
+    const strike = () => {
+      sim.aws.alarms.deleteAlarms({ AlarmNames: ['a0000'] });
+      sim.aws.faults.inject({ operation: 'DescribeStacks', effect: 'serverError', times: 6 });
+    };
+    sim.aws.faults.inject({ operation: 'Answer', effect: strike });
+    expect([await sim.deploy((stack) => failAfter(at(0.5)(stack))), sim.thresholds()]).toEqual([ROLLED_BACK, EARLIER]);
+  });
+
   test('as far as it can, and succeeds with notes', async () => {
     sim.aws.faults.inject({
       operation: 'Answer',

@@ -70,8 +70,9 @@ export async function play(steps) {
       for (const fault of faults) aws.faults.inject(fault);
       aws.customResources.deliveries = deliveries;
       aws.functions.timeoutSeconds = timeoutSeconds;
-      // Otherwise the provider must get through, and only the account's state may fail a deploy.
-      const isRecoverable = timeoutSeconds === undefined && faults.every(({ effect }) => effect !== 'refused');
+      // Nothing tells the late retry of a killed second delivery from the rollback that it may land in.
+      const fatal = deliveries > 1 ? ['refused', 'kill'] : ['refused'];
+      const isRecoverable = timeoutSeconds === undefined && faults.every(({ effect }) => !fatal.includes(effect));
       const [[method, args]] = Object.entries<unknown[]>(action);
       if (method === 'wait') world.sim.pass(args[0] as number);
       else await world[method](...args, isRecoverable);
@@ -79,7 +80,7 @@ export async function play(steps) {
       world.sim.pass(1000);
     }
   } finally {
-    world.sim.close();
+    await world.sim.close();
   }
 }
 

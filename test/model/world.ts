@@ -73,6 +73,7 @@ export class World {
     });
   }
 
+  /** Where the faults are recoverable, only the account's state may fail a deploy. */
   async deploy(stack: string, specs: ConstructSpec[], failure: 'after' | number | undefined, isRecoverable: boolean) {
     const status = this.sim.aws.stacks.get(stack)?.status;
     if (status?.endsWith('FAILED')) return this.destroy(stack, isRecoverable);

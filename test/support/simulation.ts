@@ -37,7 +37,9 @@ export class Simulation {
     }) as never;
   }
 
-  close() {
+  async close() {
+    // Lets ended invocations run on to their next timer, which must not be a real one.
+    await setImmediate();
     this.clock.uninstall();
     globalThis.fetch = this.realFetch;
     Math.random = this.realRandom;
@@ -112,7 +114,6 @@ export class Simulation {
     const client = { send: (command) => this.send(accessKey, command) };
     const clients = { cloudWatch: client, cloudFormation: client, lambda: client, tagging: client };
     const exports = { handler: createHandler(clients as never, (line) => signal.aborted || log(line)) };
-    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- a test's own inline function
     if ('source' in config.code) new Function('exports', config.code.source)(exports);
     const own = JSON.parse(JSON.stringify(event));
     // Tells `fetch` which invocation is answering.

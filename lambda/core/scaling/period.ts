@@ -11,7 +11,16 @@ export function scalePeriod(subject: Subject, threshold: number | undefined): No
     numbers.datapoints * scale.datapointsToAlarmMultiplier,
     numbers.evaluationPeriods * scale.evaluationPeriodsMultiplier,
   );
-  if (scale.datapointsToAlarmMultiplier >= 1 || significant(fewest) >= 2) return noted(numbers.period);
+  if (significant(fewest) >= 2) return noted(numbers.period);
+  if (scale.datapointsToAlarmMultiplier >= 1) {
+    const isScaled = [
+      scale.thresholdMultiplier,
+      scale.datapointsToAlarmMultiplier,
+      scale.evaluationPeriodsMultiplier,
+    ].some((each) => each !== 1);
+    const why = 'The period is kept, as only a datapointsToAlarmMultiplier below 1 shortens it.';
+    return noted(numbers.period, ...(isScaled && numbers.period > 60 ? [note('period-kept-unasked', why)] : []));
+  }
 
   const wanted = shorterPeriod(subject);
   const shorter = Math.max(wanted, scale.minPeriod ?? 0);

@@ -20,7 +20,10 @@ export function scaleThreshold(subject: Subject): Noted<number | undefined> {
       'The expression yields only 0 or 1, so its real threshold is inside it and the multiplier has no effect.';
     return noted(threshold, note('threshold-binary', why));
   }
-  return isLessThan(subject.alarm) ? scaleFloor(threshold, subject) : scaleLimit(threshold, subject);
+  const scaled = isLessThan(subject.alarm) ? scaleFloor(threshold, subject) : scaleLimit(threshold, subject);
+  if (threshold > 0) return scaled;
+  const why = 'For a negative threshold, multiplying and dividing swap, so that below 1 is still more sensitive.';
+  return noted(scaled.value, ...scaled.notes, note('threshold-negative', why));
 }
 
 /** The threshold that means the same when the period is multiplied by `ratio`. */

@@ -25,7 +25,7 @@ test.each([
   [{ ...PROMQL, Threshold: 1 }, 'Threshold cannot be set beside EvaluationCriteria'],
   [composite('c', 'ALARM(a)', { ActionsSuppressor: 's' }), 'a suppressor needs'],
   [composite('c', 'ALARM(a'), 'the rule cannot be parsed'],
-])('a definition is refused, case %#: %#', (definition, fault) =>
+])('a definition is refused, case %#', (definition, fault) =>
   expect(checkDefinition(definition as never)).toContain(fault),
 );
 

@@ -1,0 +1,98 @@
+// Installs the package as users do, outside the checkout, and has it do its main job. The git install takes HEAD.
+import assert from 'node:assert/strict';
+import { execFile } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { childEnvironment, startLocalAws } from '../../local/server';
+import { devDependencies, peerDependencies } from '../../package.json';
+import { USER_FILES } from './user-app';
+
+const ROOT = resolve(__dirname, '..', '..');
+const scratch = mkdtempSync(join(tmpdir(), 'install-check-'));
+const PUBLISHED =
+  /^(package\.json|README\.md|LICENSE|\.jsii|dist\/(THIRD_PARTY_NOTICES\.txt|(infra|lambda\/core|provider|cli|clone-function)\/[\w-]+\.(js|d\.ts|css|json)))$/;
+
+async function run(cwd: string, command: string, args: readonly string[], env = process.env): Promise<string> {
+  return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: Infinity })).stdout;
+}
+
+async function pack(): Promise<string> {
+  const output = await run(ROOT, 'npm', ['pack', '--json', '--silent', '--pack-destination', scratch]);
+  const [{ filename, files }] = JSON.parse(output) as [{ filename: string; files: { path: string }[] }];
+  const paths = files.map(({ path }) => path);
+  assert.deepEqual(
+    paths.filter((path) => !PUBLISHED.test(path)),
+    [],
+  );
+  assert.ok(paths.includes('dist/THIRD_PARTY_NOTICES.txt'));
+  return join(scratch, filename);
+}
+
+async function install(name: string, packages: readonly string[]): Promise<string> {
+  const folder = join(scratch, name);
+  mkdirSync(folder);
+  for (const [file, text] of Object.entries(USER_FILES)) writeFileSync(join(folder, file), text);
+  await run(folder, 'npm', ['install', '--prefer-offline', `esbuild@${devDependencies.esbuild}`, ...packages]);
+  await run(folder, join(ROOT, 'node_modules/.bin/tsc'), ['--noEmit', '--strict', '--module', 'node16', 'change.ts']);
+  return folder;
+}
+
+async function checkMainJob(folder: string, app: string): Promise<void> {
+  const server = await startLocalAws();
+  const { alarms, stacks } = server.aws;
+  // Docker must not be needed, so CDK is given one that fails.
+  const env = { ...childEnvironment(server), CDK_OUTDIR: 'cdk.out', CDK_DOCKER: 'false' };
+  try {
+    await run(folder, process.execPath, [app], env);
+    const names = await stacks.deployAssembly(join(folder, 'cdk.out'));
+    assert.deepEqual(
+      ['errors-Rollback', 'errors-Custom'].map((name) => alarms.get(name)?.fields.Threshold),
+      [80, 101],
+    );
+    const plan = await run(folder, 'npx', ['--no', 'clone-alarms', 'plan', '--app', 'cdk.out'], env);
+    assert.match(plan, /nothing +errors +errors-Rollback/);
+    await stacks.destroyAll(names);
+    assert.deepEqual(alarms.names(), []);
+  } finally {
+    await server.close();
+  }
+}
+
+async function checkInstall(name: string, source: string, versions: Readonly<Record<string, string>>): Promise<string> {
+  const peers = Object.keys(peerDependencies).map((peer) => `${peer}@${versions[peer]?.replace('^', '')}`);
+  const folder = await install(name, [source, ...peers]);
+  for (const app of ['app.cjs', 'app.mjs']) {
+    await checkMainJob(folder, app);
+    console.log(`ok: installed from ${name}, with ${peers.join(' ')}, as ${app}`);
+  }
+  return folder;
+}
+
+async function checkBindings(): Promise<void> {
+  const folder = join(scratch, 'bindings');
+  await run(ROOT, 'npx', ['jsii-pacmak', '--code-only', '--outdir', folder, '--targets', 'python', 'java', 'dotnet']);
+  const expected = [
+    'python/src/cdk_clone_alarms/__init__.py',
+    'java/src/main/java/io/github/cdkclonealarms/CloneAlarms.java',
+    'dotnet/CdkCloneAlarms/CdkCloneAlarms/CloneAlarms.cs',
+  ];
+  assert.deepEqual(
+    expected.filter((file) => !existsSync(join(folder, file))),
+    [],
+  );
+  console.log('ok: Python, Java and .NET bindings are generated');
+}
+
+async function main(): Promise<void> {
+  const oldest = await checkInstall('tarball', await pack(), peerDependencies);
+  const suites = ['test/infra/(synthesis|consumers)', 'test/lambda/(cloning|selectors|actions)', 'test/upgrade'];
+  await run(ROOT, 'npx', ['jest', ...suites], { ...process.env, CDK_MODULES: join(oldest, 'node_modules') });
+  console.log("ok: the construct's tests pass with the oldest aws-cdk-lib");
+  await checkInstall('git', `git+${pathToFileURL(ROOT).href}`, devDependencies);
+  await checkBindings();
+}
+
+void main().finally(() => rmSync(scratch, { recursive: true }));

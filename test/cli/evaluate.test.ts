@@ -1,0 +1,100 @@
+import { compare } from '../../cli/replay/compare';
+import { evaluate } from '../../cli/replay/evaluate';
+
+const TREATMENTS = ['missing', 'ignore', 'breaching', 'notBreaching'];
+
+/** The state after the points, oldest first, from either earlier state. "keep" if it stays as it was. */
+function stateAfter(points: string, datapoints: number, treatMissingData: string) {
+  const [fromOk, fromAlarm] = ['0', 'X'].map((earlier) => {
+    const values = Float64Array.from(
+      [...earlier.repeat(5), ...points.split(' ')],
+      (point) => ({ '0': 0, X: 1 })[point] ?? NaN,
+    );
+    // Frozen while the earlier points leave the range, so that only the row itself is judged.
+    const isFrozen = (index: number) => index > 4 && index < 9;
+    const criteria = {
+      breaches: (value) => value > 0,
+      datapoints,
+      evaluationPeriods: 3,
+      range: 5,
+      treatMissingData,
+      isFrozen,
+    };
+    return evaluate({ start: 0, step: 300, period: 300, values }, criteria, 0).changes.at(-1).state;
+  });
+  return fromOk === fromAlarm ? fromOk : 'keep';
+}
+
+test.each([
+  [3, '0 - X - X', 'OK OK OK OK'],
+  [3, '0 - - - -', 'OK OK OK OK'],
+  [3, '- - - - -', 'INSUFFICIENT_DATA keep ALARM OK'],
+  [3, '0 X X - X', 'ALARM ALARM ALARM ALARM'],
+  [3, '- - X - -', 'ALARM keep ALARM OK'],
+  [3, '- - - - X', 'keep keep ALARM OK'],
+  [3, 'X - - - -', 'ALARM keep ALARM OK'],
+  [2, '0 - X - X', 'ALARM ALARM ALARM ALARM'],
+  [2, '0 0 X 0 X', 'ALARM ALARM ALARM ALARM'],
+  [2, '0 - X - -', 'OK OK ALARM OK'],
+  [2, '- - - - 0', 'OK OK ALARM OK'],
+  [2, '- - - X -', 'ALARM keep ALARM OK'],
+])('%i of 3 over %s gives %s', (datapoints, points, expected) => {
+  expect(TREATMENTS.map((treatment) => stateAfter(points, datapoints, treatment)).join(' ')).toBe(expected);
+});
+
+/** In ALARM between each pair of minutes, with a window of five. */
+function timeline(...spells: number[][]) {
+  const changes = spells.flatMap(([start, end]) => [
+    { at: start * 60, state: 'ALARM' as const },
+    { at: end * 60, state: 'OK' as const },
+  ]);
+  return { changes: [{ at: 0, state: 'OK' as const }, ...changes], step: 60, window: 300 };
+}
+
+test.each([
+  ['sooner', [[100, 120]], [[90, 125]], [10], 0, 0],
+  ['later', [[100, 120]], [[103, 110]], [-3], 0, 0],
+  ["within the source's window, and recovered", [[100, 120]], [[96, 97]], [4], 0, 0],
+  ['in an unrelated blip', [[100, 120]], [[50, 52]], [], 1, 1],
+  [
+    'twice in one incident',
+    [[100, 120]],
+    [
+      [99, 101],
+      [110, 112],
+    ],
+    [1],
+    0,
+    0,
+  ],
+  [
+    'once through two incidents',
+    [
+      [100, 110],
+      [120, 130],
+    ],
+    [[95, 135]],
+    [5, 25],
+    0,
+    0,
+  ],
+  [
+    'for the first of two close incidents only',
+    [
+      [100, 102],
+      [104, 110],
+    ],
+    [[99, 101]],
+    [1],
+    1,
+    0,
+  ],
+  ['all the time', [[200, 210]], [[1, 999]], [60], 0, 1],
+])('a clone that fires %s', (_, incidents, firings, leads, missed, alone) => {
+  const comparison = compare(timeline(...incidents), timeline(...firings), 60_000, 60);
+  expect([comparison.leads, comparison.missed.length, comparison.falseRollbacks.length]).toEqual([
+    leads,
+    missed,
+    alone,
+  ]);
+});
