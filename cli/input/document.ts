@@ -16,6 +16,10 @@ const REASONS: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
 };
 
+class EncodingError extends Error {
+  override readonly message = 'it is neither UTF-8 nor UTF-16 text';
+}
+
 export function unreadable(file: string, cause: string, remedy: string): InputError {
   return new InputError(`Cannot read ${file === '-' ? 'standard input' : quote(file)}: ${cause}. ${remedy}.`);
 }
@@ -27,7 +31,7 @@ export async function readDocument(file: string, remedy: string): Promise<unknow
   } catch (error) {
     const { code = '' } = error as { code?: string };
     if (code in REASONS) throw unreadable(file, REASONS[code] ?? code, 'Check the path');
-    throw unreadable(file, messageOf(error), remedy);
+    throw unreadable(file, messageOf(error), error instanceof EncodingError ? 'Save it as UTF-8' : remedy);
   }
 }
 
@@ -53,9 +57,9 @@ function decode(bytes: Buffer): string {
   try {
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    throw new Error('it is neither UTF-8 nor UTF-16 text');
+    throw new EncodingError();
   }
-  if (text.includes('\0')) throw new Error('it is neither UTF-8 nor UTF-16 text');
+  if (text.includes('\0')) throw new EncodingError();
   return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
 }
 

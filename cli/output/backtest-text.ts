@@ -16,7 +16,7 @@ export function backtestText({ preview, days, results }: Backtest): string {
   );
   const scope =
     steps.length > 0
-      ? `The last ${describeSpan(days * 86_400)}, evaluated every ${steps.map(describeSpan).join(' or ')}.`
+      ? `The last ${describeSpan(days * 86_400)}, at a resolution of ${steps.map(describeSpan).join(' or ')}.`
       : '';
   const rows = results.map((result) => rowOf(result, steps[0]));
   return framed(preview, [table(HEAD, rows), wrap(backtestSummary(results)), wrap(scope)]);
@@ -40,7 +40,7 @@ function rowOf({ clone, outcome }: Result, finestStep: number | undefined): Row 
       ...times('Missed', outcome.missed),
       ...times('Fired alone', outcome.falseRollbacks),
       ...outcome.warnings.map(remarkLine),
-      ...(outcome.resolution === finestStep ? [] : [`Evaluated every ${describeSpan(outcome.resolution)}.`]),
+      ...(outcome.resolution === finestStep ? [] : [`Its resolution is ${describeSpan(outcome.resolution)}.`]),
       ...(clone.childOnly ? ['Cloned only for a composite, so not counted in the totals.'] : []),
     ],
   };

@@ -10,8 +10,11 @@ import type { Replay, Unreplayable } from './metric-replay';
 import { Replayer, type Lookup } from './replayer';
 import { scheduleFor } from './sampling';
 
+/** A clone that never leaves ALARM fires only once, so counting its firings is not enough. */
+const MAX_SHARE_ALONE = 0.05;
+
 export interface Warning {
-  readonly code: 'fires-alone-now' | 'period-finer-than-data' | 'history-limited';
+  readonly code: 'fires-alone-now' | 'often-alone' | 'period-finer-than-data' | 'history-limited';
   readonly message: string;
 }
 
@@ -94,10 +97,18 @@ function shortenedInputs({ history, asked }: Replayer, source: Definition, clone
   return inputs.map((input) => history.want([input], input.Id ?? '', { start, period, step: period }));
 }
 
-function warningsOf({ firesAloneNow }: Comparison, watched: readonly Series[], caveats: readonly string[]): Warning[] {
+function warningsOf(
+  { firesAloneNow, shareAlone }: Comparison,
+  watched: readonly Series[],
+  caveats: readonly string[],
+): Warning[] {
   const warnings = unique(caveats).map((message): Warning => ({ code: 'history-limited', message }));
   if (firesAloneNow)
     warnings.push({ code: 'fires-alone-now', message: 'The clone would be in ALARM now, while its source is OK.' });
+  if (shareAlone > MAX_SHARE_ALONE) {
+    const message = `The clone is in ALARM with no incident near for ${Math.round(shareAlone * 100)}% of the time, when any deployment would be rolled back.`;
+    warnings.push({ code: 'often-alone', message });
+  }
   for (const series of watched) {
     const cadence = slowCadenceOf(series);
     if (cadence === undefined) continue;

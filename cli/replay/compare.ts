@@ -12,6 +12,8 @@ export interface Comparison {
   readonly missed: readonly Interval[];
   readonly falseRollbacks: readonly Interval[];
   readonly shareInAlarm: number;
+  /** The part of that which is not near an incident. */
+  readonly shareAlone: number;
   readonly firesAloneNow: boolean;
 }
 
@@ -39,7 +41,12 @@ export function compare(source: Timeline, clone: Timeline, end: number, leadWind
     for (const firing of related) if (incident.start - firing.start <= longestLead) explained.add(firing);
   }
 
-  const secondsInAlarm = cloneFirings.reduce((sum, firing) => sum + firing.end - firing.start, 0);
+  const shareOf = (intervals: readonly Interval[]): number =>
+    intervals.reduce((sum, each) => sum + each.end - each.start, 0) / Math.max(1, range.end - range.start);
+  const nearIncidents = incidents.map((incident) => ({
+    start: incident.start - longestLead,
+    end: incident.end + longestLead,
+  }));
   return {
     range,
     resolution: Math.max(source.step, clone.step),
@@ -48,9 +55,26 @@ export function compare(source: Timeline, clone: Timeline, end: number, leadWind
     leads,
     missed,
     falseRollbacks: cloneFirings.filter((firing) => !explained.has(firing)),
-    shareInAlarm: secondsInAlarm / Math.max(1, range.end - range.start),
+    shareInAlarm: shareOf(cloneFirings),
+    shareAlone: shareOf(outside(cloneFirings, nearIncidents)),
     firesAloneNow: clone.changes.at(-1)?.state === 'ALARM' && source.changes.at(-1)?.state === 'OK',
   };
+}
+
+/** The parts of `intervals` that no `cover` overlaps. Both are in order. */
+function outside(intervals: readonly Interval[], covers: readonly Interval[]): Interval[] {
+  const parts: Interval[] = [];
+  let next = 0;
+  for (const interval of intervals) {
+    let { start } = interval;
+    for (let cover = covers[next]; cover && cover.start < interval.end; cover = covers[++next]) {
+      if (cover.start > start) parts.push({ start, end: cover.start });
+      start = Math.max(start, cover.end);
+      if (start >= interval.end) break;
+    }
+    if (start < interval.end) parts.push({ start, end: interval.end });
+  }
+  return parts;
 }
 
 export interface Score {

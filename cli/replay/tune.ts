@@ -52,9 +52,8 @@ export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tun
     return { scale, results, score: totalsOf(results) };
   });
   const [baseline] = candidates;
-  // One whose shorter period cannot reach as far back is judged on other data, so its quiet means nothing.
   const comparable = candidates.filter(
-    (candidate) => baseline && coversAsMuch(candidate, baseline) && candidate.score.missed <= maxMisses,
+    (candidate) => baseline && isSound(candidate, baseline) && candidate.score.missed <= maxMisses,
   );
   // The sort is stable, and the grid begins with the mildest.
   comparable.sort(
@@ -114,9 +113,14 @@ function clonesWith(scale: Scale, { job, estate, selection }: NonNullable<Previe
   }));
 }
 
-function coversAsMuch(candidate: Candidate, baseline: Candidate): boolean {
-  const spans = ({ results }: Candidate): number[] =>
-    results.map(({ outcome }) => ('reason' in outcome ? 0 : outcome.range.end - outcome.range.start));
-  const own = spans(candidate);
-  return spans(baseline).every((span, index) => (own[index] ?? 0) >= span * 0.99);
+/** Not if a clone is often in ALARM by itself, or if its shorter period has it judged on less history. */
+function isSound({ results }: Candidate, baseline: Candidate): boolean {
+  const spanOf = ({ outcome }: Result): number => ('reason' in outcome ? 0 : outcome.range.end - outcome.range.start);
+  const isOftenAlone = ({ clone, outcome }: Result): boolean =>
+    !clone.childOnly && 'warnings' in outcome && outcome.warnings.some(({ code }) => code === 'often-alone');
+  const spans = results.map(spanOf);
+  return (
+    !results.some(isOftenAlone) &&
+    baseline.results.every((result, index) => (spans[index] ?? 0) >= spanOf(result) * 0.99)
+  );
 }

@@ -80,7 +80,7 @@ ${'reason' in outcome ? warning(`Not replayed: ${outcome.reason}.`) : findings(r
 function findings({ clone }: Result, outcome: Outcome): Markup {
   const { range, resolution, warnings } = outcome;
   return markup`<div class="chart" data-chart="${JSON.stringify(chartData(clone, outcome))}"></div>
-<p class="quiet">${shortTime(range.start)} to ${shortTime(range.end)}, evaluated every ${describeSpan(resolution)}.
+<p class="quiet">${shortTime(range.start)} to ${shortTime(range.end)}, at a resolution of ${describeSpan(resolution)}.
 The bars show time in ALARM. Drag to zoom, double-click to return.</p>
 ${warnings.map(({ message }) => warning(message))}`;
 }

@@ -2,7 +2,7 @@
 // the build instead of going missing from clones.
 import type * as sdk from '@aws-sdk/client-cloudwatch';
 import * as v from 'valibot';
-import { isPeriod, MAX_ACTIONS, MISSING_DATA_TREATMENTS } from './option-checks';
+import { isAlarmName, isPeriod, MAX_ACTIONS, MISSING_DATA_TREATMENTS } from './option-checks';
 
 export type MetricDefinition = Omit<sdk.PutMetricAlarmInput, 'Tags'> & { AlarmName: string };
 export type CompositeDefinition = Omit<sdk.PutCompositeAlarmInput, 'Tags'> & { AlarmName: string; AlarmRule: string };
@@ -48,7 +48,7 @@ const query = v.strictObject({
 } satisfies Fields<sdk.MetricDataQuery>);
 
 const common = {
-  AlarmName: v.string(),
+  AlarmName: v.pipe(v.string(), v.check(isAlarmName, 'must have 1 to 255 characters, and no control character')),
   AlarmDescription: maybeText,
   ActionsEnabled: maybeFlag,
   OKActions: actions,

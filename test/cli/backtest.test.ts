@@ -146,7 +146,7 @@ test('what cannot be replayed is said to be so, and does not hinder the rest', a
 });
 
 test.each([
-  ['is in ALARM now by itself', () => 90, metricAlarm('a'), ['fires-alone-now']],
+  ['is in ALARM now by itself', () => 90, metricAlarm('a'), ['fires-alone-now', 'often-alone']],
   [
     'is finer than its data',
     (minute) => (minute % 5 ? undefined : 10),
@@ -227,7 +227,7 @@ describe('tune', () => {
   const load = (incidents: number) => (minute: number) => {
     const phase = minute % 180;
     if (minute < 0 || minute >= incidents * 180) return 10;
-    return phase < 30 ? 10 + 10 * phase : phase >= 90 && phase < 110 ? 65 : 10;
+    return phase < 30 ? 10 + 10 * phase : phase >= 100 && phase < 105 ? 65 : 10;
   };
   beforeEach(() => local.aws.alarms.seed(metricAlarm('a')));
 
@@ -247,6 +247,11 @@ describe('tune', () => {
     ]).toEqual([true, [0, 6], 1]);
     expect((await tune('--max-false-rollbacks', '6')).tunings[0].best.scale.thresholdMultiplier).toBe(0.3);
     expect((await tune('--threshold-multiplier', '1')).tunings[0].best.medianLeadMinutes).toBe(8);
+  });
+
+  test('never spends its budget on a clone that is always in ALARM', async () => {
+    publish((minute) => Math.max(55, load(6)(minute)));
+    expect((await tune('--max-false-rollbacks', '100')).tunings[0].best.scale.thresholdMultiplier).toBe(0.6);
   });
 
   test.each([

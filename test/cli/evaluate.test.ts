@@ -98,3 +98,22 @@ test.each([
     alone,
   ]);
 });
+
+test.each([
+  [[[200, 210]], [[100, 400]], 0.17],
+  [
+    [
+      [200, 210],
+      [250, 260],
+    ],
+    [
+      [150, 160],
+      [300, 330],
+      [900, 950],
+    ],
+    0.06,
+  ],
+  [[], [[0, 500]], 0.5],
+])('around the incidents %j, a clone in ALARM for %j is alone for %d of the time', (incidents, firings, share) => {
+  expect(compare(timeline(...incidents), timeline(...firings), 60_000, 60).shareAlone).toBeCloseTo(share, 10);
+});

@@ -31,13 +31,14 @@ test.each([
 test.each([
   ['', 'it is empty'],
   [JSON_TEXT.slice(0, 80), 'it is not valid JSON'],
-  [Buffer.from(JSON_TEXT, 'latin1'), 'it is neither UTF-8 nor UTF-16 text'],
+  [Buffer.from(JSON_TEXT, 'latin1'), 'it is neither UTF-8 nor UTF-16 text. Save it as UTF-8.'],
   ['METRICALARMS\tTrue\tarn', "it is the AWS CLI's table or text output"],
   ['a: [', 'it is not valid JSON or YAML'],
   ['{"Stacks": []}', 'it is not the output of describe-alarms'],
   ['{"MetricAlarms": []}', 'it holds no alarms'],
   ['["a", "b"]', 'entry 1 is not an alarm with an AlarmName'],
   [JSON.stringify([metricAlarm('a', { Threshold: '1,5' })]), 'in the alarm "a", Threshold is invalid'],
+  [JSON.stringify([metricAlarm('a\nb')]), 'AlarmName is invalid'],
   [JSON.stringify([metricAlarm('a', { AlarmDescription: 5 })]), 'in the alarm "a", AlarmDescription is invalid'],
   [JSON.stringify([metricAlarm('a'), metricAlarm('a', { Threshold: 1 })]), 'two different alarms are named "a"'],
 ])('a bad file is refused (case %#)', (content, cause) =>
