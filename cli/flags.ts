@@ -31,7 +31,7 @@ export interface ReplayFlags extends SourceFlags {
   readonly maxFalseRollbacks?: number;
 }
 
-export function number(text: string): number {
+function number(text: string): number {
   if (text.trim() === '' || !Number.isFinite(Number(text)))
     throw new InvalidArgumentError('It must be a number, such as 0.8.');
   return Number(text);

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { childEnvironment, type LocalServer } from '../local/server';
 
-export const CLI = join(__dirname, '..', 'dist', 'cli', 'index.js');
+const CLI = join(__dirname, '..', 'dist', 'cli', 'index.js');
 
 /** What the built command prints against the local AWS. Rejects with its error lines if it fails. */
 export function runCli(server: LocalServer, args: readonly string[]): Promise<string> {

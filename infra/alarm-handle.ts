@@ -1,4 +1,4 @@
-import { ArnFormat, Lazy } from 'aws-cdk-lib';
+import { ArnFormat, Lazy, type Stack } from 'aws-cdk-lib';
 import { AlarmBase } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
 
@@ -12,20 +12,20 @@ export class AlarmHandle extends AlarmBase {
   constructor(scope: Construct, id: string, name: () => string) {
     super(scope, id);
     this.alarmName = Lazy.uncachedString({ produce: name });
-    this.alarmArn = this.arnOf(this.alarmName);
-    this.arnInRule = this.arnOf(Lazy.uncachedString({ produce: () => name().replaceAll('"', '\\"') }));
+    this.alarmArn = alarmArnIn(this.stack, this.alarmName);
+    this.arnInRule = alarmArnIn(this.stack, Lazy.uncachedString({ produce: () => name().replaceAll('"', '\\"') }));
   }
 
   override renderAlarmRule(): string {
     return `ALARM("${this.arnInRule}")`;
   }
+}
 
-  private arnOf(resourceName: string): string {
-    return this.stack.formatArn({
-      service: 'cloudwatch',
-      resource: 'alarm',
-      resourceName,
-      arnFormat: ArnFormat.COLON_RESOURCE_NAME,
-    });
-  }
+export function alarmArnIn(stack: Stack, resourceName: string): string {
+  return stack.formatArn({
+    service: 'cloudwatch',
+    resource: 'alarm',
+    resourceName,
+    arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+  });
 }

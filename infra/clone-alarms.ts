@@ -1,33 +1,23 @@
-import { CustomResource, Lazy, Names, Stack, TagManager, TagType, Token } from 'aws-cdk-lib';
+import { CustomResource, Lazy, Stack, TagManager, TagType } from 'aws-cdk-lib';
 import type { CfnResource, IResolvable, ITaggable } from 'aws-cdk-lib';
 import type { IAlarm, IAlarmAction, IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
-import { Policy, type IGrantable, type IPrincipal } from 'aws-cdk-lib/aws-iam';
+import type { IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
-import { anyAlarmNameOf, cloneNameOf } from '../lambda/core/naming';
 import { checkTags } from '../lambda/core/option-checks';
-import { cannotClone } from '../lambda/core/problems';
-import { FORMAT_VERSION, mergeOptions, READY_ATTRIBUTE, RESOURCE_TYPE } from '../lambda/core/request';
-import type { Handle, Naming, Options, Request, Source, TagPair } from '../lambda/core/request';
-import { shortHash } from '../lambda/core/text';
-import { AlarmHandle } from './alarm-handle';
+import { FORMAT_VERSION, mergeOptions, RESOURCE_TYPE } from '../lambda/core/request';
+import type { Options, Request, Source, TagPair } from '../lambda/core/request';
 import { CloneActions } from './clone-actions';
+import { CloneHandles } from './clone-handles';
 import type { CloneOptions } from './clone-options';
+import { joinStack, type Member } from './members';
 import type { CloneAlarmsProps } from './props';
-import { allow, Provider } from './provider';
-import {
-  checkKnownOptions,
-  checkKnownSelector,
-  checkLiteralNaming,
-  nonEmpty,
-  toOptions,
-  toSelector,
-  toTagPairs,
-} from './request-parts';
+import { Provider } from './provider';
+import { checkKnownOptions, checkKnownSelector, checkLiteralNaming } from './request-parts';
+import { nonEmpty, toOptions, toSelector, toTagPairs } from './request-parts';
 import { SourceAlarm } from './source-alarm';
 import { checkSources } from './source-checks';
-import { joinStack, type Member } from './members';
 import { lateProperties } from './surroundings';
 
 /**
@@ -43,22 +33,19 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   /** The role of the stack's provider, for sources whose data needs further permissions. */
   public readonly grantPrincipal: IPrincipal;
 
-  private readonly naming: Naming;
   private readonly options: Options;
   private readonly resource: CustomResource;
   private readonly actions: CloneActions;
   private readonly sources = new Map<unknown, { alarm: SourceAlarm; request: Source }>();
-  private readonly handles: { alarm: SourceAlarm; request: Handle }[] = [];
-  private readonly clones = new Map<unknown, IAlarm>();
-  private anyAlarmStem: string | undefined;
+  private readonly handles: CloneHandles;
 
   constructor(scope: Construct, id: string, props: CloneAlarmsProps) {
     super(scope, id);
     const selectors = (props.selectors ?? []).map(toSelector);
-    this.naming = { disambiguator: props.disambiguator, sourceDisambiguator: props.sourceDisambiguator };
+    const naming = { disambiguator: props.disambiguator, sourceDisambiguator: props.sourceDisambiguator };
     this.options = toOptions(props);
     this.refuse([
-      ...checkLiteralNaming(this.naming),
+      ...checkLiteralNaming(naming),
       ...checkKnownOptions(this.options),
       ...selectors.flatMap(checkKnownSelector),
     ]);
@@ -70,7 +57,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
 
     const cloneFunctionArn = props.cloneFunction?.functionArn;
     const request = {
-      ...this.naming,
+      ...naming,
       ...this.options,
       sources: later(() => nonEmpty([...this.sources.values()].map((source) => source.request))),
       selectors: nonEmpty(selectors),
@@ -79,8 +66,8 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       tags: later(() => this.tagPairs()),
       inheritTags: props.inheritTags,
       cloneFunctionArn,
-      anyAlarmStem: later(() => this.anyAlarmStem),
-      handles: later(() => nonEmpty(this.handles.map((handle) => handle.request))),
+      anyAlarmStem: later(() => this.handles.anyAlarmStem),
+      handles: later(() => nonEmpty(this.handles.givenOut.map(({ handle }) => handle))),
     } satisfies Partial<Record<keyof Request, unknown>>;
     this.resource = new CustomResource(this, 'Resource', {
       serviceToken: provider.serviceToken,
@@ -93,29 +80,21 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       },
     });
     this.resource.node.addDependency(provider.policy);
-    if (cloneFunctionArn !== undefined) {
-      // Not in the shared policy, as the function may itself depend on another construct's clones.
-      const statements = [allow(['lambda:InvokeFunction'], [cloneFunctionArn])];
-      this.resource.node.addDependency(new Policy(this, 'InvokePolicy', { roles: [provider.role], statements }));
-    }
+    if (cloneFunctionArn) this.resource.node.addDependency(provider.policyToInvoke(this, cloneFunctionArn));
+    this.handles = new CloneHandles(this, naming, this.resource);
     this.actions = new CloneActions(this, props.disambiguator, this.resource, provider);
 
     const member: Member = joinStack({
       path: this.node.path,
       resource: this.resource.node.defaultChild as CfnResource,
-      naming: this.naming,
+      naming,
       sources: () => [...this.sources.values()].map(({ alarm }) => alarm),
       selectors,
       cloneFunctionArn,
     });
+    const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
     this.node.addValidation({
-      validate: () => [
-        ...checkSources(
-          member,
-          this.handles.map(({ alarm }) => alarm),
-        ),
-        ...checkTags(this.tagPairs() ?? []),
-      ],
+      validate: () => [...checkSources(member, handled()), ...checkTags(this.tagPairs() ?? [])],
     });
     for (const alarm of props.alarms ?? []) this.add(alarm);
   }
@@ -142,19 +121,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
    * @param alarm One of `alarms`, an added alarm, or one that a selector matches.
    */
   public cloneOf(alarm: IAlarmRef): IAlarm {
-    const source = this.sourceFor(alarm);
-    const known = this.clones.get(source.key);
-    if (known) return known;
-    const start = (): string => source.cloneNameStart(this.naming);
-    const clone = new AlarmHandle(
-      this,
-      `Clone${shortHash(8, alarm.node.path)}`,
-      () => start() + this.readyDisambiguator(),
-    );
-    const name = Lazy.uncachedString({ produce: () => start() + this.naming.disambiguator });
-    this.handles.push({ alarm: source, request: { source: source.reference, clone: name } });
-    this.clones.set(source.key, clone);
-    return clone;
+    return this.handles.cloneOf(this.sourceFor(alarm));
   }
 
   /**
@@ -165,34 +132,17 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
    * @param alarm A source with a literal name.
    */
   public cloneNameOf(alarm: IAlarmRef): string {
-    const source = this.sourceFor(alarm);
-    const { literalName = '' } = source;
-    const cause = "its name is known only at deploy time, so its clone's name would depend on it";
-    this.refuse(
-      literalName ? [] : [cannotClone(source.label, cause, 'Give it a literal alarmName, or use cloneOf()').message],
-    );
-    const clone = cloneNameOf(literalName, this.naming);
-    this.handles.push({ alarm: source, request: { source: source.reference, clone } });
-    return clone;
+    return this.handles.cloneNameOf(this.sourceFor(alarm));
   }
 
   /** One composite alarm that is in ALARM while any clone is. Whatever uses it is deployed after the clones. */
   public anyAlarm(): IAlarm {
-    const start = this.anyAlarmName().slice(0, -this.naming.disambiguator.length);
-    return (
-      (this.node.tryFindChild('Any') as IAlarm | undefined) ??
-      new AlarmHandle(this, 'Any', () => start + this.readyDisambiguator())
-    );
+    return this.handles.anyAlarm();
   }
 
   /** The name of `anyAlarm()`, with no dependency attached. */
   public anyAlarmName(): string {
-    this.anyAlarmStem ??= Names.uniqueResourceName(this, {
-      maxLength: 128,
-      separator: '-',
-      allowedSpecialCharacters: '-_',
-    });
-    return anyAlarmNameOf(this.anyAlarmStem, this.naming);
+    return this.handles.anyAlarmName();
   }
 
   /** Runs the actions when a clone enters ALARM. */
@@ -219,13 +169,9 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
 
   private sourceFor(alarm: IAlarmRef): SourceAlarm {
     const source = new SourceAlarm(alarm, Stack.of(this));
-    this.refuse([source.checkEnvironment()?.message ?? []].flat());
+    const problem = source.checkEnvironment();
+    if (problem) this.refuse([problem.message]);
     return source;
-  }
-
-  /** The disambiguator, read from the resource so that the reader depends on it. One attribute serves every handle. */
-  private readyDisambiguator(): string {
-    return Token.asString(this.resource.getAtt(READY_ATTRIBUTE));
   }
 
   /** CloudFormation passes a stack's tags on to its alarms, but not to a custom resource. */

@@ -1,10 +1,11 @@
 import * as path from 'node:path';
-import { ArnFormat, Aws, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { Aws, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { Policy, PolicyStatement, Role, ServicePrincipal, type IRole } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { STACK_TAG } from '../lambda/core/request';
+import { alarmArnIn } from './alarm-handle';
 
 /** The function's logical id follows from this, and CloudFormation refuses a changed ServiceToken. */
 const ID = 'CloneAlarmsProvider';
@@ -49,7 +50,7 @@ export class Provider extends Construct {
     });
     this.serviceToken = handler.functionArn;
 
-    const anyAlarm = this.alarmArn('*');
+    const anyAlarm = alarmArnIn(stack, '*');
     const taggedForStack = { StringEquals: { [`aws:ResourceTag/${STACK_TAG}`]: Aws.STACK_ID } };
     const tagsForStack = {
       StringEquals: { [`aws:RequestTag/${STACK_TAG}`]: Aws.STACK_ID },
@@ -86,8 +87,16 @@ export class Provider extends Construct {
   }
 
   allowClonesEndingIn(disambiguator: string): void {
-    const arn = this.alarmArn(`*-${disambiguator}`);
+    const arn = alarmArnIn(this.stack, `*-${disambiguator}`);
     if (!this.createClones.resources.includes(arn)) this.createClones.addResources(arn);
+  }
+
+  /** Not part of the shared policy, as a clone function may itself depend on another construct's clones. */
+  policyToInvoke(scope: Construct, functionArn: string): Policy {
+    return new Policy(scope, 'InvokePolicy', {
+      roles: [this.role],
+      statements: [allow(['lambda:InvokeFunction'], [functionArn])],
+    });
   }
 
   /** CloudWatch creates a service-linked role in the caller's name for some kinds of action. */
@@ -111,17 +120,8 @@ export class Provider extends Construct {
     });
     this.policy.addStatements(allow(['iam:CreateServiceLinkedRole'], [arn]));
   }
-
-  private alarmArn(resourceName: string): string {
-    return this.stack.formatArn({
-      service: 'cloudwatch',
-      resource: 'alarm',
-      resourceName,
-      arnFormat: ArnFormat.COLON_RESOURCE_NAME,
-    });
-  }
 }
 
-export function allow(actions: string[], resources: string[], conditions?: Record<string, unknown>): PolicyStatement {
+function allow(actions: string[], resources: string[], conditions?: Record<string, unknown>): PolicyStatement {
   return new PolicyStatement({ actions, resources, conditions });
 }

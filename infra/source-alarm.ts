@@ -1,7 +1,7 @@
 import { Aws, Fn, Lazy, Reference, Stack, Stage, Token, Tokenization, type CfnResource } from 'aws-cdk-lib';
 import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
 import { cloneNameOf, parseAlarmArn } from '../lambda/core/naming';
-import { elsewhere, type Problem } from '../lambda/core/problems';
+import { cannotClone, elsewhere, type Problem } from '../lambda/core/problems';
 import type { Naming } from '../lambda/core/request';
 import { isAlarmResource, propertiesOf } from './rendered';
 
@@ -21,6 +21,11 @@ export class SourceAlarm {
     private readonly stack: Stack,
   ) {
     this.arn = alarm.alarmRef.alarmArn;
+    if (!parseAlarmArn(this.arn) && !Token.isUnresolved(this.arn)) {
+      throw new Error(
+        cannotClone(this.arn, "that is not an alarm's ARN", 'Use one that ends in :alarm:<name>').message,
+      );
+    }
     // CDK's own alarmName stops at the first colon of a name when the ARN is a token.
     this.importedName = parseAlarmArn(this.arn)?.name ?? Fn.select(1, Fn.split(':alarm:', this.arn));
     this.resource = [alarm, alarm.node.defaultChild, targetOf(this.arn), targetOf(this.importedName)].find(

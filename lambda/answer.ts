@@ -11,7 +11,7 @@ const ATTEMPTS = 8;
 const ATTEMPT_TIMEOUT = 8000;
 
 /** The answer's JSON, with as many whole messages as fit. */
-export function answerBody(event: ProviderEvent, { problems, remarks }: Outcome, logGroupName: string): string {
+function answerBody(event: ProviderEvent, { problems, remarks }: Outcome, logGroupName: string): string {
   const failed = problems.length > 0;
   const messages = failed ? problems.map(({ message }) => message) : [];
   const bodyWith = (shown: readonly string[]): string => {

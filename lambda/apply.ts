@@ -57,10 +57,11 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
     run: () => writeStep(writes, { definition, tags: ownerTags(owner, definition.AlarmName), action: 'update' }),
   }));
   const detached = new Set(plan.clearing.detach.map(({ AlarmName }) => AlarmName));
-  // An earlier invocation's work stands, even if a clone function would now answer differently.
-  const steps = plan.steps.filter(({ action, retag, definition: { AlarmName } }) =>
-    action === 'create' || detached.has(AlarmName) ? true : (action === 'update' || retag) && !progress.has(AlarmName),
-  );
+  const steps = plan.steps.filter(({ action, retag, definition: { AlarmName } }) => {
+    if (action === 'create' || detached.has(AlarmName)) return true;
+    // An earlier invocation's work stands, even if a clone function would now answer differently.
+    return (action === 'update' || retag !== undefined) && !progress.has(AlarmName);
+  });
   const putting = [
     ...steps.map((step) => ({
       ...step,

@@ -53,10 +53,12 @@ async function onUpdate(run: Run): Promise<Outcome> {
 
 async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   const confirmWanted = (): Promise<void> => run.watch.confirmWanted();
+  // After a failure the Create may still be running: CloudFormation invents an id when it stops waiting for one, and a
+  // second delivery can outlast the first.
   const followsFailure = physicalId !== physicalIdOf(run.event) || run.watch.status?.includes('ROLLBACK');
-  if (!followsFailure) return sweep(run, confirmWanted);
-  // The Create may still be running: CloudFormation invents an id when it stops waiting for one, and a second delivery
-  // can outlast the first. So sweep until a pause has left nothing new.
+  const first = followsFailure ? undefined : await sweep(run, confirmWanted);
+  if (first?.problems.length === 0) return first;
+  // Also, a composite that holds a clone may be on its way out. So sweep until a pause has changed nothing.
   for (;;) {
     await letOthersStop(run);
     const swept = await sweep(run, confirmWanted);

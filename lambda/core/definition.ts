@@ -67,9 +67,9 @@ const common = {
   ),
 };
 
-export const STATISTICS: readonly string[] = ['SampleCount', 'Average', 'Sum', 'Minimum', 'Maximum'];
+const STATISTICS: readonly string[] = ['SampleCount', 'Average', 'Sum', 'Minimum', 'Maximum'];
 
-export const STATIC_OPERATORS: readonly string[] = [
+const STATIC_OPERATORS: readonly string[] = [
   'GreaterThanThreshold',
   'GreaterThanOrEqualToThreshold',
   'LessThanThreshold',

@@ -32,7 +32,7 @@ export function matchesName(name: string, selector: Selector, { sourceDisambigua
 }
 
 /** The source's name less its own disambiguator. */
-export function stemOf(sourceName: string, { sourceDisambiguator: old }: Naming): string {
+function stemOf(sourceName: string, { sourceDisambiguator: old }: Naming): string {
   return old !== undefined && hasSuffix(sourceName, old) ? sourceName.slice(0, -old.length - 1) : sourceName;
 }
 

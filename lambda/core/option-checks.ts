@@ -8,7 +8,7 @@ export const SEVERITIES = ['P1', 'P2', 'P3', 'P4'];
 export const MAX_ACTIONS = 5;
 
 /** CloudWatch allows 50, and three record the owner. */
-export const MAX_TAGS = 47;
+const MAX_TAGS = 47;
 
 type Rule = readonly [holds: (value: number) => boolean, wanted: string];
 

@@ -6,7 +6,7 @@ import { cut, quote, shortHash } from './text';
 
 export type Tags = Readonly<Record<string, string>>;
 
-export const RESOURCE_TAG = `${OWNER_TAG_PREFIX}resource`;
+const RESOURCE_TAG = `${OWNER_TAG_PREFIX}resource`;
 export const SEAL_TAG = `${OWNER_TAG_PREFIX}seal`;
 
 const STACK_HASH_LENGTH = 12;

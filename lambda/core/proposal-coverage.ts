@@ -7,20 +7,20 @@ import { coverageOf, weakest, type Coverage } from './scaling/coverage';
 
 interface Judgement {
   readonly coverage: Coverage;
-  /** The clone is in ALARM exactly when its source is. */
-  readonly identical: boolean;
+  /** Whether the clone is in ALARM exactly when its source is. Only a parent asks. */
+  readonly isIdentical: () => boolean;
 }
 
 /** The coverage of each proposal, by its source's name. Children must come before their parents. */
 export function coverages(proposals: Iterable<Proposal>): Map<string, Coverage> {
   const judged = new Map<string, Judgement & { readonly cloneName: string }>();
   for (const { source, definition } of proposals) {
-    let judgement: Judgement = { coverage: 'none', identical: false };
+    let judgement: Judgement = { coverage: 'none', isIdentical: () => false };
     if (isComposite(source) && isComposite(definition)) {
       judgement = judgeComposite(source, definition, judged);
     } else if (!isComposite(source) && !isComposite(definition)) {
       const coverage = coverageOf(source, definition);
-      judgement = { coverage, identical: coverage === 'always' && coverageOf(definition, source) === 'always' };
+      judgement = { coverage, isIdentical: () => coverage === 'always' && coverageOf(definition, source) === 'always' };
     }
     judged.set(source.AlarmName, { ...judgement, cloneName: definition.AlarmName });
   }
@@ -37,12 +37,12 @@ function judgeComposite(
     rule &&
     mapReferences(rule, ({ name }, role) => ({ name: (role === 'trigger' && judged.get(name)?.cloneName) || name }));
   if (!expected || printRule(expected) !== canonicalRule(clone.AlarmRule))
-    return { coverage: 'none', identical: false };
+    return { coverage: 'none', isIdentical: () => false };
   const children = namesIn(rule, 'trigger').flatMap((name) => judged.get(name) ?? []);
-  const identical = children.every((child) => child.identical);
+  const identical = children.every((child) => child.isIdentical());
   // A child that fired early may have recovered by the time the other conditions hold.
   const ofRule = identical || needsOneChild(rule) ? 'always' : 'sustained';
-  return { coverage: weakest([ofRule, ...children.map(({ coverage }) => coverage)]), identical };
+  return { coverage: weakest([ofRule, ...children.map(({ coverage }) => coverage)]), isIdentical: () => identical };
 }
 
 function needsOneChild(rule: Rule): boolean {

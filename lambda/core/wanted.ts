@@ -7,17 +7,17 @@ import type { Job } from './job';
 import { alarmNameOf, cloneNameOf } from './naming';
 import { note, type Note } from './notes';
 import { checkTags, isReservedTag } from './option-checks';
-import { cloneLabel, inSameStack, ownerOf, ownerTags, readMark, type Tags } from './ownership';
+import { cloneLabel, inSameStack, ownerOf, ownerTags, type Tags } from './ownership';
 import { cannotClone, nameTaken, sameCloneName, type Problem } from './problems';
 import { coverages } from './proposal-coverage';
 import type { Proposal, Proposals } from './propose';
+import { rescaleWithoutSource } from './rescale';
 import { prerequisitesOf } from './rule/references';
-import { scaleAlarm } from './scaling';
 import type { Coverage } from './scaling/coverage';
 import type { Selection } from './select';
 import { quote } from './text';
 import { checkDefinition } from './validate';
-import { numbersOf, withNumbers } from './watched';
+import { numbersOf } from './watched';
 
 export interface WantedAlarm {
   /** Absent for the composites of anyAlarm(), and for the children of a clone that is only kept. */
@@ -121,22 +121,11 @@ export class Wanted {
     const why = 'The source no longer exists, so its clone is kept; remove the source from the list to delete it.';
     this.alarms.set(name, {
       sourceName,
-      definition: this.job.phase === 'rollback' ? this.rescaled(definition, sourceName) : definition,
+      definition: rescaleWithoutSource(definition, selection.sources.get(sourceName), this.job),
       tags: this.tagsFor(name),
       notes: vanished ? [note('source-vanished', why)] : [],
       kept: true,
     });
-  }
-
-  /** Brings a clone's earlier numbers back without its source, from those that its mark records. */
-  private rescaled(clone: Definition, sourceName: string): Definition {
-    const { request, previous } = this.job;
-    const sourceNumbers = readMark(clone)?.sourceNumbers;
-    const options = this.findings.selection.sources.get(sourceName);
-    if (isComposite(clone) || !sourceNumbers || !options || request.cloneFunctionArn || previous?.cloneFunctionArn)
-      return clone;
-    const numbers = numbersOf(scaleAlarm(withNumbers(clone, sourceNumbers), options).value);
-    return numbers ? withNumbers(clone, numbers) : clone;
   }
 
   private addAnyAlarm(): void {

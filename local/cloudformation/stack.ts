@@ -2,14 +2,15 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { ACCOUNT, delay, REGION } from '../api';
 import type { Answer, CustomRequest, CustomResources } from './custom-resources';
-import { fail, resolve, type Scope } from './intrinsics';
+import { fail, resolve } from './intrinsics';
 import { place, remove, type Placed, type Services } from './resources';
+import { StackScope, type OtherStacks } from './scope';
 import { dependenciesOf, type Properties, type ResourceDeclaration, type StackArtifact } from './template';
 
 /** A resource of this type fails, after `DelayMilliseconds`, to make a stack roll back. */
 export const FAILING_TYPE = 'Local::Test::Failure';
 
-export interface Account extends Services, Pick<Scope, 'importValue' | 'stackOutput'> {
+export interface Account extends Services, OtherStacks {
   readonly customResources: CustomResources;
   /** The stacks that import an export. */
   importersOf(exportName: string): string[];
@@ -91,9 +92,8 @@ export class Stack {
 
   /** Brings every resource to the template, side by side where none waits for another. */
   private async converge(artifact: StackArtifact): Promise<boolean> {
-    const imports = new Set<string>();
-    const scope = this.scopeOf(artifact, imports);
-    const declarations = this.declarationsOf(artifact);
+    const scope = new StackScope(artifact, this, this.account);
+    const declarations = scope.declarations();
     const started = new Map<string, Promise<void>>();
     const cancel = new AbortController();
     const start = (logicalId: string, path: readonly string[]): Promise<void> => {
@@ -103,7 +103,7 @@ export class Stack {
       const run = async (): Promise<void> => {
         await Promise.all(dependenciesOf(declaration).map((other) => start(other, [...path, logicalId])));
         if (cancel.signal.aborted) return;
-        const step = (): Promise<void> => this.convergeOne(logicalId, declaration, artifact, scope, cancel.signal);
+        const step = (): Promise<void> => this.convergeOne(logicalId, declaration, scope, cancel.signal);
         if (!(await this.attempt(logicalId, step))) cancel.abort();
       };
       if (!started.has(logicalId)) started.set(logicalId, run());
@@ -120,15 +120,14 @@ export class Stack {
       );
       this.setOutputs(new Map(outputs));
       this.imports.clear();
-      for (const name of imports) this.imports.add(name);
+      for (const name of scope.imports) this.imports.add(name);
     });
   }
 
   private async convergeOne(
     logicalId: string,
     declaration: ResourceDeclaration,
-    artifact: StackArtifact,
-    scope: Scope,
+    scope: StackScope,
     cancelled: AbortSignal,
   ): Promise<void> {
     const type = declaration.Type;
@@ -143,7 +142,9 @@ export class Stack {
       return delay(Number(properties.DelayMilliseconds ?? 0)).then(() => fail('Failed on purpose'));
     const generatedName = `${this.name}-${logicalId}-${this.id.slice(-6).toUpperCase()}${++this.generatedNames}`;
     if (!type.startsWith('Custom::'))
-      return record(place(this.account, { type, properties, before, generatedName, assetFolder: artifact.folder }));
+      return record(
+        place(this.account, { type, properties, before, generatedName, assetFolder: scope.artifact.folder }),
+      );
 
     if (before && before.properties.ServiceToken !== properties.ServiceToken)
       fail('Modifying service token is not allowed');
@@ -182,7 +183,7 @@ export class Stack {
   /** A resource that cannot be deleted here is abandoned, and the update still succeeds. */
   private async cleanUp(status: string, artifact: StackArtifact): Promise<void> {
     this.status = status;
-    const declarations = this.declarationsOf(artifact);
+    const declarations = new StackScope(artifact, this, this.account).declarations();
     const leftover = [...this.resources.values()].filter(({ logicalId }) => !declarations.has(logicalId));
     await this.deleteAll([...leftover, ...this.replaced.splice(0)]);
     for (const { logicalId } of leftover) this.resources.delete(logicalId);
@@ -233,44 +234,5 @@ export class Stack {
       if (importer && !isKept) fail(`The export ${old.exportName} cannot change, as ${importer} imports it`);
     }
     this.outputs = outputs;
-  }
-
-  private declarationsOf(artifact: StackArtifact): Map<string, ResourceDeclaration> {
-    const scope = this.scopeOf(artifact, new Set());
-    return new Map(
-      Object.entries(artifact.template.Resources ?? {}).filter(
-        ([, { Condition }]) => !Condition || scope.condition(Condition),
-      ),
-    );
-  }
-
-  private scopeOf({ template, parameters = {} }: StackArtifact, imports: Set<string>): Scope {
-    const pseudo: Record<string, string> = {
-      'AWS::AccountId': ACCOUNT,
-      'AWS::Region': REGION,
-      'AWS::Partition': 'aws',
-      'AWS::URLSuffix': 'amazonaws.com',
-      'AWS::StackId': this.id,
-      'AWS::StackName': this.name,
-    };
-    const scope: Scope = {
-      ref: (name) =>
-        pseudo[name] ??
-        parameters[name] ??
-        template.Parameters?.[name]?.Default ??
-        this.resources.get(name)?.physicalId ??
-        fail(`Unresolved reference ${name}`),
-      attribute: (logicalId, name) => {
-        const { type = 'Custom::', attributes = {} } = this.resources.get(logicalId) ?? {};
-        return (
-          attributes[name] ??
-          (type.startsWith('Custom::') ? fail(`${logicalId} has no attribute ${name}`) : `${logicalId}.${name}`)
-        );
-      },
-      condition: (name) => resolve(template.Conditions?.[name], scope),
-      importValue: (name) => (imports.add(name), this.account.importValue(name)),
-      stackOutput: (stackName, outputName) => this.account.stackOutput(stackName, outputName),
-    };
-    return scope;
   }
 }

@@ -10,6 +10,11 @@ const stackIn = (app, env, id = 'Placed') => new Stack(app, id, { env });
 const withProps = (props) => (stack) => clones(stack, ['a'], props);
 
 test.each([
+  [
+    'the ARN of a dashboard',
+    (stack) => clones(stack, [], { alarms: [Alarm.fromAlarmArn(stack, 'A', 'arn:aws:cloudwatch::1:dashboard:a')] }),
+    "that is not an alarm's ARN",
+  ],
   ['no sources', (stack) => clones(stack, []), 'There is nothing to clone'],
   ...[0, -1, NaN, Infinity].map((value) => [
     `a multiplier of ${value}`,

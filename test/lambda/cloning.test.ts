@@ -307,3 +307,15 @@ describe('tags', () => {
     ]);
   });
 });
+
+test('another stack uses the handle of a source whose name is generated', async () => {
+  const result = await sim.deploy((stack, app) => {
+    const source = ownAlarm(new Stack(app, 'Sources'), 'Source');
+    const clone = clones(stack, [], { alarms: [source] }).cloneOf(source);
+    new CompositeAlarm(new Stack(app, 'Users'), 'User', { compositeAlarmName: 'user', alarmRule: clone });
+  });
+  expect([result, sim.aws.alarms.get('user').children]).toEqual([
+    CREATED,
+    [expect.stringMatching(/^Sources-Source\w+-\w+-Rollback$/)],
+  ]);
+});

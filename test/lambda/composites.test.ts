@@ -202,6 +202,11 @@ describe("someone else's composite holds a clone", () => {
     expect([await sim.destroy(), sim.cloneNames()]).toEqual([DELETED, []]);
   });
 
+  test('and is being deleted at the same time', async () => {
+    setTimeout(() => sim.aws.alarms.deleteAlarms({ AlarmNames: ['theirs'] }), 2000);
+    expect([await sim.destroy(), sim.cloneNames()]).toEqual([DELETED, []]);
+  });
+
   test('and appears only after the clones were listed', async () => {
     sim.aws.alarms.put(composite('theirs', 'FALSE'));
     sim.aws.faults.inject({

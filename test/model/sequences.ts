@@ -68,11 +68,10 @@ export async function play(steps) {
     ]) {
       aws.faults.clear();
       for (const fault of faults) aws.faults.inject(fault);
-      aws.customResources.deliveries = deliveries;
+      // A known limit: the late retry of a killed second delivery cannot be told from a rollback that it lands in.
+      aws.customResources.deliveries = faults.some(({ effect }) => effect === 'kill') ? 1 : deliveries;
       aws.functions.timeoutSeconds = timeoutSeconds;
-      // Nothing tells the late retry of a killed second delivery from the rollback that it may land in.
-      const fatal = deliveries > 1 ? ['refused', 'kill'] : ['refused'];
-      const isRecoverable = timeoutSeconds === undefined && faults.every(({ effect }) => !fatal.includes(effect));
+      const isRecoverable = timeoutSeconds === undefined && faults.every(({ effect }) => effect !== 'refused');
       const [[method, args]] = Object.entries<unknown[]>(action);
       if (method === 'wait') world.sim.pass(args[0] as number);
       else await world[method](...args, isRecoverable);

@@ -23,6 +23,8 @@ export class World {
   /** The seals of clones whose resource CloudFormation gave up deleting in a clean-up. */
   private readonly abandoned = new Set<string>();
   private readonly doubtful = new Set<string>();
+  /** Stacks whose last rollback was kept from doing its work. */
+  private readonly halfRolledBack = new Set<string>();
 
   setSource(name: string, spec: SourceSpec) {
     const isThere = (other: string) => typeof this.sources.get(other) === 'number' && other !== name;
@@ -93,10 +95,12 @@ export class World {
       .some(({ event, answer }) => event.RequestType === 'Delete' && answer.Status === 'FAILED');
 
     if (result.status === 'ROLLBACK_COMPLETE') assert.deepEqual(this.clonesOf(stack), []);
-    if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && isRecoverable)
+    if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && !isRecoverable) this.halfRolledBack.add(stack);
+    if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && !this.halfRolledBack.has(stack))
       this.checkRolledBack(stack, earlierClones, before, isDirty);
     if (result.status === 'CREATE_COMPLETE' || result.status === 'UPDATE_COMPLETE') {
       this.deployed.set(stack, specs);
+      this.halfRolledBack.delete(stack);
       this.checkDeployed(stack, before, isDirty);
     }
     if (isDirty) this.abandonLeftovers(stack, isRecoverable ? [] : this.clonesOf(stack));

@@ -32,7 +32,7 @@ function printOperand(operand: Rule, parent: Rule): string {
   return isGroup && operand.kind !== parent.kind ? `(${printRule(operand)})` : printRule(operand);
 }
 
-export function printReference({ name, spelling }: Reference): string {
+function printReference({ name, spelling }: Reference): string {
   if (spelling !== undefined) return spelling;
   // Whether a backslash needs escaping in quotes is undocumented; in a bare name it is plain.
   if (name.includes('\\') && !/[\s(),"]/.test(name)) return name;

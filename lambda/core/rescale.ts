@@ -1,0 +1,20 @@
+import { isComposite, type Definition } from './definition';
+import type { Job } from './job';
+import { readMark } from './ownership';
+import type { Options } from './request';
+import { scaleAlarm } from './scaling';
+import { numbersOf, withNumbers } from './watched';
+
+/** In a rollback, brings a clone's earlier numbers back without its source, from those that its mark records. */
+export function rescaleWithoutSource(
+  clone: Definition,
+  options: Options | undefined,
+  { phase, request, previous }: Job,
+): Definition {
+  const sourceNumbers = readMark(clone)?.sourceNumbers;
+  // What a clone function did cannot be undone by arithmetic.
+  const isRevised = (request.cloneFunctionArn ?? previous?.cloneFunctionArn) !== undefined;
+  if (phase !== 'rollback' || isComposite(clone) || !sourceNumbers || !options || isRevised) return clone;
+  const numbers = numbersOf(scaleAlarm(withNumbers(clone, sourceNumbers), options).value);
+  return numbers ? withNumbers(clone, numbers) : clone;
+}
