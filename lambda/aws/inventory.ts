@@ -65,9 +65,11 @@ export class Inventory {
       if (error instanceof CallError) return undefined;
       throw error;
     });
+    const fewAreRecent = unmarked.filter(isRecent).length <= FEW;
     const suspects = unmarked.filter((alarm) => {
       const isNamedLikeClone = disambiguators.some((disambiguator) => hasSuffix(alarm.name, disambiguator));
-      return indexed?.has(alarm.name) || (isNamedLikeClone && (!indexed || isRecent(alarm)));
+      if (isRecent(alarm) && (fewAreRecent || isNamedLikeClone)) return true;
+      return indexed ? indexed.has(alarm.name) : isNamedLikeClone;
     });
     await mapAll(suspects, async (alarm) => {
       this.alarms.set(alarm.name, { ...alarm, owner: ownerInTags(await this.tagsOf(alarm), alarm.name) });

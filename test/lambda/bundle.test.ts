@@ -6,7 +6,7 @@ import { clones, failMeanwhile, numbered, synthesize } from '../support/apps';
 import { ROOT, serve } from '../support/cli';
 import { CREATED, DELETED } from '../support/simulation';
 
-const local = serve({ quotas: { PutMetricAlarm: 8 } });
+const local = serve({ quotas: { PutMetricAlarm: 4 } });
 const NAMES = numbered(40);
 const deploy = (build) => local.aws.stacks.deploy(synthesize(build)[0]);
 const cloneCount = () => local.aws.alarms.names().length - NAMES.length;
@@ -32,7 +32,7 @@ test("it knows each of the SDK's errors for what it is", async () => {
 });
 
 test('it continues in a next invocation, and calls a clone function', async () => {
-  local.aws.functions.timeoutSeconds = 4;
+  local.aws.functions.timeoutSeconds = 9;
   const code = Code.fromInline(
     'exports.handler = async ({ alarms }) => ({ clones: alarms.map(({ clone }) => ({ ...clone, Threshold: 7 })) });',
   );
@@ -47,6 +47,6 @@ test('it continues in a next invocation, and calls a clone function', async () =
 
 test('a killed Create whose stack rolls back leaves no clone', async () => {
   local.aws.faults.inject({ operation: 'PutMetricAlarm', effect: 'kill', after: 5, lands: true });
-  const { status } = await deploy((stack) => (clones(stack, NAMES), failMeanwhile(stack, 3000)));
+  const { status } = await deploy((stack) => (clones(stack, NAMES), failMeanwhile(stack, 5000)));
   expect([status, cloneCount(), local.aws.count(/PutMetricAlarm/) > 5]).toEqual(['ROLLBACK_COMPLETE', 0, true]);
 });

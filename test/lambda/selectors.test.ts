@@ -40,8 +40,8 @@ test("a selector matches no clone: its own, another's, or one whose description 
   sim.seed(metricAlarm('a'), metricAlarm('b'));
   await sim.deploy((stack) => clones(stack, ['a', 'b'], { disambiguator: 'Fast' }).anyAlarm(), { name: 'Other' });
   sim.aws.alarms.put({ ...sim.fields('b-Fast'), AlarmDescription: 'edited' });
-  sim.pass(300_000);
   await sim.deploy(selecting([{}]));
+  sim.pass(3_600_000);
   await sim.deploy(selecting([{}], { refreshOnEveryDeploy: true }));
   expect(sim.cloneNames().filter((name) => name.endsWith('Rollback'))).toEqual(['a-Rollback', 'b-Rollback']);
 });

@@ -207,12 +207,12 @@ export class World {
   private abandonLeftovers(stack: string, doubtful: string[]) {
     for (const name of this.clonesOf(stack).filter((each) => this.isOrphan(each, stack)))
       this.abandoned.add(this.sealOf(name));
-    for (const name of doubtful) this.doubtful.add(this.sealOf(name));
+    for (const name of doubtful) this.doubtful.add(`${stack}/${name}`);
   }
 
   private isAbandoned(name: string, stack: string) {
     return (
-      this.doubtful.has(this.sealOf(name)) || (this.isOrphan(name, stack) && this.abandoned.has(this.sealOf(name)))
+      this.doubtful.has(`${stack}/${name}`) || (this.isOrphan(name, stack) && this.abandoned.has(this.sealOf(name)))
     );
   }
 
