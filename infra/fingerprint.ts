@@ -18,7 +18,8 @@ export function fingerprintOf(resources: readonly CfnResource[], stack: Stack, a
     const properties = propertiesOf(resource);
     texts.push(JSON.stringify(properties));
     if (resource.stack === stack) {
-      for (const value of intrinsicsIn(properties)) liveValues.set(JSON.stringify(value), whenCreated(resource, value));
+      for (const value of intrinsicsIn(properties).map((each) => whenCreated(resource, each)))
+        liveValues.set(JSON.stringify(value), value);
     }
     if (!INDIRECT_TYPES.includes(resource.cfnResourceType)) continue;
     for (const other of referencesOf(resource)) if (serviceOf(other) === serviceOf(resource)) all.add(other);

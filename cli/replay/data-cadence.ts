@@ -1,7 +1,15 @@
 import type { Series } from './history';
 
+/** A search asks about the same series for every candidate. */
+const measured = new WeakMap<Series, number | undefined>();
+
 /** The seconds between datapoints, if they come steadily and less often than once a period. Sparse events do not count. */
-export function slowCadenceOf({ values, step, period }: Series): number | undefined {
+export function slowCadenceOf(series: Series): number | undefined {
+  if (!measured.has(series)) measured.set(series, measure(series));
+  return measured.get(series);
+}
+
+function measure({ values, step, period }: Series): number | undefined {
   const counts = new Map<number, number>();
   let last: number | undefined;
   let gaps = 0;

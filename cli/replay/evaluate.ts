@@ -14,12 +14,40 @@ export interface Criteria {
   readonly isFrozen?: (index: number) => boolean;
 }
 
-/** The newest real points in range, at most `evaluationPeriods` of them. */
-interface Evidence {
-  readonly real: number;
-  readonly breaching: number;
+/** The newest real points in range, at most `evaluationPeriods` of them, in a ring. */
+class Window {
+  real = 0;
+  breaching = 0;
+  private bucket = 0;
+  private oldest = 0;
+  private readonly buckets: Int32Array;
+  private readonly breached: Uint8Array;
+
+  constructor(private readonly criteria: Criteria) {
+    this.buckets = new Int32Array(criteria.evaluationPeriods);
+    this.breached = new Uint8Array(criteria.evaluationPeriods);
+  }
+
   /** In buckets, the newest being 1. */
-  readonly ageOfOldest: number;
+  get ageOfOldest(): number {
+    return this.bucket - (this.buckets[this.oldest] ?? 0) + 1;
+  }
+
+  /** Moves on by one bucket. NaN is a gap. */
+  advance(value: number): void {
+    const size = this.buckets.length;
+    const isReal = !Number.isNaN(value);
+    this.bucket++;
+    if (this.real > 0 && (this.ageOfOldest > this.criteria.range || (isReal && this.real === size))) {
+      this.breaching -= this.breached[this.oldest] ?? 0;
+      this.oldest = (this.oldest + 1) % size;
+      this.real--;
+    }
+    if (!isReal) return;
+    const slot = (this.oldest + this.real++) % size;
+    this.buckets[slot] = this.bucket;
+    this.breaching += this.breached[slot] = this.criteria.breaches(value) ? 1 : 0;
+  }
 }
 
 /** AWS gives no formula. These are the ranges that have been observed at 60 and at 300 seconds. */
@@ -28,54 +56,28 @@ export function evaluationRange(evaluationPeriods: number, period: number): numb
 }
 
 /** The states from `from` on. Earlier buckets only lead up to that. */
-export function evaluate(series: Series, criteria: Criteria, from: number): Timeline {
-  const verdicts = judgeAll(series, criteria);
+export function evaluate({ values, start, step, period }: Series, criteria: Criteria, from: number): Timeline {
+  // A sliding alarm sees each alignment of its buckets in turn, so each has a window of its own.
+  const windows = Array.from({ length: period / step }, () => new Window(criteria));
+  // Until a whole range has passed, the buckets before the series would be mistaken for gaps.
+  const firstJudged = (criteria.range - 1) * windows.length;
   const changes: { at: number; state: State }[] = [];
   let state: State = 'INSUFFICIENT_DATA';
-  for (const [index, verdict] of verdicts.entries()) {
-    const at = series.start + index * series.step + series.period;
-    // Until a whole range has passed, the buckets before the series would be mistaken for gaps.
-    const hasRange = index * series.step >= (criteria.range - 1) * series.period;
-    if (!hasRange) continue;
-    if (verdict && !criteria.isFrozen?.(index)) state = verdict;
-    if (at >= from && changes.at(-1)?.state !== state) changes.push({ at, state });
+  let reported: State | undefined;
+  for (let index = 0; index < values.length; index++) {
+    const window = windows[index % windows.length] as Window;
+    window.advance(values[index] ?? NaN);
+    if (index < firstJudged) continue;
+    if (!criteria.isFrozen?.(index)) state = judge(window, criteria) ?? state;
+    const at = start + index * step + period;
+    if (at >= from && state !== reported) changes.push({ at, state: (reported = state) });
   }
-  return { changes, step: series.step, window: criteria.evaluationPeriods * series.period };
-}
-
-/** A sliding alarm sees each alignment of its buckets in turn, so each is walked as a sequence of its own. */
-function judgeAll({ values, step, period }: Series, criteria: Criteria): (State | undefined)[] {
-  const alignments = period / step;
-  const verdicts = new Array<State | undefined>(values.length);
-  for (let alignment = 0; alignment < alignments; alignment++) {
-    const realBuckets: number[] = [];
-    const breachesBefore = [0];
-    let oldest = 0;
-    for (let index = alignment, bucket = 0; index < values.length; index += alignments, bucket++) {
-      const value = values[index] ?? NaN;
-      if (!Number.isNaN(value)) {
-        breachesBefore.push((breachesBefore[realBuckets.length] ?? 0) + Number(criteria.breaches(value)));
-        realBuckets.push(bucket);
-      }
-      const count = realBuckets.length;
-      while (
-        count - oldest > criteria.evaluationPeriods ||
-        (realBuckets[oldest] ?? Infinity) <= bucket - criteria.range
-      )
-        oldest++;
-      const breaching = (breachesBefore[count] ?? 0) - (breachesBefore[oldest] ?? 0);
-      verdicts[index] = judge(
-        { real: count - oldest, breaching, ageOfOldest: bucket - (realBuckets[oldest] ?? bucket) + 1 },
-        criteria,
-      );
-    }
-  }
-  return verdicts;
+  return { changes, step, window: criteria.evaluationPeriods * period };
 }
 
 /** Undefined keeps the state. */
 function judge(
-  { real, breaching, ageOfOldest }: Evidence,
+  { real, breaching, ageOfOldest }: Window,
   { datapoints, evaluationPeriods, treatMissingData }: Criteria,
 ): State | undefined {
   const filled = treatMissingData === 'breaching' ? evaluationPeriods - real : 0;

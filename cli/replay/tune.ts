@@ -1,8 +1,10 @@
+import { setImmediate } from 'node:timers/promises';
 import { propose } from '../../lambda/core/propose';
 import { coverages } from '../../lambda/core/proposal-coverage';
 import type { Scale } from '../../lambda/core/request';
 import { selectSources } from '../../lambda/core/select';
 import type { ReplayFlags } from '../flags';
+import { withProgress } from '../output/terminal';
 import type { Preview, PreviewedClone } from '../preview';
 import { prepareBacktest, totalsOf, type Result } from './backtest';
 import type { Score } from './compare';
@@ -47,9 +49,13 @@ export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tun
   });
   await replayer.fetch();
 
-  const candidates = prepared.map(({ scale, finish }): Candidate => {
-    const results = finish();
-    return { scale, results, score: totalsOf(results) };
+  const candidates: Candidate[] = [];
+  await withProgress('Trying scales', async (report) => {
+    for (const { scale, finish } of prepared) {
+      const results = finish();
+      report(candidates.push({ scale, results, score: totalsOf(results) }), prepared.length);
+      await setImmediate(); // Lets the progress be printed.
+    }
   });
   const [baseline] = candidates;
   const comparable = candidates.filter(

@@ -1,5 +1,8 @@
+import fc from 'fast-check';
 import { compare } from '../../cli/replay/compare';
 import { evaluate } from '../../cli/replay/evaluate';
+import { metricAlarm } from '../support/alarms';
+import { bruteForceFirings } from '../support/brute-force';
 
 const TREATMENTS = ['missing', 'ignore', 'breaching', 'notBreaching'];
 
@@ -116,4 +119,33 @@ test.each([
   [[], [[0, 500]], 0.5],
 ])('around the incidents %j, a clone in ALARM for %j is alone for %d of the time', (incidents, firings, share) => {
   expect(compare(timeline(...incidents), timeline(...firings), 60_000, 60).shareAlone).toBeCloseTo(share, 10);
+});
+
+test('on random data with gaps, the firings are those of a brute-force replay', () => {
+  const points = fc.array(fc.constantFrom(0, 200, NaN, NaN), { minLength: 40, maxLength: 80 });
+  const size = fc.integer({ min: 1, max: 6 });
+  const property = fc.property(points, size, size, fc.constantFrom(...TREATMENTS), (values, a, b, treatMissingData) => {
+    const [datapoints, evaluationPeriods] = [Math.min(a, b), Math.max(a, b)];
+    const criteria = {
+      breaches: (value) => value > 100,
+      datapoints,
+      evaluationPeriods,
+      range: evaluationPeriods + 5,
+      treatMissingData,
+    };
+    const { changes } = evaluate({ start: 0, step: 60, period: 60, values: Float64Array.from(values) }, criteria, 0);
+    const iso = (seconds: number) => new Date(seconds * 1000).toISOString();
+    const alarm = metricAlarm('a', {
+      DatapointsToAlarm: datapoints,
+      EvaluationPeriods: evaluationPeriods,
+      TreatMissingData: treatMissingData,
+    });
+    const samples = values
+      .map((value, minute) => [minute * 60, value] as const)
+      .filter(([, value]) => !Number.isNaN(value));
+    expect(changes.filter(({ state }) => state === 'ALARM').map(({ at }) => iso(at))).toEqual(
+      bruteForceFirings(alarm, samples, iso(criteria.range * 60), iso(values.length * 60)),
+    );
+  });
+  fc.assert(property, { seed: 5, numRuns: 500 });
 });

@@ -56,7 +56,7 @@ const step = fc.oneof(
   fc.record({ wait: fc.tuple(fc.constantFrom(200_000, 3_600_000)) }),
 );
 
-export async function play(steps) {
+async function play(steps) {
   const world = new World();
   const { aws } = world.sim;
   try {
