@@ -1,11 +1,11 @@
-import * as path from 'node:path';
 import { Aws, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { Policy, PolicyStatement, Role, ServicePrincipal, type IRole } from 'aws-cdk-lib/aws-iam';
-import { Architecture, Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
+import { Architecture, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { STACK_TAG } from '../lambda/core/request';
 import { alarmArnIn } from './alarm-handle';
+import { BundledCode } from './bundled-code';
 
 /** The function's logical id follows from this, and CloudFormation refuses a changed ServiceToken. */
 const ID = 'CloneAlarmsProvider';
@@ -37,9 +37,7 @@ export class Provider extends Construct {
     });
     const handler = new Function(this, 'Handler', {
       description: 'Writes and deletes the alarms of the CloneAlarms constructs in this stack',
-      code: Code.fromAsset(
-        path.join(path.dirname(require.resolve('cdk-clone-alarms/package.json')), 'dist', 'provider'),
-      ),
+      code: new BundledCode(),
       handler: 'index.handler',
       runtime: Runtime.NODEJS_24_X,
       architecture: Architecture.ARM_64,

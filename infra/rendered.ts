@@ -17,6 +17,13 @@ export function propertiesOf(resource: CfnResource): Properties {
   return Object.values(fragment.Resources)[0]?.Properties ?? {};
 }
 
+/** The same as `propertiesOf(alarm).AlarmName`, without rendering the rest where no escape hatch can have changed it. */
+export function alarmNameIn(alarm: CfnResource): unknown {
+  const { alarmName, rawOverrides } = alarm as unknown as { alarmName?: string; rawOverrides?: object };
+  const isPlain = alarmName !== undefined && rawOverrides !== undefined && !('Properties' in rawOverrides);
+  return isPlain ? alarm.stack.resolve(alarmName) : propertiesOf(alarm).AlarmName;
+}
+
 /** The resources that `value` refers to, in any stack. */
 export function referencesIn(value: unknown, scope: Stack): CfnResource[] {
   const recorder = new Recorder(new StringConcat());

@@ -3,7 +3,7 @@ import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
 import { cloneNameOf, parseAlarmArn } from '../lambda/core/naming';
 import { cannotClone, elsewhere, type Problem } from '../lambda/core/problems';
 import type { Naming } from '../lambda/core/request';
-import { isAlarmResource, propertiesOf } from './rendered';
+import { alarmNameIn, isAlarmResource } from './rendered';
 
 /** No alarm name holds a control character, so this can mark the end of one. */
 const END = '\n';
@@ -40,7 +40,7 @@ export class SourceAlarm {
 
   /** Its name, unless only CloudFormation will know it. An aspect may still change it until synthesis. */
   get literalName(): string | undefined {
-    const name = this.resource ? propertiesOf(this.resource).AlarmName : this.importedName;
+    const name = this.resource ? alarmNameIn(this.resource) : this.importedName;
     return typeof name === 'string' && !Token.isUnresolved(name) ? name : undefined;
   }
 
@@ -81,7 +81,7 @@ export class SourceAlarm {
     const literal = this.literalName;
     if (literal !== undefined) return cloneNameOf(literal, naming).slice(0, -naming.disambiguator.length);
     const name = this.resource?.ref ?? this.importedName;
-    const isGenerated = this.resource && propertiesOf(this.resource).AlarmName === undefined;
+    const isGenerated = this.resource && alarmNameIn(this.resource) === undefined;
     if (naming.sourceDisambiguator === undefined || isGenerated) return `${name}-`;
     const before = (delimiter: string, text: string): string => Fn.select(0, Fn.split(delimiter, text));
     return `${before(END, before(`-${naming.sourceDisambiguator}${END}`, `${name}${END}`))}-`;

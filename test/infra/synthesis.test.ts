@@ -134,11 +134,14 @@ test('a named source of another stack is deployed first, and adds no export', ()
   ]);
 });
 
-test('a source that an aspect renames is referred to by its final name', () => {
+test.each([
+  ['its property', (alarm) => (alarm.alarmName = 'prod-a')],
+  ['an override', (alarm) => alarm.addPropertyOverride('AlarmName', 'prod-a')],
+])('a source that an aspect renames through %s is referred to by its final name', (_, rename) => {
   const request = requestIn((stack) => {
     const source = ownAlarm(stack, 'A', { alarmName: 'a' });
     clones(stack, [], { alarms: [source] }).cloneOf(source);
-    Aspects.of(stack).add({ visit: (node) => void (node instanceof CfnAlarm && (node.alarmName = 'prod-a')) });
+    Aspects.of(stack).add({ visit: (node) => void (node instanceof CfnAlarm && rename(node)) });
   });
   expect(request).toMatchObject({
     sources: [{ alarm: 'prod-a' }],
