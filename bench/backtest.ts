@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import type { Sample } from '../local/cloudwatch/metrics';
 import { childEnvironment } from '../local/server';
@@ -31,7 +31,11 @@ export async function* backtesting(): AsyncGenerator<Row> {
       );
     }
     const meter = join(account.folder, 'meter.cjs');
-    writeFileSync(meter, "process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())));");
+    const peak = `require(${JSON.stringify(resolve('local/lambda/peak-memory.cjs'))}).peakKilobytes()`;
+    writeFileSync(
+      meter,
+      `process.on('exit', () => console.error(JSON.stringify({ ...process.resourceUsage(), maxRSS: ${peak} })));`,
+    );
     const flags = [
       '--name-prefix',
       'svc-',

@@ -1,7 +1,8 @@
 import { sleep } from './time';
 
 const FIRST_RATE = 10;
-const LOWEST_RATE = 0.2;
+/** Any lower, and a caller that lost out to others is slow to use the quota once they are done. */
+const LOWEST_RATE = 1;
 
 /**
  * Spaces the calls of one operation at the rate that its quota turns out to allow. Quotas can be raised and are shared,
@@ -31,8 +32,8 @@ export class Pacer {
   }
 
   succeeded(): void {
-    // A step per call makes the growth a share per second: doubling at first, then a tenth.
-    this.rate = Math.min(this.ceiling, this.rate + (this.slowedAt === undefined ? 1 : 0.1));
+    // A step per call makes the growth a share per second: doubling at first, then a fifth.
+    this.rate = Math.min(this.ceiling, this.rate + (this.slowedAt === undefined ? 1 : 0.2));
   }
 
   throttled(sentAt: number): void {

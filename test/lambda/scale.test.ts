@@ -49,6 +49,18 @@ describe('at the default quotas', () => {
     expect(sim.aws.count(/DeleteAlarms/)).toBeLessThanOrEqual(12);
   });
 
+  test('three constructs that share the quota leave little of it unused, by the simulated clock', async () => {
+    const names = numbered(90);
+    seed(names);
+    const start = Date.now();
+    const build = (stack) =>
+      [0, 1, 2].map((part) =>
+        clones(stack, names.slice(part * 30, part * 30 + 30), { disambiguator: `P${part}` }, `P${part}`),
+      );
+    expect([await sim.deploy(build), sim.cloneNames().length]).toEqual([CREATED, 90]);
+    expect(Date.now() - start).toBeLessThan(33_000);
+  });
+
   test('a Create reads only the alarms that it needs', async () => {
     seed(numbered(3000));
     await sim.deploy((stack) => clones(stack, ['a0001']));
