@@ -1,15 +1,15 @@
 import type { AlarmReader } from '../lambda/aws/alarm-reader';
 import type { Aws } from '../lambda/aws/clients';
+import { mapAll } from '../lambda/aws/concurrency';
 import { surveyDeploy } from '../lambda/aws/survey';
 import type { Estate } from '../lambda/core/alarm';
 import type { Definition } from '../lambda/core/definition';
 import type { Job, Remark } from '../lambda/core/job';
 import { note, type Note } from '../lambda/core/notes';
-import { isReservedTag } from '../lambda/core/option-checks';
 import { ownerOf, withoutMark, type Tags } from '../lambda/core/ownership';
 import { heldMessage, type Step } from '../lambda/core/plan';
 import type { Problem } from '../lambda/core/problems';
-import { removedBy, tagChanges } from '../lambda/core/retag';
+import { removedBy, tagChanges, withoutReserved } from '../lambda/core/retag';
 import type { Coverage } from '../lambda/core/scaling/coverage';
 import type { Selection } from '../lambda/core/select';
 
@@ -32,7 +32,7 @@ export interface PreviewedClone {
 
 /** What a deploy of one CloneAlarms would do. */
 export interface Preview {
-  /** The construct's path, for a resource of an app. */
+  /** The stack and logical id, for a resource of an app. */
   readonly resource?: string;
   readonly aws: Aws;
   readonly clones: readonly PreviewedClone[];
@@ -54,22 +54,20 @@ export function emptyPreview(aws: Aws, resource?: string): Preview {
 export async function previewOf(aws: Aws, reader: AlarmReader, job: Job): Promise<Preview> {
   const { plan, estate, selection } = await surveyDeploy(reader, job);
   const isOwnerKnown = job.owner !== UNKNOWN_OWNER;
-  const clones = await Promise.all(
-    plan.steps.map(async (step): Promise<PreviewedClone> => {
-      const { sourceName, coverage, notes } = step;
-      const present = estate.get(step.definition.AlarmName);
-      const mayRetag = isOwnerKnown && present && step.action === 'none' && step.retag;
-      return {
-        ...(isOwnerKnown ? { definition: step.definition, tags: step.tags } : withoutOwner(step)),
-        sourceName,
-        coverage,
-        notes,
-        source: sourceName === undefined ? undefined : estate.get(sourceName)?.definition,
-        action: mayRetag && needsRetag(step, await reader.tagsOf(present)) ? 'update' : step.action,
-        childOnly: sourceName !== undefined && !selection.sources.has(sourceName),
-      };
-    }),
-  );
+  const clones = await mapAll(plan.steps, async (step): Promise<PreviewedClone> => {
+    const { sourceName, coverage, notes } = step;
+    const present = estate.get(step.definition.AlarmName);
+    const mayRetag = isOwnerKnown && present && step.action === 'none' && step.retag;
+    return {
+      ...(isOwnerKnown ? { definition: step.definition, tags: step.tags } : withoutOwner(step)),
+      sourceName,
+      coverage,
+      notes,
+      source: sourceName === undefined ? undefined : estate.get(sourceName)?.definition,
+      action: mayRetag && needsRetag(step, await reader.tagsOf(present)) ? 'update' : step.action,
+      childOnly: sourceName !== undefined && !selection.sources.has(sourceName),
+    };
+  });
   const held = plan.held.map((each) => ({ alarm: each.name, ...note('clone-held', heldMessage(each)) }));
   return {
     ...emptyPreview(aws),
@@ -94,6 +92,6 @@ function needsRetag(step: Step, present: Tags): boolean {
 function withoutOwner({ definition, tags }: Step): Pick<Step, 'definition' | 'tags'> {
   return {
     definition: { ...definition, AlarmDescription: withoutMark(definition.AlarmDescription ?? '') || undefined },
-    tags: Object.fromEntries(Object.entries(tags).filter(([key]) => !isReservedTag(key))),
+    tags: withoutReserved(tags),
   };
 }

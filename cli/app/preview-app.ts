@@ -93,11 +93,12 @@ async function previewResource(
     preview = { ...emptyPreview(aws), problems: error.problems };
   }
   preview = withUnknowns(preview);
-  if (!isDeepStrictEqual(properties, deployedProperties) || !hasChanges({ ...preview, isIncomplete: false }))
-    return preview;
+  const isKnownToDiffer =
+    !preview.basis?.job.request.cloneFunctionArn && hasChanges({ ...preview, isIncomplete: false });
+  if (!isKnownToDiffer || !isDeepStrictEqual(properties, deployedProperties)) return preview;
   const caveat =
     "The resource's properties are as deployed, so CloudFormation will not make these changes. Set refreshOnEveryDeploy to have it do so.";
-  return preview.basis?.job.request.cloneFunctionArn ? preview : { ...preview, caveats: [...preview.caveats, caveat] };
+  return { ...preview, caveats: [...preview.caveats, caveat] };
 }
 
 /** Turns what follows from a placeholder or from the clone function into caveats, as neither is a fault of the app. */

@@ -7,7 +7,7 @@ import { InputError } from '../failure';
 
 const MEGABYTE = 1024 * 1024;
 const MAX_BYTES = 64 * MEGABYTE;
-/** YAML takes some fifty times as long to parse. */
+/** Lower, as YAML is much slower to parse than JSON. */
 const MAX_YAML_LENGTH = 8 * MEGABYTE;
 
 const REASONS: Readonly<Record<string, string>> = {

@@ -43,7 +43,7 @@ export function table(head: readonly string[], rows: readonly Row[]): string {
   }
 
   const width = total() + GAP.length * (head.length - 1);
-  // One table a row, as cli-table3 takes quadratic time over many.
+  // One table a row, so that its remarks can run under all the columns.
   const blocks = [{ cells: head.map((title) => colors.bold(title)) }, ...rows].map(({ cells, remarks = [] }: Row) => {
     const style = { head: [], border: [], 'padding-left': 0, 'padding-right': 0 };
     const block = new Table({ chars: { ...NO_BORDERS, middle: GAP }, colWidths: widths, style });

@@ -2,6 +2,7 @@ import type { MetricDefinition } from '../../lambda/core/definition';
 import { parseMath, partsOf } from '../../lambda/core/math/parse';
 import { shapeOfExpression } from '../../lambda/core/math/shape';
 import { numbersOf, queriesOf, watchedQuery } from '../../lambda/core/watched';
+import { placeholdersIn } from '../app/resolver';
 import { evaluate } from './evaluate';
 import type { History, Series } from './history';
 import { scheduleFor } from './sampling';
@@ -67,7 +68,7 @@ function reasonNotToReplay(alarm: MetricDefinition): string | undefined {
   if (alarm.EvaluationCriteria) return 'GetMetricData does not run PromQL';
   if (alarm.ThresholdMetricId) return 'an anomaly band changes as its model learns, and the past bands are not kept';
   const queries = queriesOf(alarm);
-  if (JSON.stringify(queries).includes('<unresolved=')) return 'its metric is not known before the deploy';
+  if (placeholdersIn(queries).length > 0) return 'its metric is not known before the deploy';
   if (/\bGROUP\s+BY\b/i.test(watchedQuery(alarm)?.Expression ?? ''))
     return 'its query yields a series for each contributor';
   const parts = queries.flatMap(({ Expression = '' }) => parseMath(Expression) ?? []).flatMap(partsOf);

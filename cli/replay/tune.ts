@@ -8,7 +8,7 @@ import { withProgress } from '../output/terminal';
 import type { Preview, PreviewedClone } from '../preview';
 import { prepareBacktest, totalsOf, type Result } from './backtest';
 import type { Score } from './compare';
-import { Replayer } from './replayer';
+import { Replayer, type Lookup } from './replayer';
 
 /** With fewer, the best multipliers are those that happen to fit these incidents. */
 export const ENOUGH_INCIDENTS = 5;
@@ -37,15 +37,15 @@ export interface Tuning {
 
 export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tuning> {
   const { days, maxFalseRollbacks = 0, maxMisses = 0 } = flags;
-  const replayer = new Replayer(preview.aws, days);
+  const budget = { maxFalseRollbacks, maxMisses };
   const { basis } = preview;
-  const prepared = (basis ? grid(flags) : []).map((multipliers) => {
-    const scale = { ...basis?.job.request.scale, ...multipliers };
-    const clones = basis ? clonesWith(scale, basis) : [];
-    return {
-      scale,
-      finish: prepareBacktest(replayer, clones, (name) => basis?.estate.get(name)?.definition, flags.leadWindow),
-    };
+  if (!basis) return { preview, days, budget, tried: 0, tradeOff: [] };
+
+  const replayer = new Replayer(preview.aws, days);
+  const existing: Lookup = (name) => basis.estate.get(name)?.definition;
+  const prepared = grid(flags).map((multipliers) => {
+    const scale = { ...basis.job.request.scale, ...multipliers };
+    return { scale, finish: prepareBacktest(replayer, clonesWith(scale, basis), existing, flags.leadWindow) };
   });
   await replayer.fetch();
 
@@ -75,15 +75,7 @@ export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tun
   const best = baseline?.score.incidents
     ? tradeOff.findLast(({ score }) => score.falseRollbacks <= maxFalseRollbacks)
     : undefined;
-  return {
-    preview,
-    days,
-    budget: { maxFalseRollbacks, maxMisses },
-    tried: candidates.length,
-    baseline,
-    best,
-    tradeOff,
-  };
+  return { preview, days, budget, tried: candidates.length, baseline, best, tradeOff };
 }
 
 /** A multiplier that is given as a flag stays fixed. */

@@ -2,9 +2,9 @@
 import type { Alarm, Estate } from '../core/alarm';
 import { anyAlarmTree } from '../core/any-alarm';
 import { undone, type Holding } from '../core/handover';
-import type { Job } from '../core/job';
+import { siblingIdsOf, type Job } from '../core/job';
 import { alarmNameOf, cloneNameOf } from '../core/naming';
-import { ownerOf, SEAL_TAG, type Owner } from '../core/ownership';
+import { SEAL_TAG, type Owner } from '../core/ownership';
 import { checkCount } from '../core/parse-request';
 import { clonesOf, planDeploy, planRemoval, type Plan } from '../core/plan';
 import { ProblemsError } from '../core/problems';
@@ -56,7 +56,7 @@ export async function surveyDeploy(reader: AlarmReader, job: Job, reviser?: Revi
   const sourceTags = await inventory.tagsByName(request.inheritTags ? [...proposals.proposed.keys()] : []);
 
   // In a rollback, a clone that was taken from a resource that is now back in the template returns to it.
-  const siblings = phase === 'rollback' ? (request.siblings ?? []).map((id) => ownerOf(owner.stackId, id).id) : [];
+  const siblings = phase === 'rollback' ? siblingIdsOf(job) : [];
   const takenOver = siblings.length > 0 ? await findTakenOver(inventory, owner, new Set(names)) : [];
   const returns = takenOver.filter((holding) => siblings.includes(holding.owner));
   const findings = { estate, selection, proposals, sourceTags };

@@ -1,5 +1,5 @@
 import type { Note } from './notes';
-import type { Owner } from './ownership';
+import { ownerOf, type Owner } from './ownership';
 import type { Request } from './request';
 
 /** What one reconciliation is asked to reach. */
@@ -12,6 +12,11 @@ export interface Job {
   readonly request: Request;
   /** The properties before this Update, if they can be read. */
   readonly previous?: Request;
+}
+
+/** The owner ids of the stack's other resources. */
+export function siblingIdsOf({ owner, request }: Job): string[] {
+  return (request.siblings ?? []).map((logicalId) => ownerOf(owner.stackId, logicalId).id);
 }
 
 /** A note that is not part of a clone. */

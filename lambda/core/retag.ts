@@ -21,6 +21,10 @@ export function retagFor({ request, previous, phase }: Job, hasSource: boolean):
   return { remove: (previous?.tags ?? []).map(({ key }) => key) };
 }
 
+export function withoutReserved(tags: Tags): Tags {
+  return Object.fromEntries(Object.entries(tags).filter(([key]) => !isReservedTag(key)));
+}
+
 export function removedBy({ retag }: { readonly retag?: Retag }): (key: string) => boolean {
   const remove = retag?.remove ?? [];
   return (key) => (remove === 'all others' ? !isReservedTag(key) : remove.includes(key));

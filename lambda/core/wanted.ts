@@ -3,15 +3,16 @@ import type { Estate } from './alarm';
 import { anyAlarmTree } from './any-alarm';
 import { isComposite, type Definition } from './definition';
 import { withMark } from './description';
-import type { Job } from './job';
+import { siblingIdsOf, type Job } from './job';
 import { alarmNameOf, cloneNameOf } from './naming';
 import { note, type Note } from './notes';
-import { checkTags, isReservedTag } from './option-checks';
-import { cloneLabel, inSameStack, ownerOf, ownerTags, type Tags } from './ownership';
+import { checkTags } from './option-checks';
+import { cloneLabel, inSameStack, ownerTags, type Tags } from './ownership';
 import { cannotClone, nameTaken, sameCloneName, type Problem } from './problems';
 import { coverages } from './proposal-coverage';
 import type { Proposal, Proposals } from './propose';
 import { rescaleWithoutSource } from './rescale';
+import { withoutReserved } from './retag';
 import { prerequisitesOf } from './rule/references';
 import type { Coverage } from './scaling/coverage';
 import type { Selection } from './select';
@@ -50,7 +51,7 @@ export class Wanted {
     private readonly job: Job,
     private readonly findings: Findings,
   ) {
-    this.siblings = new Set(job.request.siblings?.map((logicalId) => ownerOf(job.owner.stackId, logicalId).id));
+    this.siblings = new Set(siblingIdsOf(job));
     const { proposed, refused } = findings.proposals;
     for (const [name, problem] of refused) this.giveUp(name, problem);
     const coverage = coverages(proposed.values());
@@ -95,7 +96,7 @@ export class Wanted {
       this.alarms.has(other) || this.unavailable.has(other) || this.findings.estate.has(other);
     const absent = prerequisitesOf(definition).find((other) => !exists(other));
     if (absent) return cannotClone(name, `its clone would point at ${quote(absent)}, which does not exist`, remedy);
-    const own = Object.entries(tags).filter(([key]) => !isReservedTag(key));
+    const own = Object.entries(withoutReserved(tags));
     const [ofTags] = checkTags(own.map(([key, value]) => ({ key, value })));
     return ofTags === undefined ? undefined : { alarm: name, message: `Cannot clone ${quote(name)}: ${ofTags}` };
   }
@@ -174,8 +175,7 @@ export class Wanted {
   }
 
   private tagsFor(name: string, ofSource: Tags = {}): Tags {
-    const inherited = Object.entries(ofSource).filter(([key]) => !isReservedTag(key));
     const given = (this.job.request.tags ?? []).map(({ key, value }): [string, string] => [key, value]);
-    return { ...Object.fromEntries([...inherited, ...given]), ...ownerTags(this.job.owner, name) };
+    return { ...withoutReserved(ofSource), ...Object.fromEntries(given), ...ownerTags(this.job.owner, name) };
   }
 }
