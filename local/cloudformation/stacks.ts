@@ -70,7 +70,8 @@ export class Stacks {
   }
 
   getTemplate(nameOrId: string): object {
-    return { TemplateBody: JSON.stringify(this.find(nameOrId).deployed?.template ?? {}) };
+    // CloudFormation returns a question mark for each character outside ASCII.
+    return { TemplateBody: JSON.stringify(this.find(nameOrId).deployed?.template ?? {}).replace(/\P{ASCII}/gu, '?') };
   }
 
   listStackResources(nameOrId: string): object {
