@@ -3,7 +3,7 @@ import { toTagList } from '../../lambda/core/definition';
 import { monthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { totalsOf, type Backtest, type Result } from '../replay/backtest';
-import type { Interval } from '../replay/timeline';
+import type { Interval } from '../../lambda/core/replay/timeline';
 import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
 import { isoTime } from './words';
 

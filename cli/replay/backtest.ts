@@ -4,11 +4,11 @@ import { numbersOf, queriesOf } from '../../lambda/core/watched';
 import type { ReplayFlags } from '../flags';
 import type { Preview, PreviewedClone } from '../preview';
 import { compare, scoreOf, type Comparison, type Score } from './compare';
-import { slowCadenceOf } from './data-cadence';
-import type { Series } from './history';
-import type { Replay, Unreplayable } from './metric-replay';
-import { Replayer, type Lookup } from './replayer';
-import { scheduleFor } from './sampling';
+import { slowCadenceOf } from '../../lambda/core/replay/data-cadence';
+import type { Series } from '../../lambda/survey/history';
+import type { Replay, Unreplayable } from '../../lambda/core/replay/metric-replay';
+import { Replayer, type Lookup } from '../../lambda/core/replay/replayer';
+import { scheduleFor } from '../../lambda/core/replay/sampling';
 
 /** A clone that never leaves ALARM fires only once, so counting its firings is not enough. */
 const MAX_SHARE_ALONE = 0.05;

@@ -1,4 +1,4 @@
-import { firingsOf, startOf, type Interval, type Timeline } from './timeline';
+import { firingsOf, startOf, type Interval, type Timeline } from '../../lambda/core/replay/timeline';
 
 /** How a clone did against its source. An incident is one spell of the source in ALARM. */
 export interface Comparison {

@@ -8,7 +8,7 @@ import { withProgress } from '../output/terminal';
 import type { Preview, PreviewedClone } from '../preview';
 import { prepareBacktest, totalsOf, type Result } from './backtest';
 import type { Score } from './compare';
-import { Replayer, type Lookup } from './replayer';
+import { Replayer, type Lookup } from '../../lambda/core/replay/replayer';
 
 /** With fewer, the best multipliers are those that happen to fit these incidents. */
 export const ENOUGH_INCIDENTS = 5;

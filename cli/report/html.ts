@@ -5,7 +5,7 @@ import { withoutMark } from '../../lambda/core/ownership';
 import { backtestSummary, condition, minutes, percent, shortTime } from '../output/words';
 import type { Backtest, Outcome, Result } from '../replay/backtest';
 import { scoreOf } from '../replay/compare';
-import { describeSpan } from '../replay/sampling';
+import { describeSpan } from '../../lambda/core/replay/sampling';
 import { chartData } from './chart-data';
 
 /** Text that is markup already. Everything else is escaped on its way into the page. */

@@ -3,7 +3,7 @@ import { checkRule } from '../../../lambda/core/rule/limits';
 import { parseRule } from '../../../lambda/core/rule/parse';
 import { canonicalRule, printRule } from '../../../lambda/core/rule/print';
 import { namesIn } from '../../../lambda/core/rule/references';
-import { combine } from '../../../cli/replay/timeline';
+import { combine } from '../../../lambda/core/replay/timeline';
 import { childrenInRule } from '../../../local/cloudwatch/rule-check';
 import { ARN } from '../../support/alarms';
 

@@ -1,4 +1,4 @@
-import type { Series } from './history';
+import type { Series } from '../../survey/history';
 
 /** A search asks about the same series for every candidate. */
 const measured = new WeakMap<Series, number | undefined>();

@@ -1,6 +1,6 @@
 // CloudWatch's evaluation of a metric alarm: M of N, with its treatment of missing data.
-import type { State } from '../../lambda/core/rule/parse';
-import type { Series } from './history';
+import type { State } from '../rule/parse';
+import type { Series } from '../../survey/history';
 import type { Timeline } from './timeline';
 
 export interface Criteria {

@@ -1,7 +1,7 @@
 // When an alarm is evaluated, and how finely and how far back CloudWatch still has the data for that.
-import type { MetricDefinition } from '../../lambda/core/definition';
-import type { Numbers } from '../../lambda/core/ownership';
-import { usesInsights } from '../../lambda/core/watched';
+import type { MetricDefinition } from '../definition';
+import type { Numbers } from '../ownership';
+import { usesInsights } from '../watched';
 import { evaluationRange } from './evaluate';
 import type { Interval } from './timeline';
 

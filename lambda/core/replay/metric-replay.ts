@@ -1,10 +1,10 @@
-import type { MetricDefinition } from '../../lambda/core/definition';
-import { parseMath, partsOf } from '../../lambda/core/math/parse';
-import { shapeOfExpression } from '../../lambda/core/math/shape';
-import { numbersOf, queriesOf, watchedQuery } from '../../lambda/core/watched';
-import { placeholdersIn } from '../app/resolver';
+import type { MetricDefinition } from '../definition';
+import { parseMath, partsOf } from '../math/parse';
+import { shapeOfExpression } from '../math/shape';
+import { numbersOf, queriesOf, watchedQuery } from '../watched';
+import { placeholdersIn } from '../../../cli/app/resolver';
 import { evaluate } from './evaluate';
-import type { History, Series } from './history';
+import type { History, Series } from '../../survey/history';
 import { scheduleFor } from './sampling';
 import type { Interval, Timeline } from './timeline';
 

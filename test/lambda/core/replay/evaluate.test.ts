@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { compare } from '../../cli/replay/compare';
-import { evaluate } from '../../cli/replay/evaluate';
-import { metricAlarm } from '../support/alarms';
-import { bruteForceFirings } from '../support/brute-force';
+import { compare } from '../../../../cli/replay/compare';
+import { evaluate } from '../../../../lambda/core/replay/evaluate';
+import { metricAlarm } from '../../../support/alarms';
+import { bruteForceFirings } from '../../../support/brute-force';
 
 const TREATMENTS = ['missing', 'ignore', 'breaching', 'notBreaching'];
 

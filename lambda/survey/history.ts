@@ -1,13 +1,13 @@
 // Fetches each series once, in as few GetMetricData calls as its limits allow.
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
-import type { Aws } from '../../lambda/aws/clients';
-import { mapAll } from '../../lambda/aws/concurrency';
-import { CallError } from '../../lambda/aws/errors';
-import { getMetricData, QUERIES_PER_CALL } from '../../lambda/aws/metric-data';
-import { groupBy } from '../../lambda/core/collections';
-import { isInsightsQuery } from '../../lambda/core/math/parse';
-import { messageOf } from '../../lambda/core/text';
-import type { Sampling } from './sampling';
+import type { Aws } from '../aws/clients';
+import { mapAll } from '../aws/concurrency';
+import { CallError } from '../aws/errors';
+import { getMetricData, QUERIES_PER_CALL } from '../aws/metric-data';
+import { groupBy } from '../core/collections';
+import { isInsightsQuery } from '../core/math/parse';
+import { messageOf } from '../core/text';
+import type { Sampling } from '../core/replay/sampling';
 
 export interface Series extends Sampling {
   /** Of the bucket that begins at `start + index × step`. NaN where there is no data. */

@@ -1,17 +1,17 @@
-import type { Aws } from '../../lambda/aws/clients';
+import type { Aws } from '../../aws/clients';
 import {
   isComposite,
   type CompositeDefinition,
   type Definition,
   type MetricDefinition,
-} from '../../lambda/core/definition';
-import { tryParseRule } from '../../lambda/core/rule/parse';
-import { namesIn } from '../../lambda/core/rule/references';
-import { quote } from '../../lambda/core/text';
-import { unique } from '../../lambda/core/collections';
-import { NO_ACTIONS } from '../../lambda/core/actions';
-import { withProgress } from '../output/terminal';
-import { History } from './history';
+} from '../definition';
+import { tryParseRule } from '../rule/parse';
+import { namesIn } from '../rule/references';
+import { quote } from '../text';
+import { unique } from '../collections';
+import { NO_ACTIONS } from '../actions';
+import { withProgress } from '../../../cli/output/terminal';
+import { History } from '../../survey/history';
 import { prepareMetricReplay, type Replay } from './metric-replay';
 import { DAY } from './sampling';
 import { combine, type Interval, type Timeline } from './timeline';
