@@ -13,9 +13,10 @@ const LAYOUT = [
   [SHARED_WITH_CONSTRUCT, SHARED_WITH_CONSTRUCT, /^node:crypto$/],
   ['lambda/core/', /^lambda\/core\//, /^(valibot|node:(crypto|util|zlib)|type @aws-sdk\/.*)$/],
   ['lambda/aws/', /^lambda\/(core|aws)\//, /^(@aws-sdk\/|type @aws-sdk\/|p-map|node:events)/],
+  ['lambda/survey/', /^lambda\/(core|aws|survey)\//, /^type @aws-sdk\//],
   ['lambda/', /^lambda\//, /^type aws-lambda$/],
   ['clone-function/', /^type lambda\/core\//, /^$/],
-  ['cli/', /^(cli\/|lambda\/(core|aws)\/|package\.json)/, /^(?!aws-cdk-lib|constructs)/],
+  ['cli/', /^(cli\/|lambda\/(core|aws|survey)\/|package\.json)/, /^(?!aws-cdk-lib|constructs)/],
   ['local/', /^local\//, /^(node:|type @aws-sdk\/)/],
 ];
 

@@ -1,8 +1,8 @@
 import { unique } from '../../lambda/core/collections';
-import type { Backtest, Result } from '../replay/backtest';
-import { scoreOf } from '../replay/compare';
 import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Interval } from '../../lambda/core/replay/timeline';
+import type { Backtest, Result } from '../replay/backtest';
+import { scoreOf } from '../replay/compare';
 import { alarmCell, framed, remarkLine } from './plan-text';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';

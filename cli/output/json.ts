@@ -1,9 +1,9 @@
 // Programs read this output, so a field keeps its name and meaning. docs/command-line.md lists them.
 import { toTagList } from '../../lambda/core/definition';
+import type { Interval } from '../../lambda/core/replay/timeline';
 import { monthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { totalsOf, type Backtest, type Result } from '../replay/backtest';
-import type { Interval } from '../../lambda/core/replay/timeline';
 import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
 import { isoTime } from './words';
 

@@ -1,7 +1,7 @@
 import { unique } from '../../lambda/core/collections';
+import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Scale } from '../../lambda/core/request';
 import { plural, quote } from '../../lambda/core/text';
-import { describeSpan } from '../../lambda/core/replay/sampling';
 import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
 import { framed } from './plan-text';
 import { table } from './table';

@@ -1,14 +1,15 @@
 import { unique } from '../../lambda/core/collections';
 import { isComposite, type Definition } from '../../lambda/core/definition';
+import { slowCadenceOf } from '../../lambda/core/replay/data-cadence';
+import type { Replay, Unreplayable } from '../../lambda/core/replay/metric-replay';
+import type { Lookup, Replayer } from '../../lambda/core/replay/replayer';
+import { scheduleFor } from '../../lambda/core/replay/sampling';
+import type { Series } from '../../lambda/core/replay/series';
 import { numbersOf, queriesOf } from '../../lambda/core/watched';
 import type { ReplayFlags } from '../flags';
 import type { Preview, PreviewedClone } from '../preview';
+import { accountReplayer } from './account-replayer';
 import { compare, scoreOf, type Comparison, type Score } from './compare';
-import { slowCadenceOf } from '../../lambda/core/replay/data-cadence';
-import type { Series } from '../../lambda/survey/history';
-import type { Replay, Unreplayable } from '../../lambda/core/replay/metric-replay';
-import { Replayer, type Lookup } from '../../lambda/core/replay/replayer';
-import { scheduleFor } from '../../lambda/core/replay/sampling';
 
 /** A clone that never leaves ALARM fires only once, so counting its firings is not enough. */
 const MAX_SHARE_ALONE = 0.05;
@@ -36,7 +37,7 @@ export interface Backtest {
 }
 
 export async function runBacktest(preview: Preview, flags: ReplayFlags): Promise<Backtest> {
-  const replayer = new Replayer(preview.aws, flags.days);
+  const { replayer, fetch } = accountReplayer(preview.aws, flags.days);
   const clones = preview.clones.filter(({ sourceName }) => sourceName !== undefined);
   const finish = prepareBacktest(
     replayer,
@@ -44,7 +45,7 @@ export async function runBacktest(preview: Preview, flags: ReplayFlags): Promise
     (name) => preview.basis?.estate.get(name)?.definition,
     flags.leadWindow,
   );
-  await replayer.fetch();
+  await fetch();
   return { preview, days: flags.days, results: finish() };
 }
 

@@ -1,14 +1,15 @@
 import { setImmediate } from 'node:timers/promises';
-import { propose } from '../../lambda/core/propose';
 import { coverages } from '../../lambda/core/proposal-coverage';
+import { propose } from '../../lambda/core/propose';
+import type { Lookup } from '../../lambda/core/replay/replayer';
 import type { Scale } from '../../lambda/core/request';
 import { selectSources } from '../../lambda/core/select';
 import type { ReplayFlags } from '../flags';
 import { withProgress } from '../output/terminal';
 import type { Preview, PreviewedClone } from '../preview';
+import { accountReplayer } from './account-replayer';
 import { prepareBacktest, totalsOf, type Result } from './backtest';
 import type { Score } from './compare';
-import { Replayer, type Lookup } from '../../lambda/core/replay/replayer';
 
 /** With fewer, the best multipliers are those that happen to fit these incidents. */
 export const ENOUGH_INCIDENTS = 5;
@@ -41,13 +42,13 @@ export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tun
   const { basis } = preview;
   if (!basis) return { preview, days, budget, tried: 0, tradeOff: [] };
 
-  const replayer = new Replayer(preview.aws, days);
+  const { replayer, fetch } = accountReplayer(preview.aws, days);
   const existing: Lookup = (name) => basis.estate.get(name)?.definition;
   const prepared = grid(flags).map((multipliers) => {
     const scale = { ...basis.job.request.scale, ...multipliers };
     return { scale, finish: prepareBacktest(replayer, clonesWith(scale, basis), existing, flags.leadWindow) };
   });
-  await replayer.fetch();
+  await fetch();
 
   const candidates: Candidate[] = [];
   await withProgress('Trying scales', async (report) => {

@@ -1,8 +1,8 @@
 import { isComposite, type Definition } from '../../lambda/core/definition';
+import type { Series } from '../../lambda/core/replay/series';
 import { isLessThan } from '../../lambda/core/watched';
 import type { PreviewedClone } from '../preview';
 import type { Outcome } from '../replay/backtest';
-import type { Series } from '../../lambda/survey/history';
 import type { ChartData, Side } from './page/data';
 
 /** More than a screen is wide, and few enough that a hundred charts make a page of a few megabytes. */

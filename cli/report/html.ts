@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withoutMark } from '../../lambda/core/ownership';
+import { describeSpan } from '../../lambda/core/replay/sampling';
 import { backtestSummary, condition, minutes, percent, shortTime } from '../output/words';
 import type { Backtest, Outcome, Result } from '../replay/backtest';
 import { scoreOf } from '../replay/compare';
-import { describeSpan } from '../../lambda/core/replay/sampling';
 import { chartData } from './chart-data';
 
 /** Text that is markup already. Everything else is escaped on its way into the page. */

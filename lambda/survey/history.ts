@@ -6,15 +6,8 @@ import { CallError } from '../aws/errors';
 import { getMetricData, QUERIES_PER_CALL } from '../aws/metric-data';
 import { groupBy } from '../core/collections';
 import { isInsightsQuery } from '../core/math/parse';
+import type { Sampling, Series, SeriesSource } from '../core/replay/series';
 import { messageOf } from '../core/text';
-import type { Sampling } from '../core/replay/sampling';
-
-export interface Series extends Sampling {
-  /** Of the bucket that begins at `start + index × step`. NaN where there is no data. */
-  readonly values: Float64Array;
-  /** Why the values cannot be trusted, once they are fetched. */
-  fault?: string;
-}
 
 /** The buckets of a series that have one alignment, and so can come from one query. */
 interface Slice {
@@ -24,7 +17,7 @@ interface Slice {
   readonly start: number;
 }
 
-export class History {
+export class History implements SeriesSource {
   private readonly known = new Map<string, Series>();
   private unfetched: Slice[] = [];
 
@@ -33,7 +26,6 @@ export class History {
     private readonly end: number,
   ) {}
 
-  /** The series that the query `id` yields. It is empty until `fetch` has run. */
   want(queries: readonly MetricDataQuery[], id: string, { start, step, period }: Sampling): Series {
     const key = JSON.stringify([queries, id, start, step, period]);
     const known = this.known.get(key);

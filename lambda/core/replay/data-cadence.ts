@@ -1,4 +1,4 @@
-import type { Series } from '../../survey/history';
+import type { Series } from './series';
 
 /** A search asks about the same series for every candidate. */
 const measured = new WeakMap<Series, number | undefined>();

@@ -1,6 +1,6 @@
 // CloudWatch's evaluation of a metric alarm: M of N, with its treatment of missing data.
 import type { State } from '../rule/parse';
-import type { Series } from '../../survey/history';
+import type { Series } from './series';
 import type { Timeline } from './timeline';
 
 export interface Criteria {
@@ -48,11 +48,6 @@ class Window {
     this.buckets[slot] = this.bucket;
     this.breaching += this.breached[slot] = this.criteria.breaches(value) ? 1 : 0;
   }
-}
-
-/** AWS gives no formula. These are the ranges that have been observed at 60 and at 300 seconds. */
-export function evaluationRange(evaluationPeriods: number, period: number): number {
-  return evaluationPeriods + (period <= 60 ? 5 : 2);
 }
 
 /** The states from `from` on. Earlier buckets only lead up to that. */

@@ -2,10 +2,9 @@ import type { MetricDefinition } from '../definition';
 import { parseMath, partsOf } from '../math/parse';
 import { shapeOfExpression } from '../math/shape';
 import { numbersOf, queriesOf, watchedQuery } from '../watched';
-import { placeholdersIn } from '../../../cli/app/resolver';
 import { evaluate } from './evaluate';
-import type { History, Series } from '../../survey/history';
 import { scheduleFor } from './sampling';
+import type { Series, SeriesSource } from './series';
 import type { Interval, Timeline } from './timeline';
 
 export interface Replayed {
@@ -29,7 +28,7 @@ const COMPARISONS: Readonly<Record<string, (threshold: number) => (value: number
   LessThanOrEqualToThreshold: (threshold) => (value) => value <= threshold,
 };
 
-export function prepareMetricReplay(alarm: MetricDefinition, history: History, asked: Interval): Replay {
+export function prepareMetricReplay(alarm: MetricDefinition, history: SeriesSource, asked: Interval): Replay {
   const reason = reasonNotToReplay(alarm);
   const numbers = numbersOf(alarm);
   const comparison = COMPARISONS[alarm.ComparisonOperator ?? ''];
@@ -68,7 +67,6 @@ function reasonNotToReplay(alarm: MetricDefinition): string | undefined {
   if (alarm.EvaluationCriteria) return 'GetMetricData does not run PromQL';
   if (alarm.ThresholdMetricId) return 'an anomaly band changes as its model learns, and the past bands are not kept';
   const queries = queriesOf(alarm);
-  if (placeholdersIn(queries).length > 0) return 'its metric is not known before the deploy';
   if (/\bGROUP\s+BY\b/i.test(watchedQuery(alarm)?.Expression ?? ''))
     return 'its query yields a series for each contributor';
   const parts = queries.flatMap(({ Expression = '' }) => parseMath(Expression) ?? []).flatMap(partsOf);

@@ -1,19 +1,11 @@
-import type { Aws } from '../../aws/clients';
-import {
-  isComposite,
-  type CompositeDefinition,
-  type Definition,
-  type MetricDefinition,
-} from '../definition';
+import { NO_ACTIONS } from '../actions';
+import { unique } from '../collections';
+import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from '../definition';
 import { tryParseRule } from '../rule/parse';
 import { namesIn } from '../rule/references';
 import { quote } from '../text';
-import { unique } from '../collections';
-import { NO_ACTIONS } from '../actions';
-import { withProgress } from '../../../cli/output/terminal';
-import { History } from '../../survey/history';
 import { prepareMetricReplay, type Replay } from './metric-replay';
-import { DAY } from './sampling';
+import type { SeriesSource } from './series';
 import { combine, type Interval, type Timeline } from './timeline';
 
 /** Finds the alarms that a rule names. */
@@ -21,22 +13,15 @@ export type Lookup = (name: string) => Definition | undefined;
 
 /** Replays alarms over one history: prepare them all, fetch, then run what `prepare` returned. */
 export class Replayer {
-  readonly asked: Interval;
-  readonly history: History;
   private readonly replays = new Map<string, Replay>();
 
-  constructor(aws: Aws, days: number) {
-    const end = Math.floor(Date.now() / 60_000) * 60;
-    this.asked = { start: end - Math.round((days * DAY) / 60) * 60, end };
-    this.history = new History(aws, end);
-  }
+  constructor(
+    readonly history: SeriesSource,
+    readonly asked: Interval,
+  ) {}
 
   prepare(alarm: Definition, lookup: Lookup, parents: readonly string[] = []): Replay {
     return isComposite(alarm) ? this.prepareComposite(alarm, lookup, parents) : this.prepareMetric(alarm);
-  }
-
-  fetch(): Promise<void> {
-    return withProgress('Fetching history', (report) => this.history.fetch(report));
   }
 
   /** Many candidates of a search come to the same clone, which is then evaluated once. */

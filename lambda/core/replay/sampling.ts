@@ -2,7 +2,7 @@
 import type { MetricDefinition } from '../definition';
 import type { Numbers } from '../ownership';
 import { usesInsights } from '../watched';
-import { evaluationRange } from './evaluate';
+import type { Sampling } from './series';
 import type { Interval } from './timeline';
 
 const HOUR = 3600;
@@ -22,17 +22,16 @@ const MARGIN = 600;
 /** Each alignment is a query of its own. */
 const MAX_ALIGNMENTS = 60;
 
-/** Which buckets to fetch: one of `period` seconds every `step` seconds, the first beginning at `start`. */
-export interface Sampling {
-  readonly start: number;
-  readonly step: number;
-  readonly period: number;
-}
-
 export interface Schedule extends Sampling {
   /** The buckets that one evaluation reads. */
   readonly range: number;
   readonly caveats: readonly string[];
+}
+
+/** The span of about `seconds` up to `now`, in epoch milliseconds, in whole minutes. */
+export function spanUpTo(now: number, seconds: number): Interval {
+  const end = Math.floor(now / 60_000) * 60;
+  return { start: end - Math.round(seconds / 60) * 60, end };
 }
 
 export function scheduleFor(
@@ -63,6 +62,11 @@ export function scheduleFor(
     caveats.push("The time zone's offset changed in this history, so the buckets before that are shifted.");
   }
   return { start, step, period, range, caveats };
+}
+
+/** AWS gives no formula. These are the ranges that have been observed at 60 and at 300 seconds. */
+function evaluationRange(evaluationPeriods: number, period: number): number {
+  return evaluationPeriods + (period <= 60 ? 5 : 2);
 }
 
 function stepFor(period: number, evaluationPeriods: number, finest: number): number {
