@@ -14,8 +14,10 @@ import type { CloneOptions } from './clone-options';
 import { joinStack, type Member } from './members';
 import type { CloneAlarmsProps } from './props';
 import { Provider } from './provider';
+import { propertiesOf } from './rendered';
 import { checkKnownOptions, checkKnownSelector, checkLiteralNaming } from './request-parts';
 import { nonEmpty, toOptions, toSelector, toTagPairs } from './request-parts';
+import { checkSize } from './request-size';
 import { SourceAlarm } from './source-alarm';
 import { checkSources } from './source-checks';
 import { lateProperties } from './surroundings';
@@ -59,7 +61,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const request = {
       ...naming,
       ...this.options,
-      sources: later(() => nonEmpty([...this.sources.values()].map((source) => source.request))),
+      sources: later(() => nonEmpty(this.renderSources())),
       selectors: nonEmpty(selectors),
       actions: later(() => this.actions.render()),
       inheritActions: props.inheritActions,
@@ -67,7 +69,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       inheritTags: props.inheritTags,
       cloneFunctionArn,
       anyAlarmStem: later(() => this.handles.anyAlarmStem),
-      handles: later(() => nonEmpty(this.handles.givenOut.map(({ handle }) => handle))),
+      handles: later(() => nonEmpty(this.handles.render(this.sourceAlarms()).handles)),
     } satisfies Partial<Record<keyof Request, unknown>>;
     this.resource = new CustomResource(this, 'Resource', {
       serviceToken: provider.serviceToken,
@@ -88,13 +90,17 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       path: this.node.path,
       resource: this.resource.node.defaultChild as CfnResource,
       naming,
-      sources: () => [...this.sources.values()].map(({ alarm }) => alarm),
+      sources: () => this.sourceAlarms(),
       selectors,
       cloneFunctionArn,
     });
     const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
     this.node.addValidation({
-      validate: () => [...checkSources(member, handled()), ...checkTags(this.tagPairs() ?? [])],
+      validate: () => [
+        ...checkSources(member, handled()),
+        ...checkTags(this.tagPairs() ?? []),
+        ...checkSize(propertiesOf(member.resource)),
+      ],
     });
     for (const alarm of props.alarms ?? []) this.add(alarm);
   }
@@ -165,6 +171,18 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const action = new SnsAction(topic);
     this.addAlarmAction(action);
     this.addOkAction(action);
+  }
+
+  private sourceAlarms(): SourceAlarm[] {
+    return [...this.sources.values()].map(({ alarm }) => alarm);
+  }
+
+  private renderSources(): Source[] {
+    const { referenced } = this.handles.render(this.sourceAlarms());
+    return [...this.sources.values()].map(({ alarm, request }) => ({
+      ...request,
+      referenced: referenced.has(alarm) || undefined,
+    }));
   }
 
   private sourceFor(alarm: IAlarmRef): SourceAlarm {

@@ -1,4 +1,4 @@
-import { Lazy, Names, type CustomResource } from 'aws-cdk-lib';
+import { Names, type CustomResource } from 'aws-cdk-lib';
 import type { IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
 import { anyAlarmNameOf, cloneNameOf } from '../lambda/core/naming';
@@ -10,7 +10,7 @@ import type { SourceAlarm } from './source-alarm';
 
 /** The ways in which other resources refer to the clones. The provider checks that each name given out comes true. */
 export class CloneHandles {
-  readonly givenOut: { readonly source: SourceAlarm; readonly handle: Handle }[] = [];
+  readonly givenOut: { readonly source: SourceAlarm; readonly clone: () => string }[] = [];
   /** Set once the composite over all clones is asked for. */
   anyAlarmStem: string | undefined;
   private readonly clones = new Map<unknown, IAlarm>();
@@ -28,15 +28,19 @@ export class CloneHandles {
     const start = (): string => source.cloneNameStart(this.naming);
     const clone = this.handle(`Clone${shortHash(8, source.alarm.node.path)}`, start);
     this.clones.set(source.key, clone);
-    this.giveOut(source, Lazy.uncachedString({ produce: () => start() + this.naming.disambiguator }));
+    this.givenOut.push({ source, clone: () => start() + this.naming.disambiguator });
     return clone;
   }
 
   cloneNameOf(source: SourceAlarm): string {
     const { literalName } = source;
-    if (literalName !== undefined) return this.giveOut(source, cloneNameOf(literalName, this.naming));
-    const cause = "its name is known only at deploy time, so its clone's name would depend on it";
-    throw new Error(cannotClone(source.label, cause, 'Give it a literal alarmName, or use cloneOf()').message);
+    if (literalName === undefined) {
+      const cause = "its name is known only at deploy time, so its clone's name would depend on it";
+      throw new Error(cannotClone(source.label, cause, 'Give it a literal alarmName, or use cloneOf()').message);
+    }
+    const name = cloneNameOf(literalName, this.naming);
+    this.givenOut.push({ source, clone: () => name });
+    return name;
   }
 
   anyAlarm(): IAlarm {
@@ -50,13 +54,22 @@ export class CloneHandles {
     return anyAlarmNameOf(this.anyAlarmStem, this.naming);
   }
 
+  /** Where the provider can derive a handle from one of `sources`, that source is only flagged as `referenced`. */
+  render(sources: readonly SourceAlarm[]): { referenced: Set<SourceAlarm>; handles: Handle[] } {
+    const named = new Map(this.givenOut.length > 0 ? sources.map((source) => [source.literalName, source]) : []);
+    const referenced = new Set<SourceAlarm>();
+    const handles = new Map<string, Handle>();
+    for (const { source, clone: produce } of this.givenOut) {
+      const [name, clone] = [source.literalName, produce()];
+      const flagged = name !== undefined && clone === cloneNameOf(name, this.naming) && named.get(name);
+      if (flagged) referenced.add(flagged);
+      else handles.set(`${source.label}\n${clone}`, { source: source.reference, clone });
+    }
+    return { referenced, handles: [...handles.values()] };
+  }
+
   /** The disambiguator is read from the resource, so that the reader depends on it. One attribute serves every handle. */
   private handle(id: string, nameStart: () => string): IAlarm {
     return new AlarmHandle(this.scope, id, () => nameStart() + this.resource.getAttString(READY_ATTRIBUTE));
-  }
-
-  private giveOut(source: SourceAlarm, clone: string): string {
-    this.givenOut.push({ source, handle: { source: source.reference, clone } });
-    return clone;
   }
 }

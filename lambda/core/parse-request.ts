@@ -55,7 +55,7 @@ const requestEntries = {
   ...options,
   disambiguator: text,
   sourceDisambiguator: v.optional(text),
-  sources: v.optional(v.array(v.object({ alarm: text, ...options }))),
+  sources: v.optional(v.array(v.object({ alarm: text, referenced: flag, ...options }))),
   selectors: v.optional(
     v.array(v.object({ namePrefix: v.optional(text), tags, excludeNames: texts, allowEmpty: flag })),
   ),

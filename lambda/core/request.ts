@@ -50,6 +50,8 @@ export interface TagPair {
 export interface Source extends Options {
   /** A name or an ARN. */
   readonly alarm: string;
+  /** The template has given out its clone's name. It stands for a `Handle` in a fraction of the bytes. */
+  readonly referenced?: boolean;
 }
 
 export interface Selector {

@@ -159,7 +159,11 @@ export class Wanted {
   }
 
   private checkHandles(): void {
-    for (const handle of this.job.request.handles ?? []) {
+    const { handles = [], sources = [] } = this.job.request;
+    const ofSources = sources
+      .filter(({ referenced }) => referenced)
+      .map(({ alarm }) => ({ source: alarm, clone: cloneNameOf(alarmNameOf(alarm), this.job.request) }));
+    for (const handle of [...handles, ...ofSources]) {
       const source = alarmNameOf(handle.source);
       const name = cloneNameOf(source, this.job.request);
       if (name !== handle.clone) {

@@ -143,10 +143,7 @@ test.each([
     clones(stack, [], { alarms: [source] }).cloneOf(source);
     Aspects.of(stack).add({ visit: (node) => void (node instanceof CfnAlarm && rename(node)) });
   });
-  expect(request).toMatchObject({
-    sources: [{ alarm: 'prod-a' }],
-    handles: [{ source: 'prod-a', clone: 'prod-a-Rollback' }],
-  });
+  expect(request.sources).toEqual([{ alarm: 'prod-a', referenced: true }]);
 });
 
 test("the stack's own tags reach the clones", () => {

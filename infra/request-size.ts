@@ -1,0 +1,35 @@
+import type { Properties } from './rendered';
+
+/** Lambda takes an event of 1 MiB. An Update holds the old and the new properties, and up to 100 kB of progress. */
+const MAX_BYTES = 470_000;
+
+/** Assumed for a value that only CloudFormation knows. Generated names and their ARNs are about half as long. */
+const TOKEN = 'x'.repeat(200);
+const SHORT_PSEUDO_PARAMETER = /^AWS::(Partition|Region|AccountId|NoValue)$/;
+
+/** Refuses properties that could be created, but then neither updated nor rolled back. */
+export function checkSize(properties: Properties): string[] {
+  // CloudFormation may send a character outside ASCII as a six-byte escape.
+  const bytes = JSON.stringify(asSent(properties)).replace(/[\u0080-\uffff]/g, '\\u0000').length;
+  if (bytes <= MAX_BYTES) return [];
+  const [size, limit] = [bytes, MAX_BYTES].map((count) => count.toLocaleString('en'));
+  return [
+    `The resource's properties take about ${size} bytes, and CloudFormation could not update more than ${limit}. ` +
+      'Split the sources over several constructs, or find them with a selector.',
+  ];
+}
+
+/** Every scalar as a string, and a stand-in for each intrinsic function. */
+function asSent(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(asSent);
+  if (typeof value !== 'object' || value === null) return String(value);
+  const entries = Object.entries(value as Properties);
+  const [[key, argument] = ['']] = entries;
+  if (key === 'Ref') return SHORT_PSEUDO_PARAMETER.test(argument as string) ? TOKEN.slice(0, 16) : TOKEN;
+  if (key === 'Fn::If') return (argument as unknown[]).slice(1).map(asSent);
+  if (key === 'Fn::Join') {
+    const [separator, parts] = argument as [string, unknown];
+    return [asSent(parts)].flat().join(separator);
+  }
+  return key.startsWith('Fn::') ? TOKEN : Object.fromEntries(entries.map(([name, item]) => [name, asSent(item)]));
+}
