@@ -1,4 +1,4 @@
-import { CustomResource, Lazy, Stack, TagManager, TagType } from 'aws-cdk-lib';
+import { Annotations, CustomResource, Lazy, Stack, TagManager, TagType } from 'aws-cdk-lib';
 import type { CfnResource, IResolvable, ITaggable } from 'aws-cdk-lib';
 import type { IAlarm, IAlarmAction, IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
@@ -40,6 +40,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   private readonly actions: CloneActions;
   private readonly sources = new Map<unknown, { alarm: SourceAlarm; request: Source }>();
   private readonly handles: CloneHandles;
+  private isListed = false;
 
   constructor(scope: Construct, id: string, props: CloneAlarmsProps) {
     super(scope, id);
@@ -117,6 +118,9 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const own = toOptions(options ?? {});
     const complaints = options ? checkKnownOptions(mergeOptions(this.options, own)) : [];
     this.refuse(complaints.map((complaint) => `Cannot clone "${source.label}": ${complaint}`));
+    if (this.isListed && !this.sources.has(source.key)) {
+      this.warnOfList(`clones() lacks the clone of "${source.label}", which was added later. Call add() first.`);
+    }
     this.sources.set(source.key, { alarm: source, request: { alarm: source.reference, ...own } });
     if (source.resource && source.canBeWaitedFor) this.resource.node.addDependency(source.resource);
   }
@@ -131,6 +135,19 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   }
 
   /**
+   * `cloneOf()` of each source given so far in `alarms` or to `add()`, in that order.
+   *
+   * It holds no clone of an alarm that only a selector finds, as those are not known before the deploy.
+   */
+  public clones(): IAlarm[] {
+    this.isListed = true;
+    if (this.sources.size === 0) {
+      this.warnOfList('clones() is empty, as it holds only named sources. Name them, or use cloneOf() or anyAlarm().');
+    }
+    return this.sourceAlarms().map((source) => this.handles.cloneOf(source));
+  }
+
+  /**
    * The name of a source's clone, with no dependency attached.
    *
    * Use it where `cloneOf()` would close a cycle, as in an ECS service that watches a clone of an alarm on itself.
@@ -141,7 +158,12 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     return this.handles.cloneNameOf(this.sourceFor(alarm));
   }
 
-  /** One composite alarm that is in ALARM while any clone is. Whatever uses it is deployed after the clones. */
+  /**
+   * One composite alarm that is in ALARM while any clone is. Whatever uses it is deployed after the clones.
+   *
+   * AppConfig and CloudFormation's rollback triggers take a composite. For CodeDeploy and ECS that is unconfirmed, so
+   * give them `clones()`.
+   */
   public anyAlarm(): IAlarm {
     return this.handles.anyAlarm();
   }
@@ -195,6 +217,11 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   /** CloudFormation passes a stack's tags on to its alarms, but not to a custom resource. */
   private tagPairs(): TagPair[] | undefined {
     return toTagPairs({ ...Stack.of(this).tags.tagValues(), ...this.tags.tagValues() });
+  }
+
+  /** A deployment that watches too few alarms would go through without a word. */
+  private warnOfList(message: string): void {
+    Annotations.of(this).addWarningV2('cdk-clone-alarms:clonesIncomplete', message);
   }
 
   private refuse(complaints: string[]): void {

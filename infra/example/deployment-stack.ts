@@ -1,4 +1,4 @@
-import { Stack } from 'aws-cdk-lib';
+import { CfnOutput, Stack } from 'aws-cdk-lib';
 import { Alarm, type IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import { LambdaDeploymentConfig, LambdaDeploymentGroup } from 'aws-cdk-lib/aws-codedeploy';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
@@ -11,7 +11,7 @@ export interface DeploymentStackProps {
   readonly thresholdMultiplier: number;
 }
 
-/** Clones the service's alarms, and rolls a canary back when any clone fires. */
+/** Clones the service's alarms, and rolls a canary back when a clone fires. */
 export class DeploymentStack extends Stack {
   constructor(scope: Construct, id: string, { latencyAlarm, thresholdMultiplier }: DeploymentStackProps) {
     super(scope, id);
@@ -32,7 +32,12 @@ export class DeploymentStack extends Stack {
     const canary = new LambdaDeploymentGroup(this, 'Canary', {
       alias: api.addAlias('live'),
       deploymentConfig: LambdaDeploymentConfig.CANARY_10PERCENT_15MINUTES,
-      alarms: [rollback.anyAlarm()],
+      // clones() holds the named sources' clones; that of a selected source is asked for by name.
+      alarms: [...rollback.clones(), rollback.cloneOf(Alarm.fromAlarmName(this, 'Errors', 'payments-errors-Critical'))],
+    });
+    new CfnOutput(this, 'AnyAlarm', {
+      description: 'In ALARM while any clone is, for use as a rollback trigger',
+      value: rollback.anyAlarm().alarmArn,
     });
 
     acknowledgeFindings(this.node.findChild('CloneAlarmsProvider'), api, canary);

@@ -1,5 +1,5 @@
 import { App, Stack } from 'aws-cdk-lib';
-import { Template } from 'aws-cdk-lib/assertions';
+import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { Application, Monitor } from 'aws-cdk-lib/aws-appconfig';
 import {
   Alarm,
@@ -75,6 +75,7 @@ const CONSUMERS: [
 
 describe.each([
   ['cloneOf()', (set, stack) => set.cloneOf(imported(stack, 'a')), 'a-Rollback'],
+  ['clones()', (set) => set.clones()[0], 'a-Rollback'],
   ['anyAlarm()', (set) => set.anyAlarm(), 'Test-Clones-FCCD5ADB-Any-Rollback'],
 ])('%s', (_, handleOf, name) => {
   test.each(CONSUMERS)('works in an %s, which comes after the clones', (type, consume, pick, expected) => {
@@ -111,4 +112,32 @@ test('an ECS service watches the clones of an alarm on itself without a cycle', 
     'Test-Clones-FCCD5ADB-Any-Rollback',
   ]);
   template.hasResourceProperties('Custom::CloneAlarms', { anyAlarmStem: 'Test-Clones-FCCD5ADB' });
+});
+
+describe('clones()', () => {
+  const warningsIn = (stack: Stack) =>
+    Annotations.fromStack(stack)
+      .findWarning('*', Match.stringLikeRegexp('clonesIncomplete'))
+      .map(({ entry }) => entry.data);
+
+  test('is cloneOf() of each named source, once and in order', () => {
+    const stack = new Stack(new App(), 'Test');
+    const set = clones(stack, ['b', 'a', 'b'], { selectors: [{ namePrefix: 'pay-' }] });
+    set.add(imported(stack, 'c'));
+    const ids = (alarms: IAlarm[]) => alarms.map(({ node }) => node.id);
+    expect(ids(set.clones())).toEqual(ids(['b', 'a', 'c'].map((name) => set.cloneOf(imported(stack, name)))));
+    set.add(imported(stack, 'a'), { scale: { thresholdMultiplier: 0.5 } });
+    expect(warningsIn(stack)).toEqual([]);
+  });
+
+  test('warns where it is empty, and of a source that comes too late for it', () => {
+    const stack = new Stack(new App(), 'Test');
+    const set = clones(stack, [], { selectors: [{ namePrefix: 'pay-' }] });
+    expect(set.clones()).toEqual([]);
+    set.add(imported(stack, 'late'));
+    expect(warningsIn(stack)).toEqual([
+      expect.stringContaining('clones() is empty'),
+      expect.stringContaining('lacks the clone of "late"'),
+    ]);
+  });
 });
