@@ -12,6 +12,7 @@ import type { Problem } from '../lambda/core/problems';
 import { removedBy, tagChanges, withoutReserved } from '../lambda/core/retag';
 import type { Coverage } from '../lambda/core/scaling/coverage';
 import type { Selection } from '../lambda/core/select';
+import { asGetTemplateReturns } from './app/lost-text';
 
 /** Stands in where no deployed stack says who the owner will be. */
 export const UNKNOWN_OWNER = ownerOf('preview', 'preview');
@@ -85,7 +86,8 @@ export function hasChanges({ clones, deletions, isIncomplete = false }: Preview)
 }
 
 function needsRetag(step: Step, present: Tags): boolean {
-  const { changed, removed } = tagChanges(present, step.tags, removedBy(step));
+  const isRemoved = removedBy(step);
+  const { changed, removed } = tagChanges(present, step.tags, (key) => isRemoved(asGetTemplateReturns(key)));
   return Object.keys(changed).length + removed.length > 0;
 }
 

@@ -2,7 +2,8 @@ import { CloudWatchReader } from '../../lambda/aws/alarm-reader';
 import type { Aws } from '../../lambda/aws/clients';
 import { describeStack, getTemplate, listPhysicalIds } from '../../lambda/aws/stacks';
 import { isRecord } from '../input/described';
-import { parseTemplate, resourcesOf, type Template } from './assembly';
+import { parseTemplate, resourcesOf, type AppStack, type Template } from './assembly';
+import { charactersLostFrom, restoreText } from './lost-text';
 
 export const ALARM_TYPE = /^AWS::CloudWatch::(Composite|Log)?Alarm$/;
 
@@ -17,11 +18,11 @@ export interface DeployedStack {
   readonly knownValues: ReadonlyMap<string, unknown>;
 }
 
-export async function readDeployedStack(aws: Aws, name: string): Promise<DeployedStack | undefined> {
-  const { StackId: id, StackStatus = '', Parameters = [], Outputs = [] } = (await describeStack(aws, name)) ?? {};
+export async function readDeployedStack(aws: Aws, stack: AppStack): Promise<DeployedStack | undefined> {
+  const { StackId: id, StackStatus = '', Parameters = [], Outputs = [] } = (await describeStack(aws, stack.name)) ?? {};
   // A stack in these states is made anew by the next deploy.
   if (!id || /^(ROLLBACK_COMPLETE|DELETE_COMPLETE|REVIEW_IN_PROGRESS)$/.test(StackStatus)) return undefined;
-  const template = parseTemplate(await getTemplate(aws, id));
+  const template = restoreText(parseTemplate(await getTemplate(aws, id)), stack.template);
   const physicalIds = await listPhysicalIds(aws, id);
 
   const declared = resourcesOf(template, ALARM_TYPE).filter(([, { Properties }]) =>
@@ -56,6 +57,7 @@ function pairUp(declared: unknown, live: unknown): [string, unknown][] {
     );
   }
   if (!isRecord(declared) || live === undefined) return [];
-  if (!isRecord(live)) return [[JSON.stringify(declared), live]];
-  return Object.entries(declared).flatMap(([field, value]) => pairUp(value, live[field]));
+  if (isRecord(live)) return Object.entries(declared).flatMap(([field, value]) => pairUp(value, live[field]));
+  const isRestoredRightly = charactersLostFrom(declared).every((lost) => charactersLostFrom(live).includes(lost));
+  return isRestoredRightly ? [[JSON.stringify(declared), live]] : [];
 }

@@ -64,7 +64,7 @@ export async function loadEnvironment(stack: AppStack, options: AppOptions): Pro
     stackOutput: (stackName, name) => resolvers.get(stackName)?.deployed?.outputs.get(name),
   };
   for (const each of stacks)
-    resolvers.set(each.name, new Resolver(each, isOnline ? await readDeployedStack(aws, each.name) : undefined, now));
+    resolvers.set(each.name, new Resolver(each, isOnline ? await readDeployedStack(aws, each) : undefined, now));
 
   const [own, ...dependencies] = [...resolvers.values()] as [Resolver, ...Resolver[]];
   const before = own.deployed && new Resolver({ ...stack, template: own.deployed.template }, own.deployed, earlier);

@@ -5,13 +5,14 @@ import type { Job } from '../../lambda/core/job';
 import { ownerOf } from '../../lambda/core/ownership';
 import { parseRequest, tryParseRequest } from '../../lambda/core/parse-request';
 import { ProblemsError, type Problem } from '../../lambda/core/problems';
-import { RESOURCE_TYPE } from '../../lambda/core/request';
+import { RESOURCE_TYPE, type Request } from '../../lambda/core/request';
 import { quote } from '../../lambda/core/text';
 import { InputError } from '../failure';
 import { claimingClones, MemoryReader } from '../input/readers';
 import { emptyPreview, hasChanges, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
 import { deployedBefore, readAssembly, resourcesOf, type AppStack } from './assembly';
 import { loadEnvironment, type AppOptions, type Environment } from './environment';
+import { asGetTemplateReturns, charactersLostFrom } from './lost-text';
 import { placeholdersIn } from './resolver';
 import { templateAlarms } from './template-alarms';
 
@@ -85,7 +86,7 @@ async function previewResource(
       phase: deployedProperties ? 'update' : 'create',
       isNewStack: !own.deployed,
       request: parseRequest(properties),
-      previous: tryParseRequest(deployedProperties),
+      previous: previousRequest(deployedProperties),
     };
     preview = await previewOf(aws, new MemoryReader(alarms, file ? claimingClones(file, job.request) : reader), job);
   } catch (error) {
@@ -96,9 +97,19 @@ async function previewResource(
   const isKnownToDiffer =
     !preview.basis?.job.request.cloneFunctionArn && hasChanges({ ...preview, isIncomplete: false });
   if (!isKnownToDiffer || !isDeepStrictEqual(properties, deployedProperties)) return preview;
-  const caveat =
-    "The resource's properties are as deployed, so CloudFormation will not make these changes. Set refreshOnEveryDeploy to have it do so.";
+  const doubt = charactersLostFrom(properties).length > 0 ? ' (unless only characters outside ASCII were edited)' : '';
+  const caveat = `The resource's properties are as deployed${doubt}, so CloudFormation will not make these changes. Set refreshOnEveryDeploy to have it do so.`;
   return { ...preview, caveats: [...preview.caveats, caveat] };
+}
+
+/** Its tags keep their question marks, so that the clones' own tags are read to tell whether they changed. */
+function previousRequest(properties: unknown): Request | undefined {
+  const request = tryParseRequest(properties);
+  const tags = request?.tags?.map(({ key, value }) => ({
+    key: asGetTemplateReturns(key),
+    value: asGetTemplateReturns(value),
+  }));
+  return request && { ...request, tags };
 }
 
 /** Turns what follows from a placeholder or from the clone function into caveats, as neither is a fault of the app. */

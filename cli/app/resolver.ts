@@ -128,6 +128,8 @@ export class Resolver {
     }
     const resource = Resources[name];
     if (!resource) return this.pseudo[name] ?? placeholder(name);
+    const actual = this.stack.template === this.deployed?.template ? this.deployed.physicalIds.get(name) : undefined;
+    if (actual !== undefined) return actual;
     const given = ALARM_TYPE.test(resource.Type) ? this.resolve(resource.Properties.AlarmName) : undefined;
     const isTopic = resource.Type === 'AWS::SNS::Topic';
     return given ?? this.physicalId(name) ?? (isTopic ? this.arn('sns', placeholder(name)) : placeholder(name));

@@ -6,14 +6,9 @@ import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { alarmFrom, ANOMALY, composite, metricAlarm } from '../support/alarms';
 import { clones, imported, ownAlarm, synthesize } from '../support/apps';
 import { fileWith, serve } from '../support/cli';
+import { actionsIn, appOf } from './support';
 
 const local = serve();
-const appOf = (build, name?: string) => synthesize(build, name)[0].folder;
-const actions = (plan) =>
-  Object.fromEntries([
-    ...plan.clones.map(({ definition, action }) => [definition.AlarmName, action]),
-    ...plan.deletions.map((name) => [name, 'delete']),
-  ]);
 const byName = (left, right) => left.AlarmName.localeCompare(right.AlarmName);
 
 function seed(...alarms) {
@@ -79,7 +74,7 @@ test('a changed tag, a renamed construct and a removed one are shown', async () 
   seed(metricAlarm('a'), metricAlarm('b'));
   await local.aws.stacks.deployAssembly(appOf((stack) => clones(stack, ['a', 'b'])));
   expect(
-    actions(
+    actionsIn(
       await local.json(
         'plan',
         '--app',
@@ -88,7 +83,7 @@ test('a changed tag, a renamed construct and a removed one are shown', async () 
     ),
   ).toEqual({ 'a-Rollback': 'update', 'b-Rollback': 'update' });
   expect(
-    actions(
+    actionsIn(
       await local.json(
         'plan',
         '--app',
@@ -218,7 +213,7 @@ describe('with flags', () => {
       [0.1, 0.2, 0.3, 0.5, 0.3],
       1.4,
     ]);
-    expect(Object.keys(actions(await local.json('plan', '--from-file', file, '--alarm', 'c')))).toEqual([
+    expect(Object.keys(actionsIn(await local.json('plan', '--from-file', file, '--alarm', 'c')))).toEqual([
       'b-Rollback',
       'c-Rollback',
     ]);
@@ -232,7 +227,7 @@ describe('with flags', () => {
       ['cart-c', '1'],
     ])
       local.aws.alarms.seed(metricAlarm(name), { tier });
-    expect(actions(await local.json('plan', '--name-prefix', 'pay-', '--tag', 'tier=1'))).toEqual({
+    expect(actionsIn(await local.json('plan', '--name-prefix', 'pay-', '--tag', 'tier=1'))).toEqual({
       'pay-a-Rollback': 'create',
     });
   });
