@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { messageOf, plural, quote } from '../lambda/core/text';
-import { EXIT, InputError } from './failure';
+import { EXIT, InputError } from './errors';
 import type { ReplayFlags, SourceFlags } from './flags';
 import { backtestText } from './output/backtest-text';
 import { backtestJson, planJson, tuneJson } from './output/json';
@@ -8,7 +8,7 @@ import { planText } from './output/plan-text';
 import { print, warn } from './output/terminal';
 import { tuneText } from './output/tune-text';
 import { hasChanges, type Preview } from './preview';
-import { loadPreviews } from './previews';
+import { loadPreviews } from './input/load';
 import { runBacktest, totalsOf, type Backtest } from './replay/backtest';
 import { runTune } from './replay/tune';
 import { reportPage } from './report/html';

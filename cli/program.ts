@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../package.json';
 import { backtest, plan, tune } from './commands';
-import { EXIT, explain } from './failure';
+import { EXIT, explain } from './errors';
 import { addReplayFlags, addSourceFlags, count } from './flags';
 import { warn } from './output/terminal';
 

@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { parse as parseYaml } from 'yaml';
 import { messageOf, quote } from '../../lambda/core/text';
-import { InputError } from '../failure';
+import { InputError } from '../errors';
 
 const MEGABYTE = 1024 * 1024;
 const MAX_BYTES = 64 * MEGABYTE;

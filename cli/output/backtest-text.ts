@@ -6,7 +6,7 @@ import { scoreOf } from '../replay/compare';
 import { alarmCell, framed, remarkLine } from './plan-text';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
-import { backtestSummary, minutes, percent, shortTime } from './words';
+import { backtestSummary, minutes, percent, shortTime } from './format';
 
 const HEAD = ['Clone', 'Incidents', 'Caught\nfirst', 'Median\nlead', 'Missed', 'False\nrollbacks', 'In\nALARM'];
 

@@ -5,7 +5,7 @@ import { monthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { totalsOf, type Backtest, type Result } from '../replay/backtest';
 import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
-import { isoTime } from './words';
+import { isoTime } from './format';
 
 export function planJson(previews: readonly Preview[]): string {
   const where = (test: (clone: PreviewedClone) => boolean): object[] =>

@@ -3,7 +3,7 @@ import { monthlyCost, type Cost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
-import { condition } from './words';
+import { condition } from './format';
 
 const ACTIONS = {
   create: colors.green('create'),

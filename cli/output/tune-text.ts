@@ -6,7 +6,7 @@ import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
 import { framed } from './plan-text';
 import { table } from './table';
 import { colors, plain, wrap } from './terminal';
-import { minutes } from './words';
+import { minutes } from './format';
 
 const HEAD = ['Threshold', 'Datapoints', 'Periods', 'Caught\nfirst', 'Median\nlead', 'Total\nlead', 'False\nrollbacks'];
 

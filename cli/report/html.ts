@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { withoutMark } from '../../lambda/core/ownership';
 import { describeSpan } from '../../lambda/core/replay/sampling';
-import { backtestSummary, condition, minutes, percent, shortTime } from '../output/words';
+import { backtestSummary, condition, minutes, percent, shortTime } from '../output/format';
 import type { Backtest, Outcome, Result } from '../replay/backtest';
 import { scoreOf } from '../replay/compare';
 import { chartData } from './chart-data';

@@ -1,14 +1,14 @@
-import { CloudWatchReader } from '../lambda/aws/alarm-reader';
-import { Caller, type Patience } from '../lambda/aws/caller';
-import { createClients, type Aws } from '../lambda/aws/clients';
-import { checkRequest } from '../lambda/core/parse-request';
-import { previewApp } from './app/preview-app';
-import { InputError } from './failure';
-import { requestOf, type SourceFlags } from './flags';
-import { readAlarmFile } from './input/alarm-file';
-import { claimingClones, MemoryReader } from './input/readers';
-import { withProgress } from './output/terminal';
-import { previewOf, UNKNOWN_OWNER, type Preview } from './preview';
+import { CloudWatchReader } from '../../lambda/aws/alarm-reader';
+import { Caller, type Patience } from '../../lambda/aws/caller';
+import { createClients, type Aws } from '../../lambda/aws/clients';
+import { checkRequest } from '../../lambda/core/parse-request';
+import { previewApp } from '../app/preview-app';
+import { InputError } from '../errors';
+import { requestOf, type SourceFlags } from '../flags';
+import { readAlarmFile } from './alarm-file';
+import { claimingClones, MemoryReader } from './readers';
+import { withProgress } from '../output/terminal';
+import { previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
 
 /** A person is waiting, and a denial is not a new role taking effect. */
 const PATIENCE: Patience = { attempts: 4, throttles: 20, denial: 0 };

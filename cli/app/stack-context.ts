@@ -2,7 +2,7 @@ import { CloudWatchReader, type AlarmReader } from '../../lambda/aws/alarm-reade
 import type { Aws } from '../../lambda/aws/clients';
 import { listExports } from '../../lambda/aws/stacks';
 import type { TagPair } from '../../lambda/core/request';
-import { InputError } from '../failure';
+import { InputError } from '../errors';
 import { currentAccount } from './account';
 import type { AppStack } from './assembly';
 import { readDeployedStack } from './deployed';
