@@ -11,7 +11,7 @@ import { InputError } from '../errors';
 import { claimingClones, MemoryReader } from '../input/readers';
 import { emptyPreview, hasChanges, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
 import { deployedBefore, readAssembly, resourcesOf, type AppStack } from './assembly';
-import { loadEnvironment, type AppOptions, type Environment } from './stack-context';
+import { loadStackContext, type AppOptions, type StackContext } from './stack-context';
 import { asGetTemplateReturns, charactersLostFrom } from './lost-text';
 import { placeholdersIn } from './resolver';
 import { templateAlarms } from './template-alarms';
@@ -40,15 +40,15 @@ export async function previewApp(folder: string, options: AppOptions): Promise<P
 }
 
 async function previewStack(stack: AppStack, options: AppOptions): Promise<Preview[]> {
-  const environment = await loadEnvironment(stack, options);
-  const { aws, reader, own } = environment;
+  const context = await loadStackContext(stack, options);
+  const { aws, reader, own } = context;
   const present = resourcesOf(stack.template, RESOURCE_TYPE)
     .map(([logicalId]) => logicalId)
     .filter((id) => own.isCreated(id));
   const previews: Preview[] = [];
   for (const logicalId of present) {
     previews.push({
-      ...(await previewResource(environment, logicalId, options)),
+      ...(await previewResource(context, logicalId, options)),
       resource: `${stack.name}/${logicalId}`,
     });
   }
@@ -67,7 +67,7 @@ async function previewStack(stack: AppStack, options: AppOptions): Promise<Previ
 }
 
 async function previewResource(
-  { aws, reader, own, before, dependencies }: Environment,
+  { aws, reader, own, before, dependencies }: StackContext,
   logicalId: string,
   { file }: AppOptions,
 ): Promise<Preview> {

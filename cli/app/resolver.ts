@@ -5,7 +5,8 @@ import { isRecord } from '../input/described';
 import type { AppStack } from './assembly';
 import { ALARM_TYPE, type DeployedStack } from './deployed';
 
-export interface Surroundings {
+/** What a template takes from outside itself. */
+export interface TemplateInputs {
   readonly account?: string;
   readonly region?: string;
   readonly parameters: ReadonlyMap<string, string>;
@@ -31,10 +32,9 @@ export class Resolver {
   constructor(
     readonly stack: AppStack,
     readonly deployed: DeployedStack | undefined,
-    private readonly surroundings: Surroundings,
+    private readonly inputs: TemplateInputs,
   ) {
-    const [, partition = 'aws', , region = surroundings.region, account = surroundings.account] =
-      deployed?.id.split(':') ?? [];
+    const [, partition = 'aws', , region = inputs.region, account = inputs.account] = deployed?.id.split(':') ?? [];
     this.pseudo = {
       'AWS::Partition': partition,
       'AWS::Region': region,
@@ -105,10 +105,10 @@ export class Resolver {
           ) ?? placeholder(first)
         );
       case 'Fn::ImportValue':
-        return this.surroundings.importValue(first) ?? placeholder(`export.${first}`);
+        return this.inputs.importValue(first) ?? placeholder(`export.${first}`);
       case 'Fn::GetStackOutput': {
         const { StackName = '', OutputName = '' } = resolved as Record<string, string>;
-        return this.surroundings.stackOutput(StackName, OutputName) ?? placeholder(`${StackName}.${OutputName}`);
+        return this.inputs.stackOutput(StackName, OutputName) ?? placeholder(`${StackName}.${OutputName}`);
       }
       default:
         return placeholder(name.replace('Fn::', ''));
@@ -122,7 +122,7 @@ export class Resolver {
     if (parameter) {
       // As in the CDK CLI, a deployed value outlasts a changed default.
       const ofTemplate = parameter.Type.startsWith('AWS::SSM::') ? undefined : parameter.Default;
-      const value = this.surroundings.parameters.get(name) ?? this.deployed?.parameters.get(name) ?? ofTemplate;
+      const value = this.inputs.parameters.get(name) ?? this.deployed?.parameters.get(name) ?? ofTemplate;
       if (value === undefined || value === '****') return placeholder(name);
       return /List/.test(parameter.Type) && typeof value === 'string' ? value.split(',') : value;
     }

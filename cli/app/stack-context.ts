@@ -6,7 +6,7 @@ import { InputError } from '../errors';
 import { currentAccount } from './account';
 import type { AppStack } from './assembly';
 import { readDeployedStack } from './deployed';
-import { Resolver, type Surroundings } from './resolver';
+import { Resolver, type TemplateInputs } from './resolver';
 
 export interface AppOptions {
   readonly stack?: readonly string[];
@@ -17,7 +17,7 @@ export interface AppOptions {
 }
 
 /** A stack with those that it depends on, and the account that they are deployed to. */
-export interface Environment {
+export interface StackContext {
   readonly aws: Aws;
   readonly reader: AlarmReader;
   readonly own: Resolver;
@@ -26,7 +26,7 @@ export interface Environment {
   readonly dependencies: readonly Resolver[];
 }
 
-export async function loadEnvironment(stack: AppStack, options: AppOptions): Promise<Environment> {
+export async function loadStackContext(stack: AppStack, options: AppOptions): Promise<StackContext> {
   const aws = options.connect(stack.region);
   const isOnline = options.file === undefined;
   const account = (isOnline ? await currentAccount(aws) : undefined) ?? stack.account;
@@ -46,7 +46,7 @@ export async function loadEnvironment(stack: AppStack, options: AppOptions): Pro
   const exported = isOnline && importsAny ? await listExports(aws) : new Map<string, string>();
   const region = stack.region ?? (await aws.cloudWatch.config.region().catch(() => undefined));
 
-  const now: Surroundings = {
+  const now: TemplateInputs = {
     account,
     region,
     parameters: new Map(options.parameter?.map(({ key, value }) => [key, value])),
@@ -56,7 +56,7 @@ export async function loadEnvironment(stack: AppStack, options: AppOptions): Pro
       return other?.resolve(other.stack.template.Outputs[name]?.Value);
     },
   };
-  const earlier: Surroundings = {
+  const earlier: TemplateInputs = {
     account,
     region,
     parameters: new Map(),
