@@ -54,7 +54,6 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     ]);
 
     const provider = Provider.of(this);
-    provider.allowClonesEndingIn(props.disambiguator);
     if (props.inheritActions) provider.allowInheritedActions();
     this.grantPrincipal = provider.role;
 
@@ -82,7 +81,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
         refreshedAt: props.refreshOnEveryDeploy ? new Date().toISOString() : undefined,
       },
     });
-    this.resource.node.addDependency(provider.policy);
+    this.resource.node.addDependency(provider.policy, provider.policyForClonesEndingIn(props.disambiguator));
     if (cloneFunctionArn) this.resource.node.addDependency(provider.policyToInvoke(this, cloneFunctionArn));
     this.handles = new CloneHandles(this, naming, this.resource);
     this.actions = new CloneActions(this, props.disambiguator, this.resource, provider);

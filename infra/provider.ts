@@ -13,6 +13,12 @@ const ID = 'CloneAlarmsProvider';
 const SSM_ROLE = 'ssm.alarms.cloudwatch.amazonaws.com/AWSServiceRoleForCloudWatchAlarms_ActionSSM';
 const EC2_ROLE = 'events.amazonaws.com/AWSServiceRoleForCloudWatchEvents';
 
+const REQUEST_TAG = { [`aws:RequestTag/${STACK_TAG}`]: Aws.STACK_ID };
+const RESOURCE_TAG = { [`aws:ResourceTag/${STACK_TAG}`]: Aws.STACK_ID };
+/** IAM may not see a composite's tags, so what a composite needs cannot require one. */
+const NOT_ANOTHER_STACKS = { StringEqualsIfExists: { ...REQUEST_TAG, ...RESOURCE_TAG } };
+const UPKEEP = ['cloudwatch:TagResource', 'cloudwatch:UntagResource', 'cloudwatch:DeleteAlarms'];
+
 /** The one function of a stack that serves all its `CloneAlarms`. docs/life-cycle.md explains each permission. */
 export class Provider extends Construct {
   static of(scope: Construct): Provider {
@@ -49,30 +55,20 @@ export class Provider extends Construct {
     this.serviceToken = handler.functionArn;
 
     const anyAlarm = alarmArnIn(stack, '*');
-    const taggedForStack = { StringEquals: { [`aws:ResourceTag/${STACK_TAG}`]: Aws.STACK_ID } };
-    const tagsForStack = {
-      StringEquals: { [`aws:RequestTag/${STACK_TAG}`]: Aws.STACK_ID },
-      StringEqualsIfExists: taggedForStack.StringEquals,
-    };
-    this.createClones = allow(['cloudwatch:PutMetricAlarm', 'cloudwatch:TagResource'], [], tagsForStack);
+    this.createClones = allow(['cloudwatch:PutMetricAlarm'], [], {
+      StringEquals: REQUEST_TAG,
+      StringEqualsIfExists: RESOURCE_TAG,
+    });
     this.policy = new Policy(this, 'Policy', {
       roles: [this.role],
       statements: [
         allow(['cloudwatch:DescribeAlarms', 'tag:GetResources'], ['*']),
         allow(['cloudwatch:ListTagsForResource'], [anyAlarm]),
         this.createClones,
-        allow(['cloudwatch:PutCompositeAlarm'], ['*'], tagsForStack),
-        // By tag and not by name: the policy changes before the clones of an old disambiguator are deleted.
-        allow(
-          [
-            'cloudwatch:PutMetricAlarm',
-            'cloudwatch:TagResource',
-            'cloudwatch:UntagResource',
-            'cloudwatch:DeleteAlarms',
-          ],
-          [anyAlarm],
-          taggedForStack,
-        ),
+        // AWS takes no narrower resource. But each Put carries tags, and tagging is allowed by name.
+        allow(['cloudwatch:PutCompositeAlarm'], ['*'], NOT_ANOTHER_STACKS),
+        // For a clone that a composite has held past its disambiguator.
+        allow(['cloudwatch:PutMetricAlarm', ...UPKEEP], [anyAlarm], { StringEquals: RESOURCE_TAG }),
         allow(
           ['cloudwatch:PutMetricAlarm'],
           [stack.formatArn({ service: 'cloudwatch', resource: 'dataset', resourceName: '*' })],
@@ -84,9 +80,14 @@ export class Provider extends Construct {
     });
   }
 
-  allowClonesEndingIn(disambiguator: string): void {
+  /** A policy of its own, which CloudFormation removes only in the clean-up, after the disambiguator's clones. */
+  policyForClonesEndingIn(disambiguator: string): Policy {
+    const id = `PolicyFor-${disambiguator}`;
+    const known = this.node.tryFindChild(id) as Policy | undefined;
+    if (known) return known;
     const arn = alarmArnIn(this.stack, `*-${disambiguator}`);
-    if (!this.createClones.resources.includes(arn)) this.createClones.addResources(arn);
+    this.createClones.addResources(arn);
+    return new Policy(this, id, { roles: [this.role], statements: [allow(UPKEEP, [arn], NOT_ANOTHER_STACKS)] });
   }
 
   /** Not part of the shared policy, as a clone function may itself depend on another construct's clones. */

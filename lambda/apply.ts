@@ -31,6 +31,8 @@ export interface ApplyContext {
 export interface Applied {
   readonly problems: readonly Problem[];
   readonly held: readonly Held[];
+  /** Composite clones that IAM would not let go. The policy that names their disambiguator has left the stack. */
+  readonly undeletable: readonly Problem[];
 }
 
 interface Task {
@@ -46,8 +48,16 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
   const guard = new OwnershipGuard(reader, survey);
   const writes: WriteContext = { owner, reader, guard, confirmWanted, writer: new AlarmWriter(aws) };
   const refused: string[] = [];
-  const remove = async (names: readonly string[]): Promise<void> => {
-    refused.push(...(await deleteClones(writes, names)));
+  const undeletable: Problem[] = [];
+  const remove = async (names: Task['names']): Promise<void> => {
+    try {
+      refused.push(...(await deleteClones(writes, names)));
+    } catch (error) {
+      const definition = estate.get(names[0])?.definition;
+      if (!(error instanceof CallError && error.kind === 'denied' && definition && isComposite(definition)))
+        throw error;
+      undeletable.push(writeFailed('delete', names, error));
+    }
     guard.forget(names);
   };
 
@@ -82,7 +92,7 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
     [...estate.values()]
       .filter(({ definition }) => prerequisitesOf(definition).includes(name))
       .map((alarm) => alarm.name);
-  return { problems, held: [...plan.held, ...refused.map((name) => ({ name, by: holdersOf(name) }))] };
+  return { problems, undeletable, held: [...plan.held, ...refused.map((name) => ({ name, by: holdersOf(name) }))] };
 }
 
 function putWaves(puts: readonly (Omit<Task, 'names'> & { readonly definition: Definition })[]): Task[][] {
@@ -92,10 +102,7 @@ function putWaves(puts: readonly (Omit<Task, 'names'> & { readonly definition: D
 }
 
 /** One call takes a hundred metric alarms, or one composite. */
-function deleteWaves(
-  definitions: readonly Definition[],
-  remove: (names: readonly string[]) => Promise<void>,
-): Task[][] {
+function deleteWaves(definitions: readonly Definition[], remove: (names: Task['names']) => Promise<void>): Task[][] {
   const composites = childrenFirst(
     definitions.filter(isComposite).map((definition) => ({ definition })),
   ).waves.reverse();
@@ -105,7 +112,7 @@ function deleteWaves(
     chunk(metrics, NAMES_PER_CALL),
   ];
   return batches.map((wave) =>
-    wave.map((names) => ({ action: 'delete', names: names as [string], run: () => remove(names) })),
+    (wave as [string][]).map((names) => ({ action: 'delete', names, run: () => remove(names) })),
   );
 }
 

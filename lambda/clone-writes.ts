@@ -61,7 +61,7 @@ export async function deleteClones(context: WriteContext, names: readonly string
       // Always a fresh look: another invocation may just have deleted a clone, or given it back to its earlier owner.
       guard.forget(names);
       const ours = (await guard.holdersOf(names)).filter((alarm): alarm is Alarm => alarm?.owner === owner.id);
-      // IAM allows the delete by a tag, which someone may have removed.
+      // A policy of format 1, which a hotswap leaves in place, allows the delete by a tag that someone may have removed.
       if (lastError === 'denied' && !tagsRestored) {
         for (const alarm of ours) await restoreOwnerTags(context, alarm);
         tagsRestored = true;
@@ -109,10 +109,7 @@ async function retag(
   check: Check,
 ): Promise<void> {
   const { changed, removed } = tagChanges(present, wanted, isUnwanted);
-  const add = async (): Promise<unknown> => Object.keys(changed).length > 0 && writer.tag(arn, changed, check);
-  // Removing first stays within the 50 tags, but IAM allows it only on an alarm that has the stack's tag.
-  const isTagged = present[STACK_TAG] !== undefined;
-  if (!isTagged) await add();
+  // Removing first stays within the 50 tags.
   if (removed.length > 0) await writer.untag(arn, removed, check);
-  if (isTagged) await add();
+  if (Object.keys(changed).length > 0) await writer.tag(arn, changed, check);
 }

@@ -104,6 +104,7 @@ async function deploy(run: Run, phase: Job['phase']): Promise<Outcome> {
       alarm: held.name,
       ...note('clone-held', `${heldMessage(held)} A later run removes it.`),
     })),
+    ...applied.undeletable.map(({ alarm, message }) => ({ alarm, ...note('clone-held', message) })),
   ];
   return { problems: [...plan.problems, ...applied.problems], remarks };
 }
@@ -116,7 +117,9 @@ async function sweep(
   const owner = ownerOfEvent(event);
   const request = tryParseRequest(event.ResourceProperties);
   const survey = await surveyRemoval(new CloudWatchReader(aws), owner, request, watch.isRollingBackUpdate);
-  const { problems, held } = await apply({ ...run, owner, persevere: true, confirmWanted }, survey);
+  const applied = await apply({ ...run, owner, persevere: true, confirmWanted }, survey);
+  const { held } = applied;
+  const problems = [...applied.problems, ...applied.undeletable];
   const ofHeld = held.map((each) => ({
     alarm: each.name,
     message: `${heldMessage(each)} Take the clone out of that alarm, or delete that alarm, and try again.`,

@@ -17,6 +17,8 @@ export interface Settings {
   readonly latency?: number;
   /** Milliseconds until the tagging API sees a change. */
   readonly tagLag?: number;
+  /** Whether IAM sees the tags of composite alarms. AWS's pages disagree, and by default it does not. */
+  readonly compositeTagKeys?: boolean;
 }
 
 export interface CallRecord extends Call {
@@ -104,7 +106,8 @@ export class LocalAws {
     const operation = this.operations[call.operation];
     if (!operation) throw new AwsError('InvalidAction', `The local AWS does not implement ${call.operation}`);
     const role = this.functions.roleOf(call.accessKey);
-    if (role !== undefined && call.operation !== 'Answer') this.iam.authorize(role, permissionsFor(call, this.alarms));
+    if (role !== undefined && call.operation !== 'Answer')
+      this.iam.authorize(role, permissionsFor(call, this.alarms, this.settings.compositeTagKeys));
     this.quotas.spend(call.operation);
     return operation(call.input as never);
   }

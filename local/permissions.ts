@@ -6,14 +6,21 @@ import type { Permission } from './iam';
 type Input = Fields & { AlarmNames?: string[]; ResourceARN?: string; StackName?: string; FunctionName?: string };
 
 /** What IAM checks for a call. Where AWS's sources disagree, this asks for more. */
-export function permissionsFor({ operation, input: given }: Call, alarms: Alarms): Permission[] {
+export function permissionsFor(
+  { operation, input: given }: Call,
+  alarms: Alarms,
+  compositeTagKeys = false,
+): Permission[] {
   const input = given as Input;
-  const requestTags = tagMap(input.Tags as Tag[] | undefined);
+  const tagKeysOf = (name = ''): Pick<Permission, 'requestTags' | 'resourceTags'> => {
+    const isComposite = operation === 'PutCompositeAlarm' || alarms.get(name)?.type === 'CompositeAlarm';
+    if (isComposite && !compositeTagKeys) return {};
+    return { requestTags: tagMap(input.Tags as Tag[] | undefined), resourceTags: alarms.get(name)?.tags };
+  };
   const onAlarm = (action: string, name = ''): Permission => ({
     action: `cloudwatch:${action}`,
     resource: alarmArn(name),
-    requestTags,
-    resourceTags: alarms.get(name)?.tags,
+    ...tagKeysOf(name),
   });
   const alongWithPut = [
     ...(input.Tags ? [onAlarm('TagResource', input.AlarmName)] : []),
@@ -24,7 +31,10 @@ export function permissionsFor({ operation, input: given }: Call, alarms: Alarms
     case 'PutMetricAlarm':
       return [onAlarm(operation, input.AlarmName), ...alongWithPut, ...(input.EvaluationCriteria ? [DATASET] : [])];
     case 'PutCompositeAlarm':
-      return [{ action: `cloudwatch:${operation}`, resource: '*', requestTags }, ...alongWithPut];
+      return [
+        { action: `cloudwatch:${operation}`, resource: '*', requestTags: tagKeysOf().requestTags },
+        ...alongWithPut,
+      ];
     case 'DeleteAlarms':
       return (input.AlarmNames ?? []).map((name) => onAlarm(operation, name));
     case 'TagResource':

@@ -4,7 +4,8 @@ import { failAfter, synthesize } from './support/apps';
 import { releaseApp } from './support/release-app';
 import { DELETED, ROLLED_BACK, simulate, UPDATED } from './support/simulation';
 
-const sim = simulate();
+// A stack of format 1 with a composite can exist only where IAM sees composites' tags.
+const sim = simulate({ compositeTagKeys: true });
 
 describe.each(readdirSync(`${__dirname}/fixtures`))('a stack stored as %s', (file) => {
   const { uuid, template, physicalIds, sources, clones } = JSON.parse(

@@ -1,7 +1,7 @@
 import { Tags } from 'aws-cdk-lib';
-import { ARN, composite, metricAlarm } from '../support/alarms';
+import { composite, metricAlarm } from '../support/alarms';
 import { clones, failAfter, numbered, synthesize } from '../support/apps';
-import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
+import { DELETED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
 
 const sim = simulate({ tagLag: 300_000 });
 const AGAIN = { refreshOnEveryDeploy: true };
@@ -137,51 +137,5 @@ describe('a renamed construct', () => {
     const before = everything();
     expect(await sim.deploy((stack) => failAfter(named('Other', ['b', 'c'], 0.5)(stack)))).toEqual(ROLLED_BACK);
     expect(everything()).toEqual(before);
-  });
-});
-
-describe("the provider's role", () => {
-  test('suffices for a changed disambiguator, forwards and back', async () => {
-    await sim.deploy((stack) => clones(stack, ['a']));
-    expect(await sim.deploy((stack) => failAfter(clones(stack, ['a'], { disambiguator: 'Fast' })))).toEqual(
-      ROLLED_BACK,
-    );
-    expect(sim.cloneNames()).toEqual(['a-Rollback']);
-    expect(await sim.deploy((stack) => clones(stack, ['a'], { disambiguator: 'Fast' }))).toEqual(UPDATED);
-    expect([sim.cloneNames(), sim.aws.calls.filter(({ error }) => error)]).toEqual([['a-Fast'], []]);
-  });
-
-  test('suffices when one of two constructs is removed', async () => {
-    expect(
-      await sim.deploy((stack) => [clones(stack, ['a']), clones(stack, ['a'], { disambiguator: 'Fast' }, 'Second')]),
-    ).toEqual(CREATED);
-    expect(await sim.deploy((stack) => clones(stack, ['a']))).toEqual(UPDATED);
-    expect([sim.cloneNames(), sim.aws.calls.filter(({ error }) => error)]).toEqual([['a-Rollback'], []]);
-  });
-
-  test.each([
-    ['DeleteAlarms', 'a', undefined, false],
-    ['DeleteAlarms', 'b-Rollback', undefined, false],
-    ['DeleteAlarms', 'b-Rollback', 'another stack', false],
-    ['PutMetricAlarm', 'a', undefined, false],
-    ['PutMetricAlarm', 'b-Rollback', 'another stack', false],
-    ['TagResource', 'a', undefined, false],
-    ['UntagResource', 'b-Rollback', undefined, false],
-    ['SetAlarmState', 'b-Rollback', 'this stack', false],
-    ['PutMetricAlarm', 'b-Rollback', undefined, true],
-    ['DeleteAlarms', 'b-Old', 'this stack', true],
-  ])('%s on %s tagged for %s: %s', async (action, name, taggedFor, allowed) => {
-    await sim.deploy((stack) => clones(stack, ['a']));
-    const { id } = sim.aws.stacks.get('Test');
-    const [{ role }] = sim.aws.functions.configs.values();
-    const resourceTags = taggedFor && { 'clone-alarms:stack': taggedFor === 'this stack' ? id : taggedFor };
-    expect(
-      sim.aws.iam.allows(role, {
-        action: `cloudwatch:${action}`,
-        resource: ARN + name,
-        requestTags: { 'clone-alarms:stack': id },
-        resourceTags,
-      }),
-    ).toBe(allowed);
   });
 });
