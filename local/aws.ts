@@ -43,7 +43,7 @@ export class LocalAws {
   readonly stacks: Stacks;
   readonly calls: CallRecord[] = [];
   private readonly quotas: Quotas;
-  private readonly operations: Readonly<Record<string, (input: never) => unknown>>;
+  private readonly operations: Readonly<Record<string, (input: never, call: Call) => unknown>>;
 
   constructor(
     private readonly settings: Settings,
@@ -70,7 +70,10 @@ export class LocalAws {
         alarms.changeTags(input.ResourceARN, [], input.TagKeys),
       GetMetricData: this.metrics.getMetricData.bind(this.metrics),
       GetResources: index.getResources.bind(index),
-      DescribeStacks: (input: { StackName: string }) => this.stacks.describeStacks(input.StackName),
+      DescribeStacks: (input: { StackName: string }, call) =>
+        this.stacks.describeStacks(input.StackName, this.stacks.staleness(call)),
+      DescribeStackResource: (input: { StackName: string; LogicalResourceId: string }, call) =>
+        this.stacks.describeStackResource(input.StackName, input.LogicalResourceId, this.stacks.staleness(call)),
       ListStackResources: (input: { StackName: string }) => this.stacks.listStackResources(input.StackName),
       GetTemplate: (input: { StackName: string }) => this.stacks.getTemplate(input.StackName),
       GetCallerIdentity: () => ({ Account: ACCOUNT }),
@@ -109,7 +112,7 @@ export class LocalAws {
     if (role !== undefined && call.operation !== 'Answer')
       this.iam.authorize(role, permissionsFor(call, this.alarms, this.settings.compositeTagKeys));
     this.quotas.spend(call.operation);
-    return operation(call.input as never);
+    return operation(call.input as never, call);
   }
 
   private async suffer({ effect, lands }: Fault, call: Call): Promise<unknown> {

@@ -44,6 +44,7 @@ export function permissionsFor(
     case 'GetResources':
       return [{ action: 'tag:GetResources', resource: '*' }];
     case 'DescribeStacks':
+    case 'DescribeStackResource':
     case 'ListStackResources':
     case 'GetTemplate':
     case 'ListExports':

@@ -90,6 +90,7 @@ function query(body: string): Exchange {
 }
 
 function xml(value: unknown): string {
+  if (value instanceof Date) return value.toISOString();
   if (Array.isArray(value)) return value.map((member: unknown) => xml({ member })).join('');
   if (typeof value !== 'object' || value === null)
     return String(value).replace(/[<>&]/g, (character) => `&#${character.charCodeAt(0)};`);

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { ACCOUNT, delay, REGION } from '../api';
 import type { Answer, CustomRequest, CustomResources } from './custom-resources';
+import { History } from './history';
 import { fail, resolve } from './intrinsics';
 import { place, remove, type Placed, type Services } from './resources';
 import { StackScope, type OtherStacks } from './scope';
@@ -27,6 +28,13 @@ export interface Result {
   readonly failures: readonly string[];
 }
 
+/** What DescribeStackResource says of a resource. */
+export interface ResourceDetail {
+  readonly ResourceStatus: string;
+  readonly LastUpdatedTimestamp: Date;
+  readonly Metadata?: string;
+}
+
 interface Deployed extends Placed {
   readonly logicalId: string;
   readonly declaration: ResourceDeclaration;
@@ -37,7 +45,8 @@ export class Stack {
   readonly id: string;
   readonly resources = new Map<string, Deployed>();
   readonly imports = new Set<string>();
-  status = 'REVIEW_IN_PROGRESS';
+  readonly statuses = new History('REVIEW_IN_PROGRESS');
+  readonly details = new Map<string, History<ResourceDetail | undefined>>();
   outputs = new Map<string, Output>();
   deployed: StackArtifact | undefined;
   private replaced: Deployed[] = [];
@@ -52,6 +61,14 @@ export class Stack {
     this.id = `arn:aws:cloudformation:${REGION}:${ACCOUNT}:stack/${name}/${uuid}`;
   }
 
+  get status(): string {
+    return this.statuses.read();
+  }
+
+  set status(status: string) {
+    this.statuses.push(status);
+  }
+
   async deploy(artifact: StackArtifact): Promise<Result> {
     const earlier = this.deployed;
     this.failures = [];
@@ -60,6 +77,10 @@ export class Stack {
       this.deployed = artifact;
       if (earlier) await this.cleanUp('UPDATE_COMPLETE_CLEANUP_IN_PROGRESS', artifact);
       return this.end(earlier ? 'UPDATE_COMPLETE' : 'CREATE_COMPLETE');
+    }
+    if (artifact.disableRollback) {
+      this.deployed = artifact;
+      return this.end(earlier ? 'UPDATE_FAILED' : 'CREATE_FAILED');
     }
     if (!earlier) {
       this.status = 'ROLLBACK_IN_PROGRESS';
@@ -78,7 +99,8 @@ export class Stack {
 
   async destroy(): Promise<Result> {
     this.failures = [];
-    if (!(await this.attempt('Outputs', () => this.setOutputs(new Map())))) return this.end(this.status);
+    if (!(await this.attempt('Outputs', () => this.setOutputs(new Map()))))
+      return { status: this.status, failures: this.failures };
     this.status = 'DELETE_IN_PROGRESS';
     if (!(await this.deleteAll([...this.resources.values()]))) return this.end('DELETE_FAILED');
     this.imports.clear();
@@ -130,8 +152,48 @@ export class Stack {
     scope: StackScope,
     cancelled: AbortSignal,
   ): Promise<void> {
-    const type = declaration.Type;
     const properties = resolve(declaration.Properties ?? {}, scope) as Properties;
+    const metadata = declaration.Metadata && JSON.stringify(resolve(declaration.Metadata, scope));
+    const detail = this.details.get(logicalId)?.read();
+    // AWS does not say when a resource whose Create failed is deleted. Here it is after its next Create.
+    const failed = detail?.ResourceStatus === 'CREATE_FAILED' ? this.resources.get(logicalId) : undefined;
+    if (failed && this.resources.delete(logicalId)) this.replaced.push(failed);
+    const before = this.resources.get(logicalId);
+    if (before && isDeepStrictEqual(before.properties, properties) && detail?.Metadata === metadata)
+      return void this.resources.set(logicalId, { ...before, declaration });
+    await this.tracked(logicalId, before ? 'UPDATE' : 'CREATE', metadata, () =>
+      this.change(logicalId, declaration, properties, scope, cancelled),
+    );
+  }
+
+  private async tracked(
+    logicalId: string,
+    verb: string,
+    Metadata: string | undefined,
+    work: () => Promise<void>,
+  ): Promise<void> {
+    const history = this.details.get(logicalId) ?? new History<ResourceDetail | undefined>(undefined);
+    this.details.set(logicalId, history);
+    const report = (stage: string): void =>
+      history.push({ ResourceStatus: `${verb}_${stage}`, LastUpdatedTimestamp: new Date(), Metadata });
+    report('IN_PROGRESS');
+    try {
+      await work();
+      report('COMPLETE');
+    } catch (error) {
+      report('FAILED');
+      throw error;
+    }
+  }
+
+  private async change(
+    logicalId: string,
+    declaration: ResourceDeclaration,
+    properties: Properties,
+    scope: StackScope,
+    cancelled: AbortSignal,
+  ): Promise<void> {
+    const type = declaration.Type;
     const before = this.resources.get(logicalId);
     const record = (placed: Placed): void => {
       if (before && before.physicalId !== placed.physicalId) this.replaced.push(before);
@@ -186,7 +248,10 @@ export class Stack {
     const declarations = new StackScope(artifact, this, this.account).declarations();
     const leftover = [...this.resources.values()].filter(({ logicalId }) => !declarations.has(logicalId));
     await this.deleteAll([...leftover, ...this.replaced.splice(0)]);
-    for (const { logicalId } of leftover) this.resources.delete(logicalId);
+    for (const { logicalId } of leftover) {
+      this.resources.delete(logicalId);
+      this.details.get(logicalId)?.push(undefined);
+    }
   }
 
   private async deleteAll(resources: readonly Deployed[]): Promise<boolean> {
@@ -208,13 +273,19 @@ export class Stack {
   }
 
   private async deleteOne(resource: Deployed): Promise<void> {
-    if (resource.type.startsWith('Custom::')) {
-      const answer = await this.send('Delete', resource.logicalId, resource);
-      if (answer.Status !== 'SUCCESS') fail(answer.Reason ?? 'No reason given');
-    } else if (resource.declaration.DeletionPolicy !== 'Retain') {
-      remove(this.account, resource);
-    }
-    if (this.resources.get(resource.logicalId) === resource) this.resources.delete(resource.logicalId);
+    const { logicalId } = resource;
+    const work = async (): Promise<void> => {
+      if (resource.type.startsWith('Custom::')) {
+        const answer = await this.send('Delete', logicalId, resource);
+        if (answer.Status !== 'SUCCESS') fail(answer.Reason ?? 'No reason given');
+      } else if (resource.declaration.DeletionPolicy !== 'Retain') {
+        remove(this.account, resource);
+      }
+    };
+    // The logical id of a replaced resource describes its successor.
+    if (this.resources.get(logicalId) !== resource) return work();
+    await this.tracked(logicalId, 'DELETE', this.details.get(logicalId)?.read()?.Metadata, work);
+    this.resources.delete(logicalId);
   }
 
   private async attempt(subject: string, work: () => unknown): Promise<boolean> {

@@ -1,4 +1,4 @@
-import { refuse } from '../api';
+import { refuse, type Call } from '../api';
 import type { CustomResources } from './custom-resources';
 import { fail } from './intrinsics';
 import type { Services } from './resources';
@@ -7,6 +7,8 @@ import { readAssembly, type StackArtifact } from './template';
 
 /** CloudFormation: the account's stacks, and the calls that read them. */
 export class Stacks {
+  /** Asked at each read of a stack or resource: how many changes of status ago its answer is from. */
+  staleness: (call: Call) => number = () => 0;
   private readonly all: Stack[] = [];
   private readonly account: Account;
 
@@ -53,13 +55,13 @@ export class Stacks {
     for (const name of [...names].reverse()) assertClean(name, await this.destroy(name));
   }
 
-  describeStacks(nameOrId: string): object {
-    const { id, name, status, outputs, deployed } = this.find(nameOrId);
+  describeStacks(nameOrId: string, staleness = 0): object {
+    const { id, name, statuses, outputs, deployed } = this.find(nameOrId);
     const parameters = Object.entries(deployed?.template.Parameters ?? {});
     const stack = {
       StackId: id,
       StackName: name,
-      StackStatus: status,
+      StackStatus: statuses.read(staleness),
       Outputs: [...outputs].map(([OutputKey, { value }]) => ({ OutputKey, OutputValue: value })),
       Parameters: parameters.map(([ParameterKey, { Default }]) => ({
         ParameterKey,
@@ -67,6 +69,15 @@ export class Stacks {
       })),
     };
     return { Stacks: [stack] };
+  }
+
+  describeStackResource(nameOrId: string, LogicalResourceId: string, staleness = 0): object {
+    const { details, resources } = this.find(nameOrId);
+    const detail =
+      details.get(LogicalResourceId)?.read(staleness) ??
+      refuse(`Resource ${LogicalResourceId} does not exist for stack ${nameOrId}`);
+    const { physicalId: PhysicalResourceId, type: ResourceType } = resources.get(LogicalResourceId) ?? {};
+    return { StackResourceDetail: { LogicalResourceId, PhysicalResourceId, ResourceType, ...detail } };
   }
 
   getTemplate(nameOrId: string): object {

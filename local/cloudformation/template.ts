@@ -6,6 +6,7 @@ export type Properties = Record<string, unknown>;
 export interface ResourceDeclaration {
   readonly Type: string;
   readonly Properties?: Properties;
+  readonly Metadata?: Properties;
   readonly DependsOn?: string | string[];
   readonly Condition?: string;
   readonly DeletionPolicy?: string;
@@ -26,6 +27,8 @@ export interface StackArtifact {
   /** The end of a new stack's id. Random if absent. */
   readonly uuid?: string;
   readonly parameters?: Readonly<Record<string, string>>;
+  /** As with `cdk deploy --no-rollback`. */
+  readonly disableRollback?: boolean;
 }
 
 interface ManifestEntry {
@@ -54,8 +57,8 @@ export function readAssembly(folder: string): StackArtifact[] {
 }
 
 /** The logical ids that a resource must wait for. */
-export function dependenciesOf({ Properties, DependsOn = [] }: ResourceDeclaration): string[] {
-  const text = JSON.stringify(Properties ?? {});
+export function dependenciesOf({ Properties, Metadata, DependsOn = [] }: ResourceDeclaration): string[] {
+  const text = JSON.stringify([Properties, Metadata]);
   const referred = [...text.matchAll(/\{"Ref":"(\w+)"|\{"Fn::GetAtt":\["(\w+)"/g)].map(
     ([, ref, attribute]) => ref ?? attribute ?? '',
   );
