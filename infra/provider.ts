@@ -73,7 +73,7 @@ export class Provider extends Construct {
           ['cloudwatch:PutMetricAlarm'],
           [stack.formatArn({ service: 'cloudwatch', resource: 'dataset', resourceName: '*' })],
         ),
-        allow(['cloudformation:DescribeStacks'], [Aws.STACK_ID]),
+        allow(['cloudformation:DescribeStacks', 'cloudformation:DescribeStackResource'], [Aws.STACK_ID]),
         allow(['lambda:InvokeFunction'], [handler.functionArn]),
         allow(['logs:CreateLogStream', 'logs:PutLogEvents'], [logGroup.logGroupArn]),
       ],

@@ -77,8 +77,7 @@ async function runInTime(work: Work): Promise<Outcome | 'continued'> {
 /** A rollback that fails leaves the stack stuck, so its problems become notes. */
 async function forgivenInRollback({ event, watch, context }: Work, outcome: Outcome): Promise<Outcome> {
   if (event.RequestType !== 'Update' || outcome.problems.length === 0) return outcome;
-  if (!watch.isRollingBackUpdate)
-    await within(context.getRemainingTimeInMillis() / 3, () => watch.refresh()).catch(() => undefined);
+  await within(context.getRemainingTimeInMillis() / 3, () => watch.refresh({ afresh: true })).catch(() => undefined);
   if (!watch.isRollingBackUpdate) return outcome;
   const forgiven = outcome.problems.map(({ alarm, message }) => ({ alarm, ...note('rollback-incomplete', message) }));
   return { problems: [], remarks: [...outcome.remarks, ...forgiven] };

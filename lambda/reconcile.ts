@@ -17,7 +17,6 @@ export interface Run extends Pick<ApplyContext, 'aws' | 'progress' | 'log'> {
 }
 
 export async function reconcile(run: Run): Promise<Outcome> {
-  await run.watch.begin();
   switch (run.event.RequestType) {
     case 'Create':
       return onCreate(run);
@@ -30,6 +29,7 @@ export async function reconcile(run: Run): Promise<Outcome> {
 
 /** A failed Create needs no clean-up, as a Delete follows. But that Delete may already have come and gone. */
 async function onCreate(run: Run): Promise<Outcome> {
+  await run.watch.confirmWanted();
   try {
     const outcome = await deploy(run, 'create');
     await run.watch.confirmWanted({ now: true });
@@ -43,16 +43,21 @@ async function onCreate(run: Run): Promise<Outcome> {
 }
 
 async function onUpdate(run: Run): Promise<Outcome> {
+  await run.watch.confirmWanted();
   if (run.watch.isRollingBackUpdate) return rollBack(run);
   const outcome = await deploy(run, 'update');
-  if (outcome.problems.length === 0) return outcome;
-  // The status may have been unreadable at the start.
-  await run.watch.confirmWanted({ now: true });
+  // The status may have been stale or unreadable at the start.
+  await run.watch.confirmWanted({ now: outcome.problems.length > 0 });
   return run.watch.isRollingBackUpdate ? rollBack(run) : outcome;
 }
 
 async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   const confirmWanted = (): Promise<void> => run.watch.confirmWanted();
+  await run.watch.refresh();
+  // With rollback disabled, the Delete for a failed Create can come after its retry, whose clones these now are.
+  const isStackGoing = /^(DELETE|ROLLBACK)_IN_PROGRESS/.test(run.watch.status ?? '');
+  if (!isStackGoing && (await run.watch.hasLiveResource())) return { problems: [], remarks: [] };
+  await confirmWanted();
   // After a failure the Create may still be running: CloudFormation invents an id when it stops waiting for one, and a
   // second delivery can outlast the first.
   const followsFailure = physicalId !== physicalIdOf(run.event) || run.watch.status?.includes('ROLLBACK');
@@ -116,7 +121,9 @@ async function sweep(
   const { event, aws, watch } = run;
   const owner = ownerOfEvent(event);
   const request = tryParseRequest(event.ResourceProperties);
-  const survey = await surveyRemoval(new CloudWatchReader(aws), owner, request, watch.isRollingBackUpdate);
+  // Deleting cannot be undone, so clones that were taken over go back unless the status rules a rollback out.
+  const mayBeRollback = !/^(DELETE|ROLLBACK|UPDATE_COMPLETE_CLEANUP)_/.test(watch.status ?? '');
+  const survey = await surveyRemoval(new CloudWatchReader(aws), owner, request, mayBeRollback);
   const applied = await apply({ ...run, owner, persevere: true, confirmWanted }, survey);
   const { held } = applied;
   const problems = [...applied.problems, ...applied.undeletable];

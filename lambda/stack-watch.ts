@@ -1,21 +1,26 @@
 // Nothing in a request says that it is a rollback, or that CloudFormation has stopped waiting. The stack's status does.
+import type { StackResourceDetail } from '@aws-sdk/client-cloudformation';
+import { readUntilAgreed } from './aws/agreement';
 import { Caller, type Patience } from './aws/caller';
-import type { Clients } from './aws/clients';
-import { describeStack } from './aws/stacks';
-import { sleep } from './aws/time';
+import type { Aws, Clients } from './aws/clients';
+import { describeStack, describeStackResource } from './aws/stacks';
 import type { ProviderEvent } from './event';
 
 /** What was read is trusted for this many milliseconds before a write. */
 export const LEASE = 3000;
 
 const BRIEF: Patience = { attempts: 4, throttles: 4, denial: 2000 };
+const QUICKLY = { timeout: 3000 };
 
 /** The statuses in which CloudFormation is not waiting for such a request. */
 const NOT_WAITING: Readonly<Record<ProviderEvent['RequestType'], RegExp>> = {
-  Create: /ROLLBACK|DELETE|^UPDATE_COMPLETE/,
-  Update: /DELETE|^UPDATE_(ROLLBACK_)?COMPLETE/,
+  Create: /ROLLBACK|DELETE|FAILED|^UPDATE_COMPLETE/,
+  Update: /DELETE|FAILED|^UPDATE_(ROLLBACK_)?COMPLETE/,
   Delete: /^UPDATE_(ROLLBACK_)?COMPLETE$/,
 };
+
+/** How many reads must agree. A stale read shows an earlier status, so of two, the later needs fewer. */
+const READS = { unchanged: 2, later: 3, other: 4, toGiveUp: 6, unreadable: 3 };
 
 /** CloudFormation has given up on the request, or has had its answer already. */
 export class AbandonedError extends Error {
@@ -24,62 +29,95 @@ export class AbandonedError extends Error {
   }
 }
 
+interface Reading {
+  readonly status: string;
+  readonly isAbandoned: boolean;
+}
+
 export class StackWatch {
-  /** The last status that could be read. */
+  /** The last status that enough reads agreed on. */
   status: string | undefined;
-  private readAt = -Infinity;
-  private reading: Promise<void> = Promise.resolve();
+  private isAbandoned = false;
   private wentForward: boolean;
-  private readonly caller = new Caller(BRIEF);
+  private trustedUntil = -Infinity;
+  private refreshing: Promise<void> | undefined;
+  private readonly startedAt: number;
+  private readonly aws: Aws;
 
   constructor(
-    private readonly clients: Clients,
+    clients: Clients,
     private readonly event: ProviderEvent,
   ) {
+    this.aws = { ...clients, caller: new Caller(BRIEF) };
+    this.startedAt = event.Continuation?.startedAt ?? Date.now();
     this.status = event.Continuation?.stackStatus;
     this.wentForward = this.status === 'UPDATE_IN_PROGRESS';
   }
 
   get isRollingBackUpdate(): boolean {
-    return this.status?.startsWith('UPDATE_ROLLBACK') ?? false;
+    return this.status === 'UPDATE_ROLLBACK_IN_PROGRESS';
   }
 
   get isUndoing(): boolean {
     return /ROLLBACK|DELETE/.test(this.status ?? '');
   }
 
-  /** The first look. It tries harder than the later ones, as it decides whether this is a rollback. */
-  async begin(): Promise<void> {
-    for (let round = 0; round < 3 && this.status === undefined; round++) await this.refresh();
-    await this.confirmWanted();
-  }
-
-  /** An unreadable status is no reason to fail, so this never rejects. */
-  refresh(): Promise<void> {
-    this.readAt = Date.now();
-    this.reading = describeStack({ ...this.clients, caller: this.caller }, this.event.StackId, { timeout: 3000 }).then(
-      (stack) => {
-        this.status = stack?.StackStatus ?? this.status;
-        this.wentForward ||= this.status === 'UPDATE_IN_PROGRESS';
-      },
+  /** An unreadable status is no reason to fail, so this never rejects. `afresh` gives the last status no head start. */
+  refresh({ afresh = false } = {}): Promise<void> {
+    this.refreshing ??= readUntilAgreed(
+      () => this.read().catch(() => undefined),
+      (reading, isUnanimous) => this.readsNeeded(reading, isUnanimous && !afresh),
+    ).then((reading) => {
+      this.refreshing = undefined;
       // A stack that cannot be read must not hold up every write.
-      () => void (this.readAt = Date.now() + 10 * LEASE),
-    );
-    return this.reading;
+      this.trustedUntil = Date.now() + (reading ? LEASE : 10 * LEASE);
+      Object.assign(this, reading);
+      this.wentForward ||= this.status === 'UPDATE_IN_PROGRESS';
+    });
+    return this.refreshing;
   }
 
   /** Throws an AbandonedError if writing on would undo what CloudFormation has done since. */
   async confirmWanted({ now = false } = {}): Promise<void> {
-    await (now || Date.now() - this.readAt > LEASE ? this.refresh() : this.reading);
-    if (!this.isAbandoned) return;
-    // Asked twice, in case the first answer was from before this operation began.
-    await sleep(1000);
-    await (Date.now() - this.readAt >= 1000 ? this.refresh() : this.reading);
+    if (!this.isAbandoned && (now || Date.now() > this.trustedUntil)) await this.refresh();
     if (this.isAbandoned) throw new AbandonedError(this.status);
   }
 
-  private get isAbandoned(): boolean {
-    const wasCancelled = this.event.RequestType === 'Update' && this.wentForward && this.isRollingBackUpdate;
-    return wasCancelled || NOT_WAITING[this.event.RequestType].test(this.status ?? '');
+  /** Whether the stack has a resource of this logical id that is neither failed nor going. If in doubt, it has not. */
+  hasLiveResource(): Promise<boolean> {
+    return readUntilAgreed(
+      async () => /^(UPDATE_|CREATE_(COMPLETE|IN_PROGRESS))/.test((await this.readResource())?.ResourceStatus ?? ''),
+      (isLive) => (isLive ? READS.toGiveUp : READS.later),
+    );
+  }
+
+  private readsNeeded(reading: Reading | undefined, isUndisputed: boolean): number {
+    if (!reading) return isUndisputed && this.status !== undefined ? 1 : READS.unreadable;
+    if (reading.isAbandoned) return READS.toGiveUp;
+    // A Create does the same in every status that waits for it.
+    const isExpected = reading.status === this.status || this.event.RequestType === 'Create';
+    if (isUndisputed && isExpected) return READS.unchanged;
+    return reading.status.includes('ROLLBACK') ? READS.later : READS.other;
+  }
+
+  private async read(): Promise<Reading | undefined> {
+    const { RequestType, StackId } = this.event;
+    const status = (await describeStack(this.aws, StackId, QUICKLY))?.StackStatus;
+    if (status === undefined) return undefined;
+    const seemsCancelled = RequestType === 'Update' && this.wentForward && status.includes('ROLLBACK');
+    const seemsOver = seemsCancelled || NOT_WAITING[RequestType].test(status);
+    return { status, isAbandoned: seemsOver && !(await this.isAwaited()) };
+  }
+
+  /** A second opinion, for a status that stays stale: the resource has been in progress since before this request. */
+  private async isAwaited(): Promise<boolean> {
+    const { ResourceStatus, LastUpdatedTimestamp } = (await this.readResource()) ?? {};
+    const isInProgress = ResourceStatus === `${this.event.RequestType.toUpperCase()}_IN_PROGRESS`;
+    return isInProgress && (LastUpdatedTimestamp?.getTime() ?? Infinity) <= this.startedAt;
+  }
+
+  private readResource(): Promise<StackResourceDetail | undefined> {
+    const { StackId, LogicalResourceId } = this.event;
+    return describeStackResource(this.aws, StackId, LogicalResourceId, QUICKLY).catch(() => undefined);
   }
 }

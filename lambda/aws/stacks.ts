@@ -1,4 +1,5 @@
 import {
+  DescribeStackResourceCommand,
   DescribeStacksCommand,
   GetTemplateCommand,
   ListExportsCommand,
@@ -6,6 +7,7 @@ import {
   type ListExportsOutput,
   type ListStackResourcesOutput,
   type Stack,
+  type StackResourceDetail,
 } from '@aws-sdk/client-cloudformation';
 import type { CallOptions } from './caller';
 import type { Aws } from './clients';
@@ -19,18 +21,30 @@ export async function describeStack(
   options?: CallOptions,
 ): Promise<Stack | undefined> {
   const command = new DescribeStacksCommand({ StackName });
-  try {
-    return (await caller.call('DescribeStacks', (sending) => cloudFormation.send(command, sending), options))
-      .Stacks?.[0];
-  } catch (error) {
-    if (
-      error instanceof CallError &&
-      error.kind === 'final' &&
-      /^DescribeStacks failed: Stack .*does not exist/.test(error.message)
-    )
-      return undefined;
+  const call = caller.call('DescribeStacks', (sending) => cloudFormation.send(command, sending), options);
+  return (await unlessAbsent(call))?.Stacks?.[0];
+}
+
+/** Undefined if there is no such stack or resource. */
+export async function describeStackResource(
+  { caller, cloudFormation }: Aws,
+  StackName: string,
+  LogicalResourceId: string,
+  options?: CallOptions,
+): Promise<StackResourceDetail | undefined> {
+  const command = new DescribeStackResourceCommand({ StackName, LogicalResourceId });
+  const call = caller.call('DescribeStackResource', (sending) => cloudFormation.send(command, sending), options);
+  return (await unlessAbsent(call))?.StackResourceDetail;
+}
+
+/** CloudFormation reports what is absent as a validation error. */
+function unlessAbsent<T>(call: Promise<T>): Promise<T | undefined> {
+  return call.catch((error: unknown) => {
+    const isAbsent =
+      error instanceof CallError && error.kind === 'final' && /(Stack|Resource) .*does not exist/.test(error.message);
+    if (isAbsent) return undefined;
     throw error;
-  }
+  });
 }
 
 export async function getTemplate({ caller, cloudFormation }: Aws, StackName: string): Promise<string> {

@@ -22,7 +22,12 @@ const construct = fc.record({
 const trouble = fc.record({
   deliveries: fc.constantFrom(1, 1, 1, 2),
   /** Short ones make the work continue in a next invocation. */
-  timeoutSeconds: fc.constantFrom(undefined, undefined, undefined, undefined, undefined, undefined, 9, 12),
+  timeoutSeconds: fc.constantFrom(undefined, undefined, undefined, undefined, undefined, undefined, 12, 18),
+  /** One in every few of an invocation's reads of CloudFormation is that many changes behind. */
+  stale: fc.option(
+    fc.record({ every: fc.integer({ min: 3, max: 8 }), first: fc.nat(7), changes: fc.integer({ min: 1, max: 4 }) }),
+    { nil: undefined, freq: 2 },
+  ),
   faults: fc.array(
     fc.record({
       effect: fc.constantFrom('throttle', 'serverError', 'reset', 'hang', 'busy', 'denied', 'kill', 'refused'),
@@ -56,20 +61,30 @@ const step = fc.oneof(
   fc.record({ wait: fc.tuple(fc.constantFrom(200_000, 3_600_000)) }),
 );
 
+function staleness({ every = Infinity, first = -1, changes = 0 } = {}) {
+  const reads = new Map<string, number>();
+  return ({ accessKey, operation }) => {
+    const key = accessKey + operation;
+    reads.set(key, (reads.get(key) ?? -1) + 1);
+    return reads.get(key) % every === first % every ? changes : 0;
+  };
+}
+
 async function play(steps) {
   const world = new World();
   const { aws } = world.sim;
   try {
     for (const name of ['m1', 'm2', 'm3']) world.setSource(name, 100);
     world.setSource('c1', ['m1', 'm2']);
-    for (const { trouble: { deliveries = 1, timeoutSeconds = undefined, faults = [] } = {}, ...action } of [
-      ...steps,
-      { destroy: ['A'] },
-    ]) {
+    for (const {
+      trouble: { deliveries = 1, timeoutSeconds = undefined, faults = [], stale = undefined } = {},
+      ...action
+    } of [...steps, { destroy: ['A'] }]) {
       aws.faults.clear();
       for (const fault of faults) aws.faults.inject(fault);
       // A known limit: the late retry of a killed second delivery cannot be told from a rollback that it lands in.
       aws.customResources.deliveries = faults.some(({ effect }) => effect === 'kill') ? 1 : deliveries;
+      aws.stacks.staleness = staleness(stale);
       aws.functions.timeoutSeconds = timeoutSeconds;
       const isRecoverable = timeoutSeconds === undefined && faults.every(({ effect }) => effect !== 'refused');
       const [[method, args]] = Object.entries<unknown[]>(action);
