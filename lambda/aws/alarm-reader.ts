@@ -1,6 +1,7 @@
 import {
   DescribeAlarmsCommand,
   ListTagsForResourceCommand,
+  type AlarmType,
   type DescribeAlarmsInput,
   type DescribeAlarmsOutput,
   type Tag,
@@ -12,7 +13,7 @@ import { alarmNameOf } from '../core/naming';
 import type { Tags } from '../core/ownership';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';
-import { isNotFound } from './errors';
+import { isInvalid, isNotFound } from './errors';
 import { pages } from './paging';
 
 export const NAMES_PER_CALL = 100;
@@ -35,6 +36,8 @@ export interface AlarmReader {
 }
 
 export class CloudWatchReader implements AlarmReader {
+  private types: AlarmType[] = ['MetricAlarm', 'CompositeAlarm', 'LogAlarm'];
+
   constructor(private readonly aws: Aws) {}
 
   async named(names: readonly string[]): Promise<Alarm[]> {
@@ -77,19 +80,25 @@ export class CloudWatchReader implements AlarmReader {
   }
 
   private async describe(filter: DescribeAlarmsInput): Promise<Alarm[]> {
-    const { caller, cloudWatch } = this.aws;
     const alarms: Alarm[] = [];
-    const fetch = (NextToken?: string): Promise<DescribeAlarmsOutput> => {
-      const command = new DescribeAlarmsCommand({
-        ...filter,
-        AlarmTypes: ['MetricAlarm', 'CompositeAlarm', 'LogAlarm'],
-        MaxRecords: NAMES_PER_CALL,
-        NextToken,
-      });
-      return caller.call('DescribeAlarms', (options) => cloudWatch.send(command, options));
-    };
+    const fetch = (NextToken?: string): Promise<DescribeAlarmsOutput> => this.describePage({ ...filter, NextToken });
     for await (const page of pages(fetch, ({ NextToken }) => NextToken)) alarms.push(...alarmsOf(page));
     return alarms;
+  }
+
+  /** A Region may not know log alarms yet, and the words of its refusal are not documented. */
+  private async describePage(input: DescribeAlarmsInput, AlarmTypes = this.types): Promise<DescribeAlarmsOutput> {
+    const { caller, cloudWatch } = this.aws;
+    const command = new DescribeAlarmsCommand({ ...input, AlarmTypes, MaxRecords: NAMES_PER_CALL });
+    try {
+      return await caller.call('DescribeAlarms', (options) => cloudWatch.send(command, options));
+    } catch (error) {
+      if (!isInvalid(error) || !AlarmTypes.includes('LogAlarm')) throw error;
+      const older = AlarmTypes.filter((type) => type !== 'LogAlarm');
+      const page = await this.describePage(input, older);
+      this.types = older;
+      return page;
+    }
   }
 }
 

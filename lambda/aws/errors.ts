@@ -36,6 +36,11 @@ export function isNotFound(error: unknown): boolean {
   return error instanceof CallError && codesOf(error.cause).includes('ResourceNotFound');
 }
 
+/** The service does not accept the input. */
+export function isInvalid(error: unknown): error is CallError {
+  return error instanceof CallError && /Validation|InvalidParameter/.test(codesOf(error.cause));
+}
+
 /** DeleteAlarms refuses an alarm that a composite names. */
 export function isHeld(error: unknown): boolean {
   return error instanceof CallError && /composite alarm\(s\) depending on/.test(error.message);
