@@ -1,7 +1,7 @@
 import { ACCOUNT, AwsError, delay, type Call, type Tag } from './api';
 import { CustomResources } from './cloudformation/custom-resources';
 import { Stacks } from './cloudformation/stacks';
-import { Alarms } from './cloudwatch/alarms';
+import { Alarms, type Dialect } from './cloudwatch/alarms';
 import { Metrics } from './cloudwatch/metrics';
 import { TagIndex } from './cloudwatch/tag-index';
 import { FAILURES, Faults, type Fault } from './faults';
@@ -10,7 +10,7 @@ import { Functions, type Runner } from './lambda/functions';
 import { permissionsFor } from './permissions';
 import { Quotas, type Rates } from './quotas';
 
-export interface Settings {
+export interface Settings extends Dialect {
   /** No limits if absent. */
   readonly quotas?: Rates;
   /** Milliseconds that each call takes. */
@@ -51,7 +51,7 @@ export class LocalAws {
     endpoint: () => string,
   ) {
     const index = new TagIndex(settings.tagLag ?? 0);
-    const alarms = new Alarms(index);
+    const alarms = new Alarms(index, settings);
     const functions = new Functions(runner);
     this.alarms = alarms;
     this.functions = functions;

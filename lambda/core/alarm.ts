@@ -2,6 +2,7 @@ import type { DescribeAlarmsOutput, MetricAlarm } from '@aws-sdk/client-cloudwat
 import { isComposite, READ_ONLY_FIELDS, type Definition } from './definition';
 import { readMark } from './ownership';
 import { canonicalRule } from './rule/print';
+import { missingDataDefault } from './watched';
 
 /** An alarm as it was read. */
 export interface Alarm {
@@ -48,6 +49,7 @@ export function tidy<T extends Definition>(definition: T): T {
   const hasBand = 'ThresholdMetricId' in definition && Boolean(definition.ThresholdMetricId);
   return prune(definition, (field, value) => {
     if (value === undefined || value === null || (Array.isArray(value) && value.length === 0)) return true;
+    if (value === '') return /^(TreatMissingData|EvaluateLowSampleCountPercentile)$/.test(field);
     return (field === 'Period' && value === 0) || (field === 'Threshold' && hasBand);
   }) as T;
 }
@@ -61,16 +63,27 @@ const DEFAULTS: Readonly<Record<string, unknown>> = {
   ActionsEnabled: true,
   ReturnData: true,
   AlarmDescription: '',
+  EvaluateLowSampleCountPercentile: 'evaluate',
   OnlyStartEvaluatingAfterWarmUpPeriodEnds: false,
+  Timezone: 'UTC',
+  PendingPeriod: 0,
+  RecoveryPeriod: 0,
 };
 
 function comparable(definition: Definition): string {
   const respelled = isComposite(definition)
     ? { ...definition, AlarmRule: canonicalRule(definition.AlarmRule) }
     : definition;
+  const defaults: typeof DEFAULTS = isComposite(definition)
+    ? DEFAULTS
+    : {
+        ...DEFAULTS,
+        DatapointsToAlarm: definition.EvaluationPeriods,
+        TreatMissingData: missingDataDefault(definition),
+      };
   const plain = prune(tidy(respelled), (field, value) => {
     const isSliding = field === 'EvaluationWindow' && 'SlidingWindow' in (value as object);
-    return isSliding || DEFAULTS[field] === value;
+    return isSliding || defaults[field] === value;
   });
   return JSON.stringify(sorted(plain));
 }

@@ -60,6 +60,12 @@ export function isLessThan(alarm: MetricDefinition): boolean {
   return alarm.ComparisonOperator?.startsWith('LessThan') ?? false;
 }
 
+/** What an alarm does without `TreatMissingData`. For math over DynamoDB's metrics that is not documented. */
+export function missingDataDefault(alarm: MetricDefinition): string | undefined {
+  if (!queriesOf(alarm).some(({ MetricStat }) => MetricStat?.Metric?.Namespace === 'AWS/DynamoDB')) return 'missing';
+  return watchedQuery(alarm)?.MetricStat ? 'ignore' : undefined;
+}
+
 export function usesInsights(alarm: MetricDefinition): boolean {
   return queriesOf(alarm).some((query) => isInsightsQuery(query.Expression));
 }

@@ -18,6 +18,14 @@ export interface StoredAlarm {
   readonly updatedAt: number;
 }
 
+/** Ways in which a Region may differ from what has been recorded of others. */
+export interface Dialect {
+  /** DescribeAlarms refuses the type `LogAlarm`. */
+  readonly lacksLogAlarms?: boolean;
+  /** An alarm that was put without a field comes back with that field's default. */
+  readonly echoesDefaults?: boolean;
+}
+
 const DAY = 86_400_000;
 
 export function alarmArn(name: string): string {
@@ -28,7 +36,10 @@ export function alarmArn(name: string): string {
 export class Alarms {
   private readonly stored = new Map<string, StoredAlarm>();
 
-  constructor(private readonly index: TagIndex) {}
+  constructor(
+    private readonly index: TagIndex,
+    private readonly dialect: Dialect,
+  ) {}
 
   get(name: string): StoredAlarm | undefined {
     return this.stored.get(name);
@@ -93,6 +104,8 @@ export class Alarms {
     const { AlarmNames, AlarmNamePrefix = '', AlarmTypes = ['MetricAlarm'], MaxRecords = 50, NextToken = '' } = input;
     if (AlarmNames && (AlarmNamePrefix || AlarmNames.length > 100)) refuse('AlarmNames takes 100 names and no prefix');
     if (MaxRecords > 100 || input.AlarmNamePrefix === '') refuse('MaxRecords or AlarmNamePrefix is invalid');
+    if (this.dialect.lacksLogAlarms && AlarmTypes.includes('LogAlarm'))
+      refuse("1 validation error detected: Value at 'alarmTypes' failed to satisfy constraint");
     const matches = (AlarmNames?.length ? [...new Set(AlarmNames)].sort() : this.names()).filter((name) => {
       const type = this.stored.get(name)?.type;
       return name >= NextToken && name.startsWith(AlarmNamePrefix) && type && AlarmTypes.includes(type);
@@ -137,7 +150,7 @@ export class Alarms {
     const tags = before?.tags ?? tagMap(Tags as Tag[] | undefined);
     this.stored.set(name, {
       type,
-      fields,
+      fields: this.dialect.echoesDefaults ? { ...defaultsFor(fields), ...fields } : fields,
       children,
       tags,
       state: before?.state ?? 'INSUFFICIENT_DATA',
@@ -153,6 +166,16 @@ export class Alarms {
     }
     return counts;
   }
+}
+
+function defaultsFor({ EvaluationPeriods, Namespace, ExtendedStatistic }: Fields): Fields {
+  if (EvaluationPeriods === undefined) return {};
+  return {
+    DatapointsToAlarm: EvaluationPeriods,
+    TreatMissingData: Namespace === 'AWS/DynamoDB' ? 'ignore' : 'missing',
+    ...(ExtendedStatistic && { EvaluateLowSampleCountPercentile: 'evaluate' }),
+    EvaluationWindow: { SlidingWindow: {} },
+  };
 }
 
 function described({ type, fields, state, updatedAt }: StoredAlarm): object {
