@@ -5,7 +5,7 @@ import type { Aws } from './aws/clients';
 import { mapAll } from './aws/concurrency';
 import { CallError } from './aws/errors';
 import type { Survey } from './aws/survey';
-import { deleteClones, giveBack, writeStep, type WriteContext } from './clone-writes';
+import { deleteClones, dropUndoTags, giveBack, writeStep, type WriteContext } from './clone-writes';
 import { chunk } from './core/collections';
 import { isComposite, type Definition } from './core/definition';
 import { childrenFirst } from './core/order';
@@ -85,6 +85,9 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
     ...deleteWaves(plan.clearing.remove, remove),
     ...putWaves(putting),
     ...deleteWaves(plan.deletions, remove),
+    (plan.settled ?? [])
+      .filter(({ name }) => !progress.has(name))
+      .map((clone): Task => ({ action: 'check-tags', names: [clone.name], run: () => dropUndoTags(writes, clone) })),
   ];
 
   const problems = await runWaves(context, guard, waves);

@@ -51,6 +51,12 @@ export async function giveBack(context: WriteContext, { owner, definition, tags 
   await retag(context, present, presentTags, {}, isUndoTag, check);
 }
 
+/** Once a deploy is past the point of rollback, no takeover will be undone. */
+export async function dropUndoTags(context: WriteContext, clone: Alarm): Promise<void> {
+  const check = checkFor(context, clone.name, clone.name, clone.owner);
+  await retag(context, clone, await context.reader.tagsOf(clone), {}, isUndoTag, check);
+}
+
 /** Deletes those of the names that are still ours, and returns the ones that a composite holds. */
 export async function deleteClones(context: WriteContext, names: readonly string[]): Promise<string[]> {
   const { owner, guard, writer } = context;

@@ -121,9 +121,7 @@ async function sweep(
   const { event, aws, watch } = run;
   const owner = ownerOfEvent(event);
   const request = tryParseRequest(event.ResourceProperties);
-  // Deleting cannot be undone, so clones that were taken over go back unless the status rules a rollback out.
-  const mayBeRollback = !/^(DELETE|ROLLBACK|UPDATE_COMPLETE_CLEANUP)_/.test(watch.status ?? '');
-  const survey = await surveyRemoval(new CloudWatchReader(aws), owner, request, mayBeRollback);
+  const survey = await surveyRemoval(new CloudWatchReader(aws), owner, request, takeoversIn(watch.status));
   const applied = await apply({ ...run, owner, persevere: true, confirmWanted }, survey);
   const { held } = applied;
   const problems = [...applied.problems, ...applied.undeletable];
@@ -134,4 +132,10 @@ async function sweep(
   const { deletions, returns } = survey.plan;
   const removedAny = problems.length === 0 && deletions.length + returns.length + survey.plan.held.length > held.length;
   return { problems: [...problems, ...ofHeld], remarks: [], removedAny };
+}
+
+/** Deleting cannot be undone, so clones that were taken over go back unless the status rules a rollback out. */
+function takeoversIn(status = ''): 'undo' | 'settle' | undefined {
+  if (status === 'UPDATE_COMPLETE_CLEANUP_IN_PROGRESS') return 'settle';
+  return /^(DELETE|ROLLBACK)_/.test(status) ? undefined : 'undo';
 }

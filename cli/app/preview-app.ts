@@ -56,7 +56,7 @@ async function previewStack(stack: AppStack, options: AppOptions): Promise<Previ
 
   const takenOver = new Set(previews.flatMap(({ clones }) => clones.map(({ definition }) => definition.AlarmName)));
   for (const [logicalId] of resourcesOf(own.deployed.template, RESOURCE_TYPE).filter(([id]) => !present.includes(id))) {
-    const { plan } = await surveyRemoval(reader, ownerOf(own.deployed.id, logicalId), undefined, false);
+    const { plan } = await surveyRemoval(reader, ownerOf(own.deployed.id, logicalId), undefined);
     const names = [...plan.deletions.map(({ AlarmName }) => AlarmName), ...plan.held.map(({ name }) => name)];
     previews.push({
       ...emptyPreview(aws, `${stack.name}/${logicalId}`),

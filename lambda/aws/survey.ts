@@ -3,8 +3,8 @@ import type { Alarm, Estate } from '../core/alarm';
 import { anyAlarmTree } from '../core/any-alarm';
 import { undone, type Holding } from '../core/handover';
 import { siblingIdsOf, type Job } from '../core/job';
-import { alarmNameOf, cloneNameOf } from '../core/naming';
-import { SEAL_TAG, type Owner } from '../core/ownership';
+import { alarmNameOf, cloneNameOf, hasSuffix } from '../core/naming';
+import { inSameStack, SEAL_TAG, type Owner } from '../core/ownership';
 import { checkCount } from '../core/parse-request';
 import { clonesOf, planDeploy, planRemoval, type Plan } from '../core/plan';
 import { ProblemsError } from '../core/problems';
@@ -68,15 +68,18 @@ export async function surveyRemoval(
   reader: AlarmReader,
   owner: Owner,
   request: Request | undefined,
-  undoTakeover: boolean,
+  takeovers?: 'undo' | 'settle',
 ): Promise<Survey> {
   const startedAt = Date.now();
   const inventory = new Inventory(reader);
   const { estate } = inventory;
   await inventory.readPrefix('');
   await inventory.identify(estate.values(), ofStack(owner), disambiguatorsOf(request));
-  const returns = undoTakeover ? await findTakenOver(inventory, owner, new Set()) : [];
-  return { plan: planRemoval(owner, estate, returns), estate, startedAt };
+  const returns = takeovers === 'undo' ? await findTakenOver(inventory, owner, new Set()) : [];
+  const mayHaveBeenOurs = ({ name, owner: other = owner.id }: Alarm): boolean =>
+    other !== owner.id && inSameStack(other, owner) && (!request || hasSuffix(name, request.disambiguator));
+  const settled = takeovers === 'settle' ? [...estate.values()].filter(mayHaveBeenOurs) : [];
+  return { plan: { ...planRemoval(owner, estate, returns), settled }, estate, startedAt };
 }
 
 async function select(inventory: Inventory, job: Job): Promise<Selection> {

@@ -31,6 +31,8 @@ export interface Plan {
   readonly steps: readonly Step[];
   /** Clones that go back to the resource that they were taken from. */
   readonly returns: readonly Holding[];
+  /** Clones that may have been taken over for good, and so still carry what would have undone it. */
+  readonly settled?: readonly Alarm[];
   /** Clones that must go before their names are put as another kind of alarm, and the composites to empty first. */
   readonly clearing: { readonly detach: readonly Definition[]; readonly remove: readonly Definition[] };
   readonly deletions: readonly Definition[];

@@ -117,6 +117,8 @@ describe('a renamed construct', () => {
       sim.aws.calls.flatMap(({ operation, input }) => (operation === 'DeleteAlarms' ? input['AlarmNames'] : [])),
     ).toEqual([expect.stringMatching(/Old.*Any/), 'b-Rollback']);
     expect(sim.userTags('a-Rollback')).toEqual({ New: 'yes' });
+    const tagKeys = sim.cloneNames().flatMap((name) => Object.keys(sim.aws.alarms.get(name).tags));
+    expect(tagKeys.filter((key) => key.includes('undo'))).toEqual([]);
     expect([await sim.destroy(), sim.cloneNames()]).toEqual([DELETED, []]);
   });
 
