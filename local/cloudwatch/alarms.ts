@@ -125,7 +125,8 @@ export class Alarms {
     const composites = AlarmNames.filter((name) => this.stored.get(name)?.type === 'CompositeAlarm');
     if (composites.length > 1) refuse('only one composite alarm delete is allowed');
     const parents = this.parentCounts();
-    const held = AlarmNames.find((name) => parents.has(name));
+    const suppressors = new Set([...this.stored.values()].map(({ fields }) => nameIn(fields.ActionsSuppressor ?? '')));
+    const held = AlarmNames.find((name) => parents.has(name) || suppressors.has(name));
     if (held) refuse(`Cannot delete ${held} as there are composite alarm(s) depending on it.`);
     for (const name of AlarmNames) if (this.stored.delete(name)) this.index.record(alarmArn(name), undefined);
   }
