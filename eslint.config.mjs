@@ -8,7 +8,7 @@ const SHARED_WITH_CONSTRUCT = /^lambda\/core\/(request|naming|option-checks|prob
 /** For each folder, the project paths and the packages that it may import. The first match counts. */
 const LAYOUT = [
   ['infra/example/', /^infra\/example\//, /^(aws-cdk-lib|constructs|cdk-nag|cdk-clone-alarms$)/],
-  ['infra/', new RegExp(`^infra/[^/]+$|${SHARED_WITH_CONSTRUCT.source}`), /^(aws-cdk-lib|constructs|node:path)/],
+  ['infra/', new RegExp(`^infra/(?!example/)|${SHARED_WITH_CONSTRUCT.source}`), /^(aws-cdk-lib|constructs|node:path)/],
   // The construct loads these unbundled, and has no runtime dependency.
   [SHARED_WITH_CONSTRUCT, SHARED_WITH_CONSTRUCT, /^node:crypto$/],
   ['lambda/core/', /^lambda\/core\//, /^(valibot|node:(crypto|util|zlib)|type @aws-sdk\/.*)$/],

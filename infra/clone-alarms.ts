@@ -8,19 +8,19 @@ import { Construct } from 'constructs';
 import { checkTags } from '../lambda/core/option-checks';
 import { FORMAT_VERSION, mergeOptions, RESOURCE_TYPE } from '../lambda/core/request';
 import type { Options, Request, Source, TagPair } from '../lambda/core/request';
-import { CloneActions } from './clone-actions';
-import { CloneHandles } from './clone-handles';
+import { CloneActions } from './private/request/clone-actions';
+import { CloneHandles } from './private/handles/clone-handles';
 import type { CloneOptions } from './clone-options';
-import { joinStack, type Member } from './members';
+import { joinStack, type Member } from './private/ordering/clone-resources';
 import type { CloneAlarmsProps } from './props';
-import { Provider } from './provider';
-import { propertiesOf } from './rendered';
-import { checkKnownOptions, checkKnownSelector, checkLiteralNaming } from './request-parts';
-import { nonEmpty, toOptions, toSelector, toTagPairs } from './request-parts';
-import { checkSize } from './request-size';
-import { SourceAlarm } from './source-alarm';
-import { checkSources } from './source-checks';
-import { lateProperties } from './surroundings';
+import { Provider } from './private/provider/provider';
+import { propertiesOf } from './private/template';
+import { checkKnownOptions, checkKnownSelector, checkLiteralNaming } from './private/request/from-props';
+import { nonEmpty, toOptions, toSelector, toTagPairs } from './private/request/from-props';
+import { checkSize } from './private/request/size';
+import { SourceAlarm } from './private/request/source-alarm';
+import { checkSources } from './private/request/source-checks';
+import { lateProperties } from './private/ordering/late-properties';
 
 /**
  * Keeps a scaled clone of each of a set of CloudWatch alarms.

@@ -3,8 +3,8 @@ import { Policy, PolicyStatement, Role, ServicePrincipal, type IRole } from 'aws
 import { Architecture, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
-import { STACK_TAG } from '../lambda/core/request';
-import { alarmArnIn } from './alarm-handle';
+import { STACK_TAG } from '../../../lambda/core/request';
+import { alarmArnIn } from '../handles/alarm-handle';
 import { BundledCode } from './bundled-code';
 
 /** The function's logical id follows from this, and CloudFormation refuses a changed ServiceToken. */

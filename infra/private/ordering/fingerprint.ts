@@ -1,7 +1,7 @@
 import type { CfnResource, Stack } from 'aws-cdk-lib';
-import { shortHash } from '../lambda/core/text';
+import { shortHash } from '../../../lambda/core/text';
 import type { AppAlarms } from './app-alarms';
-import { propertiesOf, referencesOf } from './rendered';
+import { propertiesOf, referencesOf } from '../template';
 
 /** Changing a resource of these types changes nothing in its own properties but a reference. */
 const INDIRECT_TYPES = ['AWS::CloudWatch::CompositeAlarm', 'AWS::Lambda::Alias', 'AWS::Lambda::Version'];

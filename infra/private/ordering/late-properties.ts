@@ -1,14 +1,14 @@
 // The properties that depend on the rest of the app. They are worked out last, when every construct and aspect has run.
 import { Annotations, CfnDeletionPolicy, CfnResource, Lazy, type IResolvable } from 'aws-cdk-lib';
-import { unique } from '../lambda/core/collections';
-import { hasSuffix } from '../lambda/core/naming';
-import { RESOURCE_TYPE, type Naming } from '../lambda/core/request';
+import { unique } from '../../../lambda/core/collections';
+import { hasSuffix } from '../../../lambda/core/naming';
+import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request';
 import { AppAlarms } from './app-alarms';
 import { comesAfter } from './dependencies';
 import { fingerprintOf, whenCreated } from './fingerprint';
-import { membersBeside, type Member } from './members';
-import { anchorIn, referencesIn } from './rendered';
-import { nonEmpty } from './request-parts';
+import { membersBeside, type Member } from './clone-resources';
+import { anchorIn, referencesIn } from '../template';
+import { nonEmpty } from '../request/from-props';
 
 export function lateProperties(member: () => Member): Record<string, IResolvable> {
   // They refer to nothing outside the stack, so they can sit out the pass in which CDK looks for such references.

@@ -1,7 +1,7 @@
 import { Token, type CfnResource, type Stack } from 'aws-cdk-lib';
-import { matchesName } from '../lambda/core/naming';
-import type { Naming, Selector, TagPair } from '../lambda/core/request';
-import { isAlarmResource, propertiesOf, type Properties } from './rendered';
+import { matchesName } from '../../../lambda/core/naming';
+import type { Naming, Selector, TagPair } from '../../../lambda/core/request';
+import { isAlarmResource, propertiesOf, type Properties } from '../template';
 
 /** The alarms that this app deploys no later than a stack: its own, and those of the stacks that it depends on. */
 export class AppAlarms {

@@ -1,6 +1,6 @@
 import type { CfnResource, Stack } from 'aws-cdk-lib';
-import type { Naming, Selector } from '../lambda/core/request';
-import type { SourceAlarm } from './source-alarm';
+import type { Naming, Selector } from '../../../lambda/core/request';
+import type { SourceAlarm } from '../request/source-alarm';
 
 /** One `CloneAlarms`, as the others in its stack see it. */
 export interface Member {

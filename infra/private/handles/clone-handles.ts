@@ -1,12 +1,12 @@
 import { Names, type CustomResource } from 'aws-cdk-lib';
 import type { IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
-import { anyAlarmNameOf, cloneNameOf } from '../lambda/core/naming';
-import { cannotClone } from '../lambda/core/problems';
-import { READY_ATTRIBUTE, type Handle, type Naming } from '../lambda/core/request';
-import { shortHash } from '../lambda/core/text';
+import { anyAlarmNameOf, cloneNameOf } from '../../../lambda/core/naming';
+import { cannotClone } from '../../../lambda/core/problems';
+import { READY_ATTRIBUTE, type Handle, type Naming } from '../../../lambda/core/request';
+import { shortHash } from '../../../lambda/core/text';
 import { AlarmHandle } from './alarm-handle';
-import type { SourceAlarm } from './source-alarm';
+import type { SourceAlarm } from '../request/source-alarm';
 
 /** The ways in which other resources refer to the clones. The provider checks that each name given out comes true. */
 export class CloneHandles {

@@ -1,9 +1,9 @@
 // Turns props into parts of the request, and checks whatever in them is not a token.
 import { Token } from 'aws-cdk-lib';
-import { checkNaming, checkOptions, checkSelector } from '../lambda/core/option-checks';
-import type { Naming, Options, Selector, TagPair } from '../lambda/core/request';
-import type { CloneOptions } from './clone-options';
-import type { AlarmSelector } from './props';
+import { checkNaming, checkOptions, checkSelector } from '../../../lambda/core/option-checks';
+import type { Naming, Options, Selector, TagPair } from '../../../lambda/core/request';
+import type { CloneOptions } from '../../clone-options';
+import type { AlarmSelector } from '../../props';
 
 export function toOptions({ scale, overrides, alarmDescription, severity }: CloneOptions): Options {
   return {

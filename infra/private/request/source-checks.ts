@@ -1,8 +1,8 @@
-import { cloneNameOf } from '../lambda/core/naming';
-import { isAlarmName } from '../lambda/core/option-checks';
-import { cannotClone, sameCloneName } from '../lambda/core/problems';
-import { MAX_CLONES } from '../lambda/core/request';
-import { membersBeside, type Member } from './members';
+import { cloneNameOf } from '../../../lambda/core/naming';
+import { isAlarmName } from '../../../lambda/core/option-checks';
+import { cannotClone, sameCloneName } from '../../../lambda/core/problems';
+import { MAX_CLONES } from '../../../lambda/core/request';
+import { membersBeside, type Member } from '../ordering/clone-resources';
 import type { SourceAlarm } from './source-alarm';
 
 /** What is wrong with a member's sources, once the app is complete. `handled` are the alarms given to cloneOf(). */

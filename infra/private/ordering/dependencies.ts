@@ -1,5 +1,5 @@
 import { CfnResource, type Stack } from 'aws-cdk-lib';
-import { anchorIn, referencesOf } from './rendered';
+import { anchorIn, referencesOf } from '../template';
 
 /** Tells whether CloudFormation would deploy a resource of `stack` only after one of `targets`. */
 export function comesAfter(targets: readonly CfnResource[], stack: Stack): (resource: CfnResource) => boolean {
