@@ -11,7 +11,7 @@ import type { Options, Request, Source, TagPair } from '../lambda/core/request';
 import { CloneActions } from './private/request/clone-actions';
 import { CloneHandles } from './private/handles/clone-handles';
 import type { CloneOptions } from './clone-options';
-import { joinStack, type Member } from './private/ordering/clone-resources';
+import { register, type CloneResource } from './private/ordering/clone-resources';
 import type { CloneAlarmsProps } from './props';
 import { Provider } from './private/provider/provider';
 import { propertiesOf } from './private/template';
@@ -77,7 +77,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       properties: {
         formatVersion: FORMAT_VERSION,
         ...request,
-        ...lateProperties(() => member),
+        ...lateProperties(() => cloneResource),
         refreshedAt: props.refreshOnEveryDeploy ? new Date().toISOString() : undefined,
       },
     });
@@ -86,7 +86,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     this.handles = new CloneHandles(this, naming, this.resource);
     this.actions = new CloneActions(this, props.disambiguator, this.resource, provider);
 
-    const member: Member = joinStack({
+    const cloneResource: CloneResource = register({
       path: this.node.path,
       resource: this.resource.node.defaultChild as CfnResource,
       naming,
@@ -97,9 +97,9 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
     this.node.addValidation({
       validate: () => [
-        ...checkSources(member, handled()),
+        ...checkSources(cloneResource, handled()),
         ...checkTags(this.tagPairs() ?? []),
-        ...checkSize(propertiesOf(member.resource)),
+        ...checkSize(propertiesOf(cloneResource.resource)),
       ],
     });
     for (const alarm of props.alarms ?? []) this.add(alarm);

@@ -2,8 +2,8 @@ import type { CfnResource, Stack } from 'aws-cdk-lib';
 import type { Naming, Selector } from '../../../lambda/core/request';
 import type { SourceAlarm } from '../request/source-alarm';
 
-/** One `CloneAlarms`, as the others in its stack see it. */
-export interface Member {
+/** The custom resource of one `CloneAlarms`, with what the others in its stack need to know of it. */
+export interface CloneResource {
   readonly path: string;
   readonly resource: CfnResource;
   readonly naming: Naming;
@@ -12,14 +12,15 @@ export interface Member {
   readonly cloneFunctionArn?: string;
 }
 
-const membersByStack = new WeakMap<Stack, Member[]>();
+const byStack = new WeakMap<Stack, CloneResource[]>();
 
-export function joinStack(member: Member): Member {
-  membersByStack.set(member.resource.stack, [...membersBeside(member), member]);
-  return member;
+export function register(added: CloneResource): CloneResource {
+  const { stack } = added.resource;
+  byStack.set(stack, [...cloneResourcesIn(stack), added]);
+  return added;
 }
 
-/** All members of the same stack, in the order of their construction. */
-export function membersBeside({ resource }: Member): readonly Member[] {
-  return membersByStack.get(resource.stack) ?? [];
+/** In the order of their construction. */
+export function cloneResourcesIn(stack: Stack): readonly CloneResource[] {
+  return byStack.get(stack) ?? [];
 }

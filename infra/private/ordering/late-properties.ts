@@ -6,14 +6,14 @@ import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request';
 import { AppAlarms } from './app-alarms';
 import { comesAfter } from './dependencies';
 import { fingerprintOf, whenCreated } from './fingerprint';
-import { membersBeside, type Member } from './clone-resources';
+import { cloneResourcesIn, type CloneResource } from './clone-resources';
 import { anchorIn, referencesIn } from '../template';
 import { nonEmpty } from '../request/from-props';
 
-export function lateProperties(member: () => Member): Record<string, IResolvable> {
+export function lateProperties(cloneResource: () => CloneResource): Record<string, IResolvable> {
   // They refer to nothing outside the stack, so they can sit out the pass in which CDK looks for such references.
-  const late = (produce: (self: Member) => unknown): IResolvable =>
-    Lazy.uncachedAny({ produce: ({ preparing }) => (preparing ? undefined : produce(member())) });
+  const late = (produce: (self: CloneResource) => unknown): IResolvable =>
+    Lazy.uncachedAny({ produce: ({ preparing }) => (preparing ? undefined : produce(cloneResource())) });
   return {
     stackAlarms: late(stackAlarmsOf),
     siblings: late(({ resource }) => nonEmpty(siblingsOf(resource).map(({ logicalId }) => logicalId))),
@@ -21,7 +21,7 @@ export function lateProperties(member: () => Member): Record<string, IResolvable
   };
 }
 
-function stackAlarmsOf(self: Member): unknown[] | undefined {
+function stackAlarmsOf(self: CloneResource): unknown[] | undefined {
   const { stack } = self.resource;
   const selected = awaitable(self, new AppAlarms(stack).selectedBy(self.selectors, self.naming));
   const here = selected.filter((alarm) => alarm.stack === stack);
@@ -29,7 +29,7 @@ function stackAlarmsOf(self: Member): unknown[] | undefined {
 }
 
 /** The provider does not read this. It changes when the clones must, and its references order the deploy. */
-function fingerprintFor(self: Member): unknown[] | undefined {
+function fingerprintFor(self: CloneResource): unknown[] | undefined {
   const { stack } = self.resource;
   const appAlarms = new AppAlarms(stack);
   const own = self.sources().flatMap(({ resource }) => resource ?? []);
@@ -38,9 +38,9 @@ function fingerprintFor(self: Member): unknown[] | undefined {
   const selected = awaitable(self, appAlarms.selectedBy(self.selectors, self.naming));
   const functions = referencesIn(self.cloneFunctionArn, stack);
 
-  // Run side by side, two members could both find a name free and both write it.
-  const members = membersBeside(self);
-  const rivals = members.slice(0, members.indexOf(self)).filter(({ naming }) => mayShareNames(naming, self.naming));
+  // Run side by side, two resources could both find a name free and both write it.
+  const all = cloneResourcesIn(stack);
+  const rivals = all.slice(0, all.indexOf(self)).filter(({ naming }) => mayShareNames(naming, self.naming));
   const awaited = [
     ...imported,
     ...selected.filter((alarm) => alarm.stack !== stack), // The others are in stackAlarms.
@@ -56,12 +56,12 @@ function fingerprintFor(self: Member): unknown[] | undefined {
   ]);
 }
 
-/** Waiting only for what comes before this member and every later one can never close a cycle. */
-function awaitable(self: Member, resources: readonly CfnResource[]): CfnResource[] {
+/** Waiting only for what comes before this resource and every later one can never close a cycle. */
+function awaitable(self: CloneResource, resources: readonly CfnResource[]): CfnResource[] {
   const { stack } = self.resource;
-  const members = membersBeside(self);
+  const all = cloneResourcesIn(stack);
   const comesTooLate = comesAfter(
-    members.slice(members.indexOf(self)).map(({ resource }) => resource),
+    all.slice(all.indexOf(self)).map(({ resource }) => resource),
     stack,
   );
   return resources.filter((resource) => {
@@ -88,7 +88,7 @@ function isRetained({ cfnOptions: { deletionPolicy = CfnDeletionPolicy.DELETE } 
   return deletionPolicy !== CfnDeletionPolicy.DELETE || undefined;
 }
 
-function warnOfCycle({ resource }: Member, alarm: CfnResource): void {
+function warnOfCycle({ resource }: CloneResource, alarm: CfnResource): void {
   if (alarm.cfnResourceType !== 'AWS::CloudWatch::Alarm') return; // A composite over the clones is meant to come later.
   Annotations.of(resource).addWarningV2(
     'cdk-clone-alarms:sourceDeployedLater',

@@ -2,11 +2,11 @@ import { cloneNameOf } from '../../../lambda/core/naming';
 import { isAlarmName } from '../../../lambda/core/option-checks';
 import { cannotClone, sameCloneName } from '../../../lambda/core/problems';
 import { MAX_CLONES } from '../../../lambda/core/request';
-import { membersBeside, type Member } from '../ordering/clone-resources';
+import { cloneResourcesIn, type CloneResource } from '../ordering/clone-resources';
 import type { SourceAlarm } from './source-alarm';
 
-/** What is wrong with a member's sources, once the app is complete. `handled` are the alarms given to cloneOf(). */
-export function checkSources(self: Member, handled: readonly SourceAlarm[]): string[] {
+/** What is wrong with a construct's sources, once the app is complete. `handled` are the alarms given to cloneOf(). */
+export function checkSources(self: CloneResource, handled: readonly SourceAlarm[]): string[] {
   const { selectors } = self;
   const sources = self.sources();
   if (sources.length + selectors.length === 0)
@@ -17,20 +17,20 @@ export function checkSources(self: Member, handled: readonly SourceAlarm[]): str
   return [...checkNames(self), ...(selectors.length === 0 ? checkHandled(sources, handled) : [])];
 }
 
-function checkNames(self: Member): string[] {
-  const members = membersBeside(self);
-  const claims = new Map<string, { readonly source: string; readonly member: Member }>();
+function checkNames(self: CloneResource): string[] {
+  const all = cloneResourcesIn(self.resource.stack);
+  const claims = new Map<string, { readonly source: string; readonly maker: CloneResource }>();
   const messages: string[] = [];
-  for (const member of members.slice(0, members.indexOf(self) + 1)) {
-    for (const source of member.sources().flatMap(({ literalName }) => literalName ?? [])) {
-      const name = cloneNameOf(source, member.naming);
+  for (const maker of all.slice(0, all.indexOf(self) + 1)) {
+    for (const source of maker.sources().flatMap(({ literalName }) => literalName ?? [])) {
+      const name = cloneNameOf(source, maker.naming);
       const rival = claims.get(name);
-      claims.set(name, { source, member });
-      if (member !== self) continue;
+      claims.set(name, { source, maker });
+      if (maker !== self) continue;
       if (!isAlarmName(source)) {
         messages.push(cannotClone(source, "that is not an alarm's name", 'Correct the reference').message);
-      } else if (rival && rival.member !== self) {
-        const cause = `${rival.member.path} also makes a clone named "${name}"`;
+      } else if (rival && rival.maker !== self) {
+        const cause = `${rival.maker.path} also makes a clone named "${name}"`;
         messages.push(cannotClone(source, cause, 'Give the two constructs different disambiguators').message);
       } else if (rival && rival.source !== source) {
         messages.push(sameCloneName(source, rival.source, name).message);
