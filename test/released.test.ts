@@ -1,8 +1,8 @@
 // What programs written against the release rely on. These lists only ever grow.
-import { NOTE_CODES } from '../../lambda/core/notes';
-import { alarmFrom, metricAlarm, PROMQL } from '../support/alarms';
-import { clones, synthesize } from '../support/apps';
-import { serve } from '../support/cli';
+import { NOTE_CODES } from '../lambda/core/notes';
+import { alarmFrom, metricAlarm, PROMQL } from './support/alarms';
+import { clones, synthesize } from './support/apps';
+import { serve } from './support/cli';
 
 const local = serve();
 const words = (text: string) => text.trim().split(/\s+/);
