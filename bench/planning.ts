@@ -1,6 +1,6 @@
 import { toAlarm } from '../cli/input/described';
 import { MemoryReader } from '../cli/input/readers';
-import { surveyDeploy } from '../lambda/aws/survey';
+import { surveyDeploy } from '../lambda/survey/survey';
 import type { Job } from '../lambda/core/job';
 import { ownerOf } from '../lambda/core/ownership';
 import { SCALE, sources } from './account';

@@ -1,7 +1,7 @@
 import type { AlarmReader } from '../lambda/aws/alarm-reader';
 import type { Aws } from '../lambda/aws/clients';
 import { mapAll } from '../lambda/aws/concurrency';
-import { surveyDeploy } from '../lambda/aws/survey';
+import { surveyDeploy } from '../lambda/survey/survey';
 import type { Estate } from '../lambda/core/alarm';
 import type { Definition } from '../lambda/core/definition';
 import type { Job, Remark } from '../lambda/core/job';

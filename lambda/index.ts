@@ -1,4 +1,4 @@
 import { createClients } from './aws/clients';
-import { createHandler } from './handler';
+import { createHandler } from './cloudformation/handler';
 
 export const handler = createHandler(createClients(), (line) => process.stdout.write(`${line}\n`));

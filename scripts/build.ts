@@ -41,13 +41,13 @@ const page = buildSync({
   banner: { js: '/* Includes uPlot, copyright Leon Sorokin, under the MIT licence. */' },
   metafile: true,
 }).metafile;
-bundle('clone-function/index.ts', 'dist/clone-function/index.js', false);
+bundle('lambda/clone-function/index.ts', 'dist/clone-function/index.js', false);
 
 // The SDK's types are copied in, so that a handler is typed without the SDK installed.
 const [types = ''] = generateDtsBundle(
   [
     {
-      filePath: 'clone-function/index.ts',
+      filePath: 'lambda/clone-function/index.ts',
       libraries: { inlinedLibraries: ['@aws-sdk/client-cloudwatch'] },
       output: { exportReferencedTypes: false, noBanner: true },
     },

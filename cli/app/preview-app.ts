@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { surveyRemoval } from '../../lambda/aws/survey';
+import { surveyRemoval } from '../../lambda/survey/survey';
 import { unique } from '../../lambda/core/collections';
 import type { Job } from '../../lambda/core/job';
 import { ownerOf } from '../../lambda/core/ownership';

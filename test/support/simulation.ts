@@ -2,7 +2,7 @@
 // and time-outs take milliseconds. Tests that need the bundle, the SDK and HTTP use `startLocalAws` instead.
 import { setImmediate } from 'node:timers/promises';
 import { install } from '@sinonjs/fake-timers';
-import { createHandler } from '../../lambda/handler';
+import { createHandler } from '../../lambda/cloudformation/handler';
 import { AwsError } from '../../local/api';
 import { LocalAws, type Settings } from '../../local/aws';
 import type { Invocation } from '../../local/lambda/functions';

@@ -1,18 +1,18 @@
 // The guarantee that a stack never hangs: every path ends in an answer, or in an invocation that will give one.
 import type { Context } from 'aws-lambda';
 import { sendAnswer } from './answer';
-import { remedyFor } from './apply';
-import { Caller, type Patience } from './aws/caller';
-import type { Clients } from './aws/clients';
-import { CallError } from './aws/errors';
-import { invokeAsync } from './aws/functions';
-import { TimeoutError, within } from './aws/time';
-import { note } from './core/notes';
-import { ProblemsError, type Problem } from './core/problems';
-import { messageOf } from './core/text';
+import { remedyFor } from '../apply/apply';
+import { Caller, type Patience } from '../aws/caller';
+import type { Clients } from '../aws/clients';
+import { CallError } from '../aws/errors';
+import { invokeAsync } from '../aws/functions';
+import { TimeoutError, within } from '../aws/time';
+import { note } from '../core/notes';
+import { ProblemsError, type Problem } from '../core/problems';
+import { messageOf } from '../core/text';
 import type { Outcome, ProviderEvent } from './event';
-import { createLog } from './log';
-import { Progress } from './progress';
+import { createLog } from '../apply/log';
+import { Progress } from '../apply/progress';
 import { reconcile, type Run } from './reconcile';
 import { StackWatch } from './stack-watch';
 

@@ -1,15 +1,15 @@
 // The writes that one clone needs. Each is preceded by a check that the clone is still ours to write.
-import type { AlarmReader } from './aws/alarm-reader';
-import type { AlarmWriter, Check } from './aws/alarm-writer';
-import { isHeld, isNotFound } from './aws/errors';
-import type { Alarm } from './core/alarm';
-import { isUndoRecorded, isUndoTag, undoTags, type Holding } from './core/handover';
-import { isReservedTag } from './core/option-checks';
-import { ownerTags, type Owner, type Tags } from './core/ownership';
-import type { Step } from './core/plan';
-import { nameTaken, ProblemsError } from './core/problems';
-import { STACK_TAG } from './core/request';
-import { removedBy, tagChanges } from './core/retag';
+import type { AlarmReader } from '../aws/alarm-reader';
+import type { AlarmWriter, Check } from '../aws/alarm-writer';
+import { isHeld, isNotFound } from '../aws/errors';
+import type { Alarm } from '../core/alarm';
+import { isUndoRecorded, isUndoTag, undoTags, type Holding } from '../core/handover';
+import { isReservedTag } from '../core/option-checks';
+import { ownerTags, type Owner, type Tags } from '../core/ownership';
+import type { Step } from '../core/plan';
+import { nameTaken, ProblemsError } from '../core/problems';
+import { STACK_TAG } from '../core/request';
+import { removedBy, tagChanges } from '../core/retag';
 import type { OwnershipGuard } from './ownership-guard';
 
 export interface WriteContext {

@@ -1,4 +1,4 @@
-import type { ProviderEvent } from './event';
+import type { ProviderEvent } from '../cloudformation/event';
 
 export type Log = (level: 'INFO' | 'WARN' | 'ERROR', event: string, fields?: object) => void;
 

@@ -5,9 +5,9 @@ import { ownerInTags, type Tags } from '../core/ownership';
 import type { TagPair } from '../core/request';
 import { prerequisitesOf } from '../core/rule/references';
 import { matchesTags } from '../core/select';
-import type { AlarmReader, TagFilter } from './alarm-reader';
-import { mapAll } from './concurrency';
-import { CallError } from './errors';
+import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
+import { mapAll } from '../aws/concurrency';
+import { CallError } from '../aws/errors';
 
 /** The tag index is not trusted to know an alarm that changed this recently. */
 const INDEX_LAG = 15 * 60_000;

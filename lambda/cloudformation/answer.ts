@@ -1,10 +1,10 @@
 import type { CloudFormationCustomResourceResponse, Context } from 'aws-lambda';
-import { backoff } from './aws/caller';
-import { sleep, within } from './aws/time';
-import { READY_ATTRIBUTE } from './core/request';
-import { byteLength, cut, plural } from './core/text';
+import { backoff } from '../aws/caller';
+import { sleep, within } from '../aws/time';
+import { READY_ATTRIBUTE } from '../core/request';
+import { byteLength, cut, plural } from '../core/text';
 import { physicalIdOf, type Outcome, type ProviderEvent } from './event';
-import type { Log } from './log';
+import type { Log } from '../apply/log';
 
 const MAX_ANSWER_BYTES = 4096;
 const ATTEMPTS = 8;

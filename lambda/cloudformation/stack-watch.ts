@@ -1,9 +1,9 @@
 // Nothing in a request says that it is a rollback, or that CloudFormation has stopped waiting. The stack's status does.
 import type { StackResourceDetail } from '@aws-sdk/client-cloudformation';
-import { readUntilAgreed } from './aws/agreement';
-import { Caller, type Patience } from './aws/caller';
-import type { Aws, Clients } from './aws/clients';
-import { describeStack, describeStackResource } from './aws/stacks';
+import { readUntilAgreed } from '../aws/agreement';
+import { Caller, type Patience } from '../aws/caller';
+import type { Aws, Clients } from '../aws/clients';
+import { describeStack, describeStackResource } from '../aws/stacks';
 import type { ProviderEvent } from './event';
 
 /** What was read is trusted for this many milliseconds before a write. */

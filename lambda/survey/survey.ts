@@ -14,8 +14,8 @@ import { revise, type Revision } from '../core/revise';
 import { prerequisitesOf } from '../core/rule/references';
 import { candidatesFor, selectSources, type Selection } from '../core/select';
 import type { Findings } from '../core/wanted';
-import type { AlarmReader, TagFilter } from './alarm-reader';
-import { Inventory } from './inventory';
+import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
+import { Inventory } from './alarm-cache';
 
 export type Reviser = (proposals: readonly Proposal[]) => Promise<Map<string, Revision>>;
 

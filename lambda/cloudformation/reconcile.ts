@@ -1,13 +1,13 @@
 // What each kind of request does. CloudFormation's order of events is the reason for most of it.
-import { apply, type ApplyContext } from './apply';
-import { CloudWatchReader } from './aws/alarm-reader';
-import { callCloneFunction } from './aws/functions';
-import { surveyDeploy, surveyRemoval, type Reviser } from './aws/survey';
-import { sleep } from './aws/time';
-import type { Job, Remark } from './core/job';
-import { note } from './core/notes';
-import { parseRequest, tryParseRequest } from './core/parse-request';
-import { heldMessage } from './core/plan';
+import { apply, type ApplyContext } from '../apply/apply';
+import { CloudWatchReader } from '../aws/alarm-reader';
+import { callCloneFunction } from '../aws/functions';
+import { surveyDeploy, surveyRemoval, type Reviser } from '../survey/survey';
+import { sleep } from '../aws/time';
+import type { Job, Remark } from '../core/job';
+import { note } from '../core/notes';
+import { parseRequest, tryParseRequest } from '../core/parse-request';
+import { heldMessage } from '../core/plan';
 import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
 import { AbandonedError, LEASE, type StackWatch } from './stack-watch';
 

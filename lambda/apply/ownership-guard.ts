@@ -1,9 +1,9 @@
-import { NAMES_PER_CALL, type AlarmReader } from './aws/alarm-reader';
-import type { Survey } from './aws/survey';
-import type { Alarm } from './core/alarm';
-import { unique } from './core/collections';
-import { ownerInTags } from './core/ownership';
-import { LEASE } from './stack-watch';
+import { NAMES_PER_CALL, type AlarmReader } from '../aws/alarm-reader';
+import type { Survey } from '../survey/survey';
+import type { Alarm } from '../core/alarm';
+import { unique } from '../core/collections';
+import { ownerInTags } from '../core/ownership';
+import { LEASE } from '../cloudformation/stack-watch';
 
 interface Sighting {
   readonly at: number;
