@@ -1,8 +1,8 @@
 import { toAlarm } from '../cli/input/described';
 import { MemoryReader } from '../cli/input/readers';
 import { surveyDeploy } from '../lambda/survey/survey';
-import type { Job } from '../lambda/core/job';
-import { ownerOf } from '../lambda/core/ownership';
+import type { Job } from '../lambda/core/plan/operation';
+import { ownerOf } from '../lambda/core/ownership/marks';
 import { SCALE, sources } from './account';
 import { median, seconds, type Row } from './report';
 

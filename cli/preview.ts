@@ -4,14 +4,14 @@ import { mapAll } from '../lambda/aws/concurrency';
 import { surveyDeploy } from '../lambda/survey/survey';
 import type { Estate } from '../lambda/core/alarm';
 import type { Definition } from '../lambda/core/definition';
-import type { Job, Remark } from '../lambda/core/job';
+import type { Job, Remark } from '../lambda/core/plan/operation';
 import { note, type Note } from '../lambda/core/notes';
-import { ownerOf, withoutMark, type Tags } from '../lambda/core/ownership';
-import { heldMessage, type Step } from '../lambda/core/plan';
+import { ownerOf, withoutMark, type Tags } from '../lambda/core/ownership/marks';
+import { heldMessage, type Step } from '../lambda/core/plan/plan';
 import type { Problem } from '../lambda/core/problems';
-import { removedBy, tagChanges, withoutReserved } from '../lambda/core/retag';
+import { removedBy, tagChanges, withoutReserved } from '../lambda/core/ownership/tags';
 import type { Coverage } from '../lambda/core/scaling/coverage';
-import type { Selection } from '../lambda/core/select';
+import type { Selection } from '../lambda/core/plan/select';
 import { asGetTemplateReturns } from './app/lost-text';
 
 /** Stands in where no deployed stack says who the owner will be. */

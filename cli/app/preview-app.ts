@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { surveyRemoval } from '../../lambda/survey/survey';
 import { unique } from '../../lambda/core/collections';
-import type { Job } from '../../lambda/core/job';
-import { ownerOf } from '../../lambda/core/ownership';
+import type { Job } from '../../lambda/core/plan/operation';
+import { ownerOf } from '../../lambda/core/ownership/marks';
 import { parseRequest, tryParseRequest } from '../../lambda/core/parse-request';
 import { ProblemsError, type Problem } from '../../lambda/core/problems';
 import { RESOURCE_TYPE, type Request } from '../../lambda/core/request';

@@ -1,6 +1,6 @@
 import { toTags } from '../../lambda/aws/alarm-reader';
 import type { Alarm } from '../../lambda/core/alarm';
-import type { Tags } from '../../lambda/core/ownership';
+import type { Tags } from '../../lambda/core/ownership/marks';
 import { toAlarm } from '../input/described';
 import { resourcesOf } from './assembly';
 import { ALARM_TYPE } from './deployed';

@@ -2,7 +2,7 @@
 import type { AlarmReader, TagFilter } from '../../lambda/aws/alarm-reader';
 import type { Alarm } from '../../lambda/core/alarm';
 import { hasSuffix } from '../../lambda/core/naming';
-import { remarked, type Tags } from '../../lambda/core/ownership';
+import { remarked, type Tags } from '../../lambda/core/ownership/marks';
 import type { Naming } from '../../lambda/core/request';
 import { UNKNOWN_OWNER } from '../preview';
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { withoutMark } from '../../lambda/core/ownership';
+import { withoutMark } from '../../lambda/core/ownership/marks';
 import { describeSpan } from '../../lambda/core/replay/sampling';
 import { backtestSummary, condition, minutes, percent, shortTime } from '../output/format';
 import type { Backtest, Outcome, Result } from '../replay/backtest';

@@ -9,8 +9,8 @@ import { deleteClones, dropUndoTags, giveBack, writeStep, type WriteContext } fr
 import { chunk } from '../core/collections';
 import { isComposite, type Definition } from '../core/definition';
 import { childrenFirst } from '../core/order';
-import { ownerTags, type Owner } from '../core/ownership';
-import type { Held } from '../core/plan';
+import { ownerTags, type Owner } from '../core/ownership/marks';
+import type { Held } from '../core/plan/plan';
 import { ProblemsError, type Problem } from '../core/problems';
 import { prerequisitesOf } from '../core/rule/references';
 import { quote } from '../core/text';

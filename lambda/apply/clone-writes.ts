@@ -3,13 +3,13 @@ import type { AlarmReader } from '../aws/alarm-reader';
 import type { AlarmWriter, Check } from '../aws/alarm-writer';
 import { isHeld, isNotFound } from '../aws/errors';
 import type { Alarm } from '../core/alarm';
-import { isUndoRecorded, isUndoTag, undoTags, type Holding } from '../core/handover';
+import { isUndoRecorded, isUndoTag, undoTags, type Holding } from '../core/ownership/takeover';
 import { isReservedTag } from '../core/option-checks';
-import { ownerTags, type Owner, type Tags } from '../core/ownership';
-import type { Step } from '../core/plan';
+import { ownerTags, type Owner, type Tags } from '../core/ownership/marks';
+import type { Step } from '../core/plan/plan';
 import { nameTaken, ProblemsError } from '../core/problems';
 import { STACK_TAG } from '../core/request';
-import { removedBy, tagChanges } from '../core/retag';
+import { removedBy, tagChanges } from '../core/ownership/tags';
 import type { OwnershipGuard } from './ownership-guard';
 
 export interface WriteContext {

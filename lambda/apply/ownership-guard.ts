@@ -2,7 +2,7 @@ import { NAMES_PER_CALL, type AlarmReader } from '../aws/alarm-reader';
 import type { Survey } from '../survey/survey';
 import type { Alarm } from '../core/alarm';
 import { unique } from '../core/collections';
-import { ownerInTags } from '../core/ownership';
+import { ownerInTags } from '../core/ownership/marks';
 import { LEASE } from '../cloudformation/stack-watch';
 
 interface Sighting {

@@ -10,7 +10,7 @@ import { GetResourcesCommand, type GetResourcesOutput } from '@aws-sdk/client-re
 import { alarmsOf, type Alarm } from '../core/alarm';
 import { chunk } from '../core/collections';
 import { alarmNameOf } from '../core/naming';
-import type { Tags } from '../core/ownership';
+import type { Tags } from '../core/ownership/marks';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';
 import { isInvalid, isNotFound } from './errors';

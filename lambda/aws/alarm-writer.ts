@@ -6,7 +6,7 @@ import {
   UntagResourceCommand,
 } from '@aws-sdk/client-cloudwatch';
 import { isComposite, toTagList, type Definition } from '../core/definition';
-import type { Tags } from '../core/ownership';
+import type { Tags } from '../core/ownership/marks';
 import type { CallOptions } from './caller';
 import type { Aws } from './clients';
 

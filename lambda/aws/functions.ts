@@ -1,7 +1,7 @@
 import { InvokeCommand } from '@aws-sdk/client-lambda';
 import { chunk } from '../core/collections';
-import type { Proposal } from '../core/propose';
-import { eventFor, failed, readReply, type Revision } from '../core/revise';
+import type { Proposal } from '../core/plan/propose';
+import { eventFor, failed, readReply, type Revision } from '../core/plan/clone-function';
 import { cut, quote } from '../core/text';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';

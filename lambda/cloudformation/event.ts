@@ -1,6 +1,6 @@
 import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
-import type { Remark } from '../core/job';
-import { ownerOf, type Owner } from '../core/ownership';
+import type { Remark } from '../core/plan/operation';
+import { ownerOf, type Owner } from '../core/ownership/marks';
 import type { Problem } from '../core/problems';
 
 /** What one invocation hands to the next, when the work outlasts it. */

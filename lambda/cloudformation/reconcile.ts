@@ -4,10 +4,10 @@ import { CloudWatchReader } from '../aws/alarm-reader';
 import { callCloneFunction } from '../aws/functions';
 import { surveyDeploy, surveyRemoval, type Reviser } from '../survey/survey';
 import { sleep } from '../aws/time';
-import type { Job, Remark } from '../core/job';
+import type { Job, Remark } from '../core/plan/operation';
 import { note } from '../core/notes';
 import { parseRequest, tryParseRequest } from '../core/parse-request';
-import { heldMessage } from '../core/plan';
+import { heldMessage } from '../core/plan/plan';
 import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
 import { AbandonedError, LEASE, type StackWatch } from './stack-watch';
 

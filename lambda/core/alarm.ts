@@ -1,6 +1,6 @@
 import type { DescribeAlarmsOutput, MetricAlarm } from '@aws-sdk/client-cloudwatch';
 import { isComposite, READ_ONLY_FIELDS, type Definition } from './definition';
-import { readMark } from './ownership';
+import { readMark } from './ownership/marks';
 import { canonicalRule } from './rule/print';
 import { missingDataDefault } from './watched';
 

@@ -2,7 +2,7 @@
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
 import type { MetricDefinition } from './definition';
 import { isInsightsQuery } from './math/parse';
-import type { Numbers } from './ownership';
+import type { Numbers } from './ownership/marks';
 
 export function queriesOf(alarm: MetricDefinition): MetricDataQuery[] {
   if (alarm.MetricName === undefined) return alarm.Metrics ?? [];

@@ -1,10 +1,10 @@
 import type { Alarm, Estate } from '../core/alarm';
 import { unique } from '../core/collections';
 import { hasSuffix } from '../core/naming';
-import { ownerInTags, type Tags } from '../core/ownership';
+import { ownerInTags, type Tags } from '../core/ownership/marks';
 import type { TagPair } from '../core/request';
 import { prerequisitesOf } from '../core/rule/references';
-import { matchesTags } from '../core/select';
+import { matchesTags } from '../core/plan/select';
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
 import { mapAll } from '../aws/concurrency';
 import { CallError } from '../aws/errors';

@@ -1,19 +1,19 @@
 // Reads what the pure steps need, in the order that they need it, and returns their plan. Writes nothing.
 import type { Alarm, Estate } from '../core/alarm';
-import { anyAlarmTree } from '../core/any-alarm';
-import { undone, type Holding } from '../core/handover';
-import { siblingIdsOf, type Job } from '../core/job';
+import { anyAlarmTree } from '../core/plan/any-alarm';
+import { undone, type Holding } from '../core/ownership/takeover';
+import { siblingIdsOf, type Job } from '../core/plan/operation';
 import { alarmNameOf, cloneNameOf, hasSuffix } from '../core/naming';
-import { inSameStack, SEAL_TAG, type Owner } from '../core/ownership';
+import { inSameStack, SEAL_TAG, type Owner } from '../core/ownership/marks';
 import { checkCount } from '../core/parse-request';
-import { clonesOf, planDeploy, planRemoval, type Plan } from '../core/plan';
+import { clonesOf, planDeploy, planRemoval, type Plan } from '../core/plan/plan';
 import { ProblemsError } from '../core/problems';
-import { propose, type Proposal, type Proposals } from '../core/propose';
+import { propose, type Proposal, type Proposals } from '../core/plan/propose';
 import { STACK_TAG, type Request, type Selector } from '../core/request';
-import { revise, type Revision } from '../core/revise';
+import { revise, type Revision } from '../core/plan/clone-function';
 import { prerequisitesOf } from '../core/rule/references';
-import { candidatesFor, selectSources, type Selection } from '../core/select';
-import type { Findings } from '../core/wanted';
+import { candidatesFor, selectSources, type Selection } from '../core/plan/select';
+import type { Findings } from '../core/plan/desired';
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
 import { Inventory } from './alarm-cache';
 

@@ -1,4 +1,4 @@
-import { NO_ACTIONS } from '../actions';
+import { NO_ACTIONS } from '../plan/actions';
 import { unique } from '../collections';
 import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from '../definition';
 import { tryParseRule } from '../rule/parse';

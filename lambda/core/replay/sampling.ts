@@ -1,6 +1,6 @@
 // When an alarm is evaluated, and how finely and how far back CloudWatch still has the data for that.
 import type { MetricDefinition } from '../definition';
-import type { Numbers } from '../ownership';
+import type { Numbers } from '../ownership/marks';
 import { usesInsights } from '../watched';
 import type { Sampling } from './series';
 import type { Interval } from './timeline';

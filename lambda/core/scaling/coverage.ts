@@ -1,7 +1,7 @@
 import { sameDefinition } from '../alarm';
 import type { MetricDefinition } from '../definition';
 import { growthOf } from '../math/shape';
-import type { Numbers } from '../ownership';
+import type { Numbers } from '../ownership/marks';
 import { isLessThan, numbersOf, withNumbers } from '../watched';
 import { bandOf } from './band';
 import { watchedShape } from './subject';

@@ -1,5 +1,5 @@
 import { note, type Note } from '../notes';
-import type { Numbers } from '../ownership';
+import type { Numbers } from '../ownership/marks';
 import { longestWindow, queriesOf, usesInsights } from '../watched';
 import { noted, wholeCount, type Noted } from './arithmetic';
 import { mostDatapointsThatNeverMiss } from './coverage';

@@ -1,6 +1,6 @@
 import type { MetricDefinition } from '../definition';
 import { note, type Note } from '../notes';
-import type { Numbers } from '../ownership';
+import type { Numbers } from '../ownership/marks';
 import type { Options, Overrides } from '../request';
 import { numbersOf, withNumbers } from '../watched';
 import { noted, type Noted } from './arithmetic';

@@ -1,6 +1,6 @@
 import type { MetricDefinition } from '../definition';
 import { shapeOfExpression, type Shape } from '../math/shape';
-import type { Numbers } from '../ownership';
+import type { Numbers } from '../ownership/marks';
 import type { Overrides, Scale } from '../request';
 import { queriesOf, watchedQuery } from '../watched';
 

@@ -1,20 +1,20 @@
 import { actionsOfClone, NO_ACTIONS } from './actions';
-import { tidy, type Estate } from './alarm';
-import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from './definition';
+import { tidy, type Estate } from '../alarm';
+import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from '../definition';
 import { describeClone } from './description';
-import type { Job, Remark } from './job';
-import { cloneNameOf } from './naming';
-import { note, type Note } from './notes';
-import { cannotClone, type Problem } from './problems';
-import type { Options } from './request';
-import { checkRule } from './rule/limits';
-import { tryParseRule } from './rule/parse';
-import { printRule } from './rule/print';
-import { mapReferences, namesIn, prerequisitesOf } from './rule/references';
-import { scaleAlarm } from './scaling';
-import { noted, type Noted } from './scaling/arithmetic';
+import type { Job, Remark } from './operation';
+import { cloneNameOf } from '../naming';
+import { note, type Note } from '../notes';
+import { cannotClone, type Problem } from '../problems';
+import type { Options } from '../request';
+import { checkRule } from '../rule/limits';
+import { tryParseRule } from '../rule/parse';
+import { printRule } from '../rule/print';
+import { mapReferences, namesIn, prerequisitesOf } from '../rule/references';
+import { scaleAlarm } from '../scaling';
+import { noted, type Noted } from '../scaling/arithmetic';
 import { sameOptions, type Selection } from './select';
-import { quote } from './text';
+import { quote } from '../text';
 
 /** A clone as its source and options make it, before ownership is considered. */
 export interface Proposal {

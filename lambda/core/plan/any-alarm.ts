@@ -1,9 +1,9 @@
-import type { CompositeDefinition } from './definition';
-import { anyAlarmNameOf } from './naming';
-import type { Naming } from './request';
-import { MAX_CHILDREN, MAX_RULE_LENGTH } from './rule/limits';
-import { printRule } from './rule/print';
-import { byteLength } from './text';
+import type { CompositeDefinition } from '../definition';
+import { anyAlarmNameOf } from '../naming';
+import type { Naming } from '../request';
+import { MAX_CHILDREN, MAX_RULE_LENGTH } from '../rule/limits';
+import { printRule } from '../rule/print';
+import { byteLength } from '../text';
 
 const OR = ' OR ';
 

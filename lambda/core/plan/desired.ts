@@ -1,24 +1,24 @@
 // Decides which alarms should exist after a deploy, and with what definitions.
-import type { Estate } from './alarm';
+import type { Estate } from '../alarm';
 import { anyAlarmTree } from './any-alarm';
-import { isComposite, type Definition } from './definition';
+import { isComposite, type Definition } from '../definition';
 import { withMark } from './description';
-import { siblingIdsOf, type Job } from './job';
-import { alarmNameOf, cloneNameOf } from './naming';
-import { note, type Note } from './notes';
-import { checkTags } from './option-checks';
-import { cloneLabel, inSameStack, ownerTags, type Tags } from './ownership';
-import { cannotClone, nameTaken, sameCloneName, type Problem } from './problems';
-import { coverages } from './proposal-coverage';
+import { siblingIdsOf, type Job } from './operation';
+import { alarmNameOf, cloneNameOf } from '../naming';
+import { note, type Note } from '../notes';
+import { checkTags } from '../option-checks';
+import { cloneLabel, inSameStack, ownerTags, type Tags } from '../ownership/marks';
+import { cannotClone, nameTaken, sameCloneName, type Problem } from '../problems';
+import { coverages } from './coverage';
 import type { Proposal, Proposals } from './propose';
-import { rescaleWithoutSource } from './rescale';
-import { withoutReserved } from './retag';
-import { prerequisitesOf } from './rule/references';
-import type { Coverage } from './scaling/coverage';
+import { rescaleWithoutSource } from './kept';
+import { withoutReserved } from '../ownership/tags';
+import { prerequisitesOf } from '../rule/references';
+import type { Coverage } from '../scaling/coverage';
 import type { Selection } from './select';
-import { quote } from './text';
-import { checkDefinition } from './validate';
-import { numbersOf } from './watched';
+import { quote } from '../text';
+import { checkDefinition } from '../validate';
+import { numbersOf } from '../watched';
 
 export interface WantedAlarm {
   /** Absent for the composites of anyAlarm(), and for the children of a clone that is only kept. */

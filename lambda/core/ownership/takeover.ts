@@ -3,10 +3,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import * as v from 'valibot';
-import { unique } from './collections';
-import type { Definition } from './definition';
-import { ownerInTags, remarked, type Owner, type Tags } from './ownership';
-import { OWNER_TAG_PREFIX } from './request';
+import { unique } from '../collections';
+import type { Definition } from '../definition';
+import { ownerInTags, remarked, type Owner, type Tags } from './marks';
+import { OWNER_TAG_PREFIX } from '../request';
 
 const UNDO_TAG = `${OWNER_TAG_PREFIX}undo-`;
 

@@ -1,9 +1,9 @@
-import { isComposite, type CompositeDefinition } from './definition';
+import { isComposite, type CompositeDefinition } from '../definition';
 import type { Proposal } from './propose';
-import { tryParseRule, type Rule } from './rule/parse';
-import { canonicalRule, printRule } from './rule/print';
-import { mapReferences, namesIn } from './rule/references';
-import { coverageOf, weakest, type Coverage } from './scaling/coverage';
+import { tryParseRule, type Rule } from '../rule/parse';
+import { canonicalRule, printRule } from '../rule/print';
+import { mapReferences, namesIn } from '../rule/references';
+import { coverageOf, weakest, type Coverage } from '../scaling/coverage';
 
 interface Judgement {
   readonly coverage: Coverage;

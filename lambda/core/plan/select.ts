@@ -1,12 +1,12 @@
-import type { Alarm, Estate } from './alarm';
-import type { Job, Remark } from './job';
-import { alarmNameOf, matchesName, parseAlarmArn } from './naming';
-import { note } from './notes';
-import type { Tags } from './ownership';
-import { cannotClone, elsewhere, type Problem } from './problems';
-import { mergeOptions, type Naming, type Options, type Selector, type TagPair } from './request';
-import { childrenOf } from './rule/references';
-import { quote } from './text';
+import type { Alarm, Estate } from '../alarm';
+import type { Job, Remark } from './operation';
+import { alarmNameOf, matchesName, parseAlarmArn } from '../naming';
+import { note } from '../notes';
+import type { Tags } from '../ownership/marks';
+import { cannotClone, elsewhere, type Problem } from '../problems';
+import { mergeOptions, type Naming, type Options, type Selector, type TagPair } from '../request';
+import { childrenOf } from '../rule/references';
+import { quote } from '../text';
 
 export interface Selection {
   /** Each source's options, by its name. */

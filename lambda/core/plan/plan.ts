@@ -1,18 +1,18 @@
 // Compares what should exist with what does. Create, Update and Delete all end here; Delete wants nothing.
-import { sameDefinition, type Alarm, type Estate } from './alarm';
-import { groupBy } from './collections';
-import { isComposite, type Definition } from './definition';
-import type { Holding } from './handover';
-import type { Job, Remark } from './job';
-import { note } from './notes';
-import { childrenFirst } from './order';
-import { readMark, type Owner } from './ownership';
-import { cannotClone, type Problem } from './problems';
-import { retagFor, type Retag } from './retag';
-import { MAX_PARENTS } from './rule/limits';
-import { childrenOf } from './rule/references';
-import { quote } from './text';
-import { Wanted, type Findings, type WantedAlarm } from './wanted';
+import { sameDefinition, type Alarm, type Estate } from '../alarm';
+import { groupBy } from '../collections';
+import { isComposite, type Definition } from '../definition';
+import type { Holding } from '../ownership/takeover';
+import type { Job, Remark } from './operation';
+import { note } from '../notes';
+import { childrenFirst } from '../order';
+import { readMark, type Owner } from '../ownership/marks';
+import { cannotClone, type Problem } from '../problems';
+import { retagFor, type Retag } from '../ownership/tags';
+import { MAX_PARENTS } from '../rule/limits';
+import { childrenOf } from '../rule/references';
+import { quote } from '../text';
+import { Wanted, type Findings, type WantedAlarm } from './desired';
 
 export interface Step extends WantedAlarm {
   readonly action: 'create' | 'update' | 'none';

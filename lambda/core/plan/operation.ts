@@ -1,6 +1,6 @@
-import type { Note } from './notes';
-import { ownerOf, type Owner } from './ownership';
-import type { Request } from './request';
+import type { Note } from '../notes';
+import { ownerOf, type Owner } from '../ownership/marks';
+import type { Request } from '../request';
 
 /** What one reconciliation is asked to reach. */
 export interface Job {

@@ -1,9 +1,9 @@
-import { unique } from './collections';
-import type { Definition } from './definition';
-import { note, type Note } from './notes';
-import type { Request } from './request';
-import { noted, type Noted } from './scaling/arithmetic';
-import { quote } from './text';
+import { unique } from '../collections';
+import type { Definition } from '../definition';
+import { note, type Note } from '../notes';
+import type { Request } from '../request';
+import { noted, type Noted } from '../scaling/arithmetic';
+import { quote } from '../text';
 
 type ActionLists = Pick<Definition, 'AlarmActions' | 'OKActions' | 'InsufficientDataActions'>;
 
