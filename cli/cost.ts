@@ -1,5 +1,5 @@
-import { isComposite, type Definition } from '../lambda/core/definition';
-import { periodsOf, queriesOf, usesInsights } from '../lambda/core/watched';
+import { isComposite, type Definition } from '../lambda/core/alarm/definition';
+import { periodsOf, queriesOf, usesInsights } from '../lambda/core/alarm/queries';
 
 /** US cents a month in us-east-1, before the free tier. */
 const CENTS = { metric: 10, highResolutionMetric: 30, composite: 50 };

@@ -1,5 +1,5 @@
 import { toTags } from '../../lambda/aws/alarm-reader';
-import type { Alarm } from '../../lambda/core/alarm';
+import type { Alarm } from '../../lambda/core/alarm/alarm';
 import type { Tags } from '../../lambda/core/ownership/marks';
 import { toAlarm } from '../input/described';
 import { resourcesOf } from './assembly';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Alarm } from '../../lambda/core/alarm';
+import type { Alarm } from '../../lambda/core/alarm/alarm';
 import { quote } from '../../lambda/core/text';
 import { checkDescribed, isRecord, toAlarm, unknownFieldsOf, type Described } from './described';
 import { readDocument, unreadable } from './document';

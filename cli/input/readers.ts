@@ -1,6 +1,6 @@
 // Readers that let the provider's survey see something other than the account as it is.
 import type { AlarmReader, TagFilter } from '../../lambda/aws/alarm-reader';
-import type { Alarm } from '../../lambda/core/alarm';
+import type { Alarm } from '../../lambda/core/alarm/alarm';
 import { hasSuffix } from '../../lambda/core/naming';
 import { remarked, type Tags } from '../../lambda/core/ownership/marks';
 import type { Naming } from '../../lambda/core/request';

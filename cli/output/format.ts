@@ -1,9 +1,9 @@
 // Phrases that the tables and the page share.
-import { isComposite, type Definition } from '../../lambda/core/definition';
-import { canonicalRule } from '../../lambda/core/rule/print';
+import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
+import { canonicalRule } from '../../lambda/core/syntax/rule/print';
 import { bandOf } from '../../lambda/core/scaling/band';
 import { cut, plural } from '../../lambda/core/text';
-import { numbersOf, watchedQuery } from '../../lambda/core/watched';
+import { numbersOf, watchedQuery } from '../../lambda/core/alarm/queries';
 import { totalsOf, type Result } from '../replay/backtest';
 
 const OPERATORS: Readonly<Record<string, string>> = {

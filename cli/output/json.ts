@@ -1,5 +1,5 @@
 // Programs read this output, so a field keeps its name and meaning. docs/command-line.md lists them.
-import { toTagList } from '../../lambda/core/definition';
+import { toTagList } from '../../lambda/core/alarm/definition';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import { monthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';

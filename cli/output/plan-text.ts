@@ -1,4 +1,4 @@
-import type { Definition } from '../../lambda/core/definition';
+import type { Definition } from '../../lambda/core/alarm/definition';
 import { monthlyCost, type Cost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { table, type Row } from './table';

@@ -1,6 +1,6 @@
-import { isComposite, type Definition } from '../../lambda/core/definition';
+import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
 import type { Series } from '../../lambda/core/replay/series';
-import { isLessThan } from '../../lambda/core/watched';
+import { isLessThan } from '../../lambda/core/alarm/queries';
 import type { PreviewedClone } from '../preview';
 import type { Outcome } from '../replay/backtest';
 import type { ChartData, Side } from './page/data';

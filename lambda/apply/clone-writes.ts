@@ -2,7 +2,7 @@
 import type { AlarmReader } from '../aws/alarm-reader';
 import type { AlarmWriter, Check } from '../aws/alarm-writer';
 import { isHeld, isNotFound } from '../aws/errors';
-import type { Alarm } from '../core/alarm';
+import type { Alarm } from '../core/alarm/alarm';
 import { isUndoRecorded, isUndoTag, undoTags, type Holding } from '../core/ownership/takeover';
 import { isReservedTag } from '../core/option-checks';
 import { ownerTags, type Owner, type Tags } from '../core/ownership/marks';

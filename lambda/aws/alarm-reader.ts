@@ -7,7 +7,7 @@ import {
   type Tag,
 } from '@aws-sdk/client-cloudwatch';
 import { GetResourcesCommand, type GetResourcesOutput } from '@aws-sdk/client-resource-groups-tagging-api';
-import { alarmsOf, type Alarm } from '../core/alarm';
+import { alarmsOf, type Alarm } from '../core/alarm/alarm';
 import { chunk } from '../core/collections';
 import { alarmNameOf } from '../core/naming';
 import type { Tags } from '../core/ownership/marks';

@@ -5,7 +5,7 @@ import {
   TagResourceCommand,
   UntagResourceCommand,
 } from '@aws-sdk/client-cloudwatch';
-import { isComposite, toTagList, type Definition } from '../core/definition';
+import { isComposite, toTagList, type Definition } from '../core/alarm/definition';
 import type { Tags } from '../core/ownership/marks';
 import type { CallOptions } from './caller';
 import type { Aws } from './clients';

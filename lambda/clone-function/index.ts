@@ -1,5 +1,5 @@
 // The import path `cdk-clone-alarms/clone-function`. It loads nothing, so a handler stays small.
-import type { Definition } from '../core/definition';
+import type { Definition } from '../core/alarm/definition';
 
 /** An alarm in the shape of PutMetricAlarm's or PutCompositeAlarm's input, less `Tags`. */
 export type AlarmDefinition = AnyField<Definition>;

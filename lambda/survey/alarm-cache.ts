@@ -1,9 +1,9 @@
-import type { Alarm, Estate } from '../core/alarm';
+import type { Alarm, Estate } from '../core/alarm/alarm';
 import { unique } from '../core/collections';
 import { hasSuffix } from '../core/naming';
 import { ownerInTags, type Tags } from '../core/ownership/marks';
 import type { TagPair } from '../core/request';
-import { prerequisitesOf } from '../core/rule/references';
+import { prerequisitesOf } from '../core/syntax/rule/references';
 import { matchesTags } from '../core/plan/select';
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
 import { mapAll } from '../aws/concurrency';

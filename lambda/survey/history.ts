@@ -5,7 +5,7 @@ import { mapAll } from '../aws/concurrency';
 import { CallError } from '../aws/errors';
 import { getMetricData, QUERIES_PER_CALL } from '../aws/metric-data';
 import { groupBy } from '../core/collections';
-import { isInsightsQuery } from '../core/math/parse';
+import { isInsightsQuery } from '../core/syntax/math';
 import type { Sampling, Series, SeriesSource } from '../core/replay/series';
 import { messageOf } from '../core/text';
 

@@ -1,5 +1,5 @@
 // Reads what the pure steps need, in the order that they need it, and returns their plan. Writes nothing.
-import type { Alarm, Estate } from '../core/alarm';
+import type { Alarm, Estate } from '../core/alarm/alarm';
 import { anyAlarmTree } from '../core/plan/any-alarm';
 import { undone, type Holding } from '../core/ownership/takeover';
 import { siblingIdsOf, type Job } from '../core/plan/operation';
@@ -11,7 +11,7 @@ import { ProblemsError } from '../core/problems';
 import { propose, type Proposal, type Proposals } from '../core/plan/propose';
 import { STACK_TAG, type Request, type Selector } from '../core/request';
 import { revise, type Revision } from '../core/plan/clone-function';
-import { prerequisitesOf } from '../core/rule/references';
+import { prerequisitesOf } from '../core/syntax/rule/references';
 import { candidatesFor, selectSources, type Selection } from '../core/plan/select';
 import type { Findings } from '../core/plan/desired';
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';

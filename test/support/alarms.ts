@@ -1,4 +1,4 @@
-import type { MetricDefinition } from '../../lambda/core/definition';
+import type { MetricDefinition } from '../../lambda/core/alarm/definition';
 
 export const ARN = 'arn:aws:cloudwatch:us-east-1:123456789012:alarm:';
 

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import * as v from 'valibot';
 import { unique } from '../collections';
-import type { Definition } from '../definition';
+import type { Definition } from '../alarm/definition';
 import { ownerInTags, remarked, type Owner, type Tags } from './marks';
 import { OWNER_TAG_PREFIX } from '../request';
 

@@ -1,5 +1,5 @@
 import { unique } from '../collections';
-import type { Definition } from '../definition';
+import type { Definition } from '../alarm/definition';
 import { note, type Note } from '../notes';
 import type { Request } from '../request';
 import { noted, type Noted } from '../scaling/arithmetic';

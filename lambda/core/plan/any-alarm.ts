@@ -1,8 +1,8 @@
-import type { CompositeDefinition } from '../definition';
+import type { CompositeDefinition } from '../alarm/definition';
 import { anyAlarmNameOf } from '../naming';
 import type { Naming } from '../request';
-import { MAX_CHILDREN, MAX_RULE_LENGTH } from '../rule/limits';
-import { printRule } from '../rule/print';
+import { MAX_CHILDREN, MAX_RULE_LENGTH } from '../syntax/rule/limits';
+import { printRule } from '../syntax/rule/print';
 import { byteLength } from '../text';
 
 const OR = ' OR ';

@@ -1,15 +1,15 @@
 // The provider's side of the clone function: what is sent, and what is made of the reply.
 import * as v from 'valibot';
-import { tidy } from '../alarm';
-import { isComposite, type Definition } from '../definition';
+import { tidy } from '../alarm/alarm';
+import { isComposite, type Definition } from '../alarm/definition';
 import type { Remark } from './operation';
 import { cannotClone, type Problem } from '../problems';
 import { keepsOriginal, type Proposal, type Proposals } from './propose';
-import { tryParseRule } from '../rule/parse';
-import { printRule } from '../rule/print';
-import { mapReferences, namesIn } from '../rule/references';
+import { tryParseRule } from '../syntax/rule/parse';
+import { printRule } from '../syntax/rule/print';
+import { mapReferences, namesIn } from '../syntax/rule/references';
 import { skipped } from './select';
-import { checkFields } from '../validate';
+import { checkFields } from '../alarm/validate';
 
 export interface CloneFunctionEvent {
   readonly alarms: readonly { readonly source: Definition; readonly clone: Definition }[];

@@ -1,8 +1,8 @@
-import { isComposite, type CompositeDefinition } from '../definition';
+import { isComposite, type CompositeDefinition } from '../alarm/definition';
 import type { Proposal } from './propose';
-import { tryParseRule, type Rule } from '../rule/parse';
-import { canonicalRule, printRule } from '../rule/print';
-import { mapReferences, namesIn } from '../rule/references';
+import { tryParseRule, type Rule } from '../syntax/rule/parse';
+import { canonicalRule, printRule } from '../syntax/rule/print';
+import { mapReferences, namesIn } from '../syntax/rule/references';
 import { coverageOf, weakest, type Coverage } from '../scaling/coverage';
 
 interface Judgement {

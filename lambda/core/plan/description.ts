@@ -1,4 +1,4 @@
-import type { Definition } from '../definition';
+import type { Definition } from '../alarm/definition';
 import { note } from '../notes';
 import { markLine, withoutMark, type Owner } from '../ownership/marks';
 import type { Options } from '../request';

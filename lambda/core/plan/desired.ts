@@ -1,7 +1,7 @@
 // Decides which alarms should exist after a deploy, and with what definitions.
-import type { Estate } from '../alarm';
+import type { Estate } from '../alarm/alarm';
 import { anyAlarmTree } from './any-alarm';
-import { isComposite, type Definition } from '../definition';
+import { isComposite, type Definition } from '../alarm/definition';
 import { withMark } from './description';
 import { siblingIdsOf, type Job } from './operation';
 import { alarmNameOf, cloneNameOf } from '../naming';
@@ -13,12 +13,12 @@ import { coverages } from './coverage';
 import type { Proposal, Proposals } from './propose';
 import { rescaleWithoutSource } from './kept';
 import { withoutReserved } from '../ownership/tags';
-import { prerequisitesOf } from '../rule/references';
+import { prerequisitesOf } from '../syntax/rule/references';
 import type { Coverage } from '../scaling/coverage';
 import type { Selection } from './select';
 import { quote } from '../text';
-import { checkDefinition } from '../validate';
-import { numbersOf } from '../watched';
+import { checkDefinition } from '../alarm/validate';
+import { numbersOf } from '../alarm/queries';
 
 export interface WantedAlarm {
   /** Absent for the composites of anyAlarm(), and for the children of a clone that is only kept. */

@@ -1,9 +1,9 @@
-import { isComposite, type Definition } from '../definition';
+import { isComposite, type Definition } from '../alarm/definition';
 import type { Job } from './operation';
 import { readMark } from '../ownership/marks';
 import type { Options } from '../request';
 import { scaleAlarm } from '../scaling';
-import { numbersOf, withNumbers } from '../watched';
+import { numbersOf, withNumbers } from '../alarm/queries';
 
 /** In a rollback, brings a clone's earlier numbers back without its source, from those that its mark records. */
 export function rescaleWithoutSource(

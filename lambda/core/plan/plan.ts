@@ -1,16 +1,16 @@
 // Compares what should exist with what does. Create, Update and Delete all end here; Delete wants nothing.
-import { sameDefinition, type Alarm, type Estate } from '../alarm';
+import { sameDefinition, type Alarm, type Estate } from '../alarm/alarm';
 import { groupBy } from '../collections';
-import { isComposite, type Definition } from '../definition';
+import { isComposite, type Definition } from '../alarm/definition';
 import type { Holding } from '../ownership/takeover';
 import type { Job, Remark } from './operation';
 import { note } from '../notes';
-import { childrenFirst } from '../order';
+import { childrenFirst } from '../alarm/order';
 import { readMark, type Owner } from '../ownership/marks';
 import { cannotClone, type Problem } from '../problems';
 import { retagFor, type Retag } from '../ownership/tags';
-import { MAX_PARENTS } from '../rule/limits';
-import { childrenOf } from '../rule/references';
+import { MAX_PARENTS } from '../syntax/rule/limits';
+import { childrenOf } from '../syntax/rule/references';
 import { quote } from '../text';
 import { Wanted, type Findings, type WantedAlarm } from './desired';
 

@@ -1,11 +1,11 @@
-import type { Alarm, Estate } from '../alarm';
+import type { Alarm, Estate } from '../alarm/alarm';
 import type { Job, Remark } from './operation';
 import { alarmNameOf, matchesName, parseAlarmArn } from '../naming';
 import { note } from '../notes';
 import type { Tags } from '../ownership/marks';
 import { cannotClone, elsewhere, type Problem } from '../problems';
 import { mergeOptions, type Naming, type Options, type Selector, type TagPair } from '../request';
-import { childrenOf } from '../rule/references';
+import { childrenOf } from '../syntax/rule/references';
 import { quote } from '../text';
 
 export interface Selection {

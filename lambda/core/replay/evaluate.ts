@@ -1,5 +1,5 @@
 // CloudWatch's evaluation of a metric alarm: M of N, with its treatment of missing data.
-import type { State } from '../rule/parse';
+import type { State } from '../syntax/rule/parse';
 import type { Series } from './series';
 import type { Timeline } from './timeline';
 

@@ -1,7 +1,7 @@
-import type { MetricDefinition } from '../definition';
-import { parseMath, partsOf } from '../math/parse';
-import { shapeOfExpression } from '../math/shape';
-import { numbersOf, queriesOf, watchedQuery } from '../watched';
+import type { MetricDefinition } from '../alarm/definition';
+import { parseMath, partsOf } from '../syntax/math';
+import { shapeOfExpression } from '../scaling/shape';
+import { numbersOf, queriesOf, watchedQuery } from '../alarm/queries';
 import { evaluate } from './evaluate';
 import { scheduleFor } from './sampling';
 import type { Series, SeriesSource } from './series';

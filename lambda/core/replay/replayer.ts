@@ -1,8 +1,8 @@
 import { NO_ACTIONS } from '../plan/actions';
 import { unique } from '../collections';
-import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from '../definition';
-import { tryParseRule } from '../rule/parse';
-import { namesIn } from '../rule/references';
+import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from '../alarm/definition';
+import { tryParseRule } from '../syntax/rule/parse';
+import { namesIn } from '../syntax/rule/references';
 import { quote } from '../text';
 import { prepareMetricReplay, type Replay } from './metric-replay';
 import type { SeriesSource } from './series';

@@ -1,7 +1,7 @@
 // When an alarm is evaluated, and how finely and how far back CloudWatch still has the data for that.
-import type { MetricDefinition } from '../definition';
+import type { MetricDefinition } from '../alarm/definition';
 import type { Numbers } from '../ownership/marks';
-import { usesInsights } from '../watched';
+import { usesInsights } from '../alarm/queries';
 import type { Sampling } from './series';
 import type { Interval } from './timeline';
 

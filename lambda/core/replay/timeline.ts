@@ -1,4 +1,4 @@
-import type { Rule, State } from '../rule/parse';
+import type { Rule, State } from '../syntax/rule/parse';
 
 /** All times here are epoch seconds. */
 export interface Interval {

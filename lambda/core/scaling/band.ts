@@ -1,5 +1,5 @@
-import type { MetricDefinition } from '../definition';
-import { parseMath } from '../math/parse';
+import type { MetricDefinition } from '../alarm/definition';
+import { parseMath } from '../syntax/math';
 import { note } from '../notes';
 import { noted, significant, type Noted } from './arithmetic';
 

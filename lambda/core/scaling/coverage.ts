@@ -1,8 +1,8 @@
-import { sameDefinition } from '../alarm';
-import type { MetricDefinition } from '../definition';
-import { growthOf } from '../math/shape';
+import { sameDefinition } from '../alarm/alarm';
+import type { MetricDefinition } from '../alarm/definition';
+import { growthOf } from './shape';
 import type { Numbers } from '../ownership/marks';
-import { isLessThan, numbersOf, withNumbers } from '../watched';
+import { isLessThan, numbersOf, withNumbers } from '../alarm/queries';
 import { bandOf } from './band';
 import { watchedShape } from './subject';
 import { thresholdAtPeriod } from './threshold';

@@ -1,8 +1,8 @@
-import type { MetricDefinition } from '../definition';
+import type { MetricDefinition } from '../alarm/definition';
 import { note, type Note } from '../notes';
 import type { Numbers } from '../ownership/marks';
 import type { Options, Overrides } from '../request';
-import { numbersOf, withNumbers } from '../watched';
+import { numbersOf, withNumbers } from '../alarm/queries';
 import { noted, type Noted } from './arithmetic';
 import { scaleBand } from './band';
 import { scaleCounts } from './datapoints';

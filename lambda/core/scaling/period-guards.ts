@@ -1,7 +1,7 @@
-import { growthOf } from '../math/shape';
+import { growthOf } from './shape';
 import { note, type Note } from '../notes';
 import { quote } from '../text';
-import { isLessThan, periodsOf, queriesOf, usesInsights, watchedQuery } from '../watched';
+import { isLessThan, periodsOf, queriesOf, usesInsights, watchedQuery } from '../alarm/queries';
 import { cadenceOf } from './cadence';
 import type { Subject } from './subject';
 import { thresholdAtPeriod } from './threshold';

@@ -1,5 +1,5 @@
 import { note } from '../notes';
-import { queriesOf } from '../watched';
+import { queriesOf } from '../alarm/queries';
 import { noted, significant, wholeCount, type Noted } from './arithmetic';
 import { reasonToKeepPeriod } from './period-guards';
 import type { Subject } from './subject';

@@ -1,8 +1,8 @@
-import type { MetricDefinition } from '../definition';
-import { shapeOfExpression, type Shape } from '../math/shape';
+import type { MetricDefinition } from '../alarm/definition';
+import { shapeOfExpression, type Shape } from './shape';
 import type { Numbers } from '../ownership/marks';
 import type { Overrides, Scale } from '../request';
-import { queriesOf, watchedQuery } from '../watched';
+import { queriesOf, watchedQuery } from '../alarm/queries';
 
 /** What the rules of scaling decide from. */
 export interface Subject {

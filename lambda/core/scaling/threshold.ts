@@ -1,6 +1,6 @@
-import { growthOf, type Shape } from '../math/shape';
+import { growthOf, type Shape } from './shape';
 import { note } from '../notes';
-import { isLessThan, watchedQuery } from '../watched';
+import { isLessThan, watchedQuery } from '../alarm/queries';
 import { noted, significant, type Noted } from './arithmetic';
 import type { Subject } from './subject';
 

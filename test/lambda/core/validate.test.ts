@@ -1,6 +1,6 @@
-import { alarmsOf, sameDefinition } from '../../../lambda/core/alarm';
+import { alarmsOf, sameDefinition } from '../../../lambda/core/alarm/alarm';
 import { parseRequest } from '../../../lambda/core/parse-request';
-import { checkDefinition } from '../../../lambda/core/validate';
+import { checkDefinition } from '../../../lambda/core/alarm/validate';
 import { alarmFrom, ANOMALY, ARN, composite, metricAlarm, PROMQL } from '../../support/alarms';
 
 const MATH = alarmFrom('a + b > 1, 1 of 1 x 60');

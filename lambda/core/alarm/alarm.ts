@@ -1,8 +1,8 @@
 import type { DescribeAlarmsOutput, MetricAlarm } from '@aws-sdk/client-cloudwatch';
 import { isComposite, READ_ONLY_FIELDS, type Definition } from './definition';
-import { readMark } from './ownership/marks';
-import { canonicalRule } from './rule/print';
-import { missingDataDefault } from './watched';
+import { readMark } from '../ownership/marks';
+import { canonicalRule } from '../syntax/rule/print';
+import { missingDataDefault } from './queries';
 
 /** An alarm as it was read. */
 export interface Alarm {

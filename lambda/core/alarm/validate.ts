@@ -8,8 +8,8 @@ import {
   type Definition,
   type MetricDefinition,
 } from './definition';
-import { checkRule } from './rule/limits';
-import { longestWindow, numbersOf, queriesOf } from './watched';
+import { checkRule } from '../syntax/rule/limits';
+import { longestWindow, numbersOf, queriesOf } from './queries';
 
 const SINGLE_METRIC_FIELDS = [
   'MetricName',

@@ -1,8 +1,8 @@
 // One view of the two ways to write a metric alarm: a single metric at the top level, or a list of queries.
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
 import type { MetricDefinition } from './definition';
-import { isInsightsQuery } from './math/parse';
-import type { Numbers } from './ownership/marks';
+import { isInsightsQuery } from '../syntax/math';
+import type { Numbers } from '../ownership/marks';
 
 export function queriesOf(alarm: MetricDefinition): MetricDataQuery[] {
   if (alarm.MetricName === undefined) return alarm.Metrics ?? [];

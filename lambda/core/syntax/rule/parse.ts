@@ -1,4 +1,4 @@
-import { alarmNameOf } from '../naming';
+import { alarmNameOf } from '../../naming';
 import { Scanner } from '../scanner';
 
 export type State = 'ALARM' | 'OK' | 'INSUFFICIENT_DATA';

@@ -1,6 +1,6 @@
-import { groupBy } from './collections';
+import { groupBy } from '../collections';
 import type { Definition } from './definition';
-import { prerequisitesOf } from './rule/references';
+import { prerequisitesOf } from '../syntax/rule/references';
 
 export interface Order<T> {
   /** Everything in a wave depends only on earlier waves. */

@@ -1,6 +1,6 @@
 // Derives what kind of value a query yields, without any data.
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
-import { isInsightsQuery, parseMath, type Call, type Expression } from './parse';
+import { isInsightsQuery, parseMath, type Call, type Expression } from '../syntax/math';
 
 /** The value is counts^`counts` × seconds^`seconds`. Under steady load both grow with the period. */
 export interface Dimension {

@@ -1,4 +1,4 @@
-import { Scanner } from '../scanner';
+import { Scanner } from './scanner';
 
 export type Expression =
   | { readonly kind: 'number'; readonly value: number }
