@@ -1,5 +1,5 @@
 import { writeFile } from 'node:fs/promises';
-import { messageOf, plural, quote } from '../lambda/core/text';
+import { messageOf, plural, quote } from '../lambda/core/common/text';
 import { EXIT, InputError } from './errors';
 import type { ReplayFlags, SourceFlags } from './flags';
 import { backtestText } from './output/backtest-text';

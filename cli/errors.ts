@@ -1,6 +1,6 @@
 import { CallError } from '../lambda/aws/errors';
-import { ProblemsError } from '../lambda/core/problems';
-import { messageOf } from '../lambda/core/text';
+import { ProblemsError } from '../lambda/core/common/problems';
+import { messageOf } from '../lambda/core/common/text';
 
 export const EXIT = { ok: 0, checkFailed: 1, badInput: 2, awsFailed: 3, deployWouldFail: 4 } as const;
 

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { MISSING_DATA_TREATMENTS, SEVERITIES } from '../lambda/core/option-checks';
-import type { Overrides, Request, Scale, TagPair } from '../lambda/core/request';
+import { MISSING_DATA_TREATMENTS, SEVERITIES } from '../lambda/core/request/option-checks';
+import type { Overrides, Request, Scale, TagPair } from '../lambda/core/request/request';
 
 export interface SourceFlags extends Scale, Omit<Overrides, 'actionsEnabled'> {
   readonly app?: string;

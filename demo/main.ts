@@ -6,7 +6,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { App } from 'aws-cdk-lib';
 import { context } from '../cdk.json';
 import { plain } from '../cli/output/terminal';
-import { messageOf, plural } from '../lambda/core/text';
+import { messageOf, plural } from '../lambda/core/common/text';
 import type { StoredAlarm } from '../local/cloudwatch/alarms';
 import { startLocalAws, type LocalServer } from '../local/server';
 import { playBadDeployment } from './bad-deployment';

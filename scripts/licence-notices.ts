@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { groupBy, unique } from '../lambda/core/collections';
+import { groupBy, unique } from '../lambda/core/common/collections';
 
 interface Manifest {
   readonly name: string;

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
-import { NOTE_CODES } from '../lambda/core/notes';
+import { NOTE_CODES } from '../lambda/core/common/notes';
 import { ROOT } from './support/cli';
 
 const PAGES = [

@@ -1,5 +1,5 @@
 // What programs written against the release rely on. These lists only ever grow.
-import { NOTE_CODES } from '../lambda/core/notes';
+import { NOTE_CODES } from '../lambda/core/common/notes';
 import { alarmFrom, metricAlarm, PROMQL } from './support/alarms';
 import { clones, synthesize } from './support/apps';
 import { serve } from './support/cli';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { RESOURCE_TYPE } from '../../lambda/core/request';
+import { RESOURCE_TYPE } from '../../lambda/core/request/request';
 import { readDocument, unreadable } from '../input/document';
 
 const REMEDY = 'Run "cdk synth", and pass the folder that it writes, usually cdk.out';

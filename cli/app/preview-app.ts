@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { surveyRemoval } from '../../lambda/survey/survey';
-import { unique } from '../../lambda/core/collections';
+import { unique } from '../../lambda/core/common/collections';
 import type { Job } from '../../lambda/core/plan/operation';
 import { ownerOf } from '../../lambda/core/ownership/marks';
-import { parseRequest, tryParseRequest } from '../../lambda/core/parse-request';
-import { ProblemsError, type Problem } from '../../lambda/core/problems';
-import { RESOURCE_TYPE, type Request } from '../../lambda/core/request';
-import { quote } from '../../lambda/core/text';
+import { parseRequest, tryParseRequest } from '../../lambda/core/request/parse-request';
+import { ProblemsError, type Problem } from '../../lambda/core/common/problems';
+import { RESOURCE_TYPE, type Request } from '../../lambda/core/request/request';
+import { quote } from '../../lambda/core/common/text';
 import { InputError } from '../errors';
 import { claimingClones, MemoryReader } from '../input/readers';
 import { emptyPreview, hasChanges, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';

@@ -1,6 +1,6 @@
 // Works out a template's intrinsics ahead of a deploy. What cannot be known yet becomes a visible placeholder.
 import { isDeepStrictEqual } from 'node:util';
-import { READY_ATTRIBUTE, RESOURCE_TYPE } from '../../lambda/core/request';
+import { READY_ATTRIBUTE, RESOURCE_TYPE } from '../../lambda/core/request/request';
 import { isRecord } from '../input/described';
 import type { AppStack } from './assembly';
 import { ALARM_TYPE, type DeployedStack } from './deployed';

@@ -1,7 +1,7 @@
 import { CloudWatchReader, type AlarmReader } from '../../lambda/aws/alarm-reader';
 import type { Aws } from '../../lambda/aws/clients';
 import { listExports } from '../../lambda/aws/stacks';
-import type { TagPair } from '../../lambda/core/request';
+import type { TagPair } from '../../lambda/core/request/request';
 import { InputError } from '../errors';
 import { currentAccount } from './account';
 import type { AppStack } from './assembly';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Alarm } from '../../lambda/core/alarm/alarm';
-import { quote } from '../../lambda/core/text';
+import { quote } from '../../lambda/core/common/text';
 import { checkDescribed, isRecord, toAlarm, unknownFieldsOf, type Described } from './described';
 import { readDocument, unreadable } from './document';
 

@@ -2,7 +2,7 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { parse as parseYaml } from 'yaml';
-import { messageOf, quote } from '../../lambda/core/text';
+import { messageOf, quote } from '../../lambda/core/common/text';
 import { InputError } from '../errors';
 
 const MEGABYTE = 1024 * 1024;

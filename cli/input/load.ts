@@ -1,7 +1,7 @@
 import { CloudWatchReader } from '../../lambda/aws/alarm-reader';
 import { Caller, type Patience } from '../../lambda/aws/caller';
 import { createClients, type Aws } from '../../lambda/aws/clients';
-import { checkRequest } from '../../lambda/core/parse-request';
+import { checkRequest } from '../../lambda/core/request/parse-request';
 import { previewApp } from '../app/preview-app';
 import { InputError } from '../errors';
 import { requestOf, type SourceFlags } from '../flags';

@@ -1,9 +1,9 @@
 // Readers that let the provider's survey see something other than the account as it is.
 import type { AlarmReader, TagFilter } from '../../lambda/aws/alarm-reader';
 import type { Alarm } from '../../lambda/core/alarm/alarm';
-import { hasSuffix } from '../../lambda/core/naming';
+import { hasSuffix } from '../../lambda/core/request/naming';
 import { remarked, type Tags } from '../../lambda/core/ownership/marks';
-import type { Naming } from '../../lambda/core/request';
+import type { Naming } from '../../lambda/core/request/request';
 import { UNKNOWN_OWNER } from '../preview';
 
 /** Alarms held in memory, in front of those of another reader if there is one. */

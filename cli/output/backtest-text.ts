@@ -1,4 +1,4 @@
-import { unique } from '../../lambda/core/collections';
+import { unique } from '../../lambda/core/common/collections';
 import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import type { Backtest, Result } from '../replay/backtest';

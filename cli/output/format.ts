@@ -2,7 +2,7 @@
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
 import { canonicalRule } from '../../lambda/core/syntax/rule/print';
 import { bandOf } from '../../lambda/core/scaling/band';
-import { cut, plural } from '../../lambda/core/text';
+import { cut, plural } from '../../lambda/core/common/text';
 import { numbersOf, watchedQuery } from '../../lambda/core/alarm/queries';
 import { totalsOf, type Result } from '../replay/backtest';
 

@@ -1,7 +1,7 @@
-import { unique } from '../../lambda/core/collections';
+import { unique } from '../../lambda/core/common/collections';
 import { describeSpan } from '../../lambda/core/replay/sampling';
-import type { Scale } from '../../lambda/core/request';
-import { plural, quote } from '../../lambda/core/text';
+import type { Scale } from '../../lambda/core/request/request';
+import { plural, quote } from '../../lambda/core/common/text';
 import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
 import { framed } from './plan-text';
 import { table } from './table';

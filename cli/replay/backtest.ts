@@ -1,4 +1,4 @@
-import { unique } from '../../lambda/core/collections';
+import { unique } from '../../lambda/core/common/collections';
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
 import { slowCadenceOf } from '../../lambda/core/replay/data-cadence';
 import type { Replay, Unreplayable } from '../../lambda/core/replay/metric-replay';

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { coverages } from '../../lambda/core/plan/coverage';
 import { propose } from '../../lambda/core/plan/propose';
 import type { Lookup } from '../../lambda/core/replay/replayer';
-import type { Scale } from '../../lambda/core/request';
+import type { Scale } from '../../lambda/core/request/request';
 import { selectSources } from '../../lambda/core/plan/select';
 import type { ReplayFlags } from '../flags';
 import { withProgress } from '../output/terminal';

@@ -4,11 +4,11 @@ import type { AlarmWriter, Check } from '../aws/alarm-writer';
 import { isHeld, isNotFound } from '../aws/errors';
 import type { Alarm } from '../core/alarm/alarm';
 import { isUndoRecorded, isUndoTag, undoTags, type Holding } from '../core/ownership/takeover';
-import { isReservedTag } from '../core/option-checks';
+import { isReservedTag } from '../core/request/option-checks';
 import { ownerTags, type Owner, type Tags } from '../core/ownership/marks';
 import type { Step } from '../core/plan/plan';
-import { nameTaken, ProblemsError } from '../core/problems';
-import { STACK_TAG } from '../core/request';
+import { nameTaken, ProblemsError } from '../core/common/problems';
+import { STACK_TAG } from '../core/request/request';
 import { removedBy, tagChanges } from '../core/ownership/tags';
 import type { OwnershipGuard } from './ownership-guard';
 

@@ -1,7 +1,7 @@
 import { NAMES_PER_CALL, type AlarmReader } from '../aws/alarm-reader';
 import type { Survey } from '../survey/survey';
 import type { Alarm } from '../core/alarm/alarm';
-import { unique } from '../core/collections';
+import { unique } from '../core/common/collections';
 import { ownerInTags } from '../core/ownership/marks';
 import { LEASE } from '../cloudformation/stack-watch';
 

@@ -1,4 +1,4 @@
-import { shortHash } from '../core/text';
+import { shortHash } from '../core/common/text';
 
 /** The alarms that this request has dealt with, as hashes so that 5,000 fit into the next invocation's event. */
 export class Progress {

@@ -8,8 +8,8 @@ import {
 } from '@aws-sdk/client-cloudwatch';
 import { GetResourcesCommand, type GetResourcesOutput } from '@aws-sdk/client-resource-groups-tagging-api';
 import { alarmsOf, type Alarm } from '../core/alarm/alarm';
-import { chunk } from '../core/collections';
-import { alarmNameOf } from '../core/naming';
+import { chunk } from '../core/common/collections';
+import { alarmNameOf } from '../core/request/naming';
 import type { Tags } from '../core/ownership/marks';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';

@@ -1,4 +1,4 @@
-import { messageOf } from '../core/text';
+import { messageOf } from '../core/common/text';
 
 export type ErrorKind = 'throttled' | 'transient' | 'denied' | 'final';
 

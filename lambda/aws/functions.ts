@@ -1,8 +1,8 @@
 import { InvokeCommand } from '@aws-sdk/client-lambda';
-import { chunk } from '../core/collections';
+import { chunk } from '../core/common/collections';
 import type { Proposal } from '../core/plan/propose';
 import { eventFor, failed, readReply, type Revision } from '../core/plan/clone-function';
-import { cut, quote } from '../core/text';
+import { cut, quote } from '../core/common/text';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';
 import { CallError } from './errors';

@@ -1,8 +1,8 @@
 import type { CloudFormationCustomResourceResponse, Context } from 'aws-lambda';
 import { backoff } from '../aws/caller';
 import { sleep, within } from '../aws/time';
-import { READY_ATTRIBUTE } from '../core/request';
-import { byteLength, cut, plural } from '../core/text';
+import { READY_ATTRIBUTE } from '../core/request/request';
+import { byteLength, cut, plural } from '../core/common/text';
 import { physicalIdOf, type Outcome, type ProviderEvent } from './event';
 import type { Log } from '../apply/log';
 

@@ -1,7 +1,7 @@
 import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
 import type { Remark } from '../core/plan/operation';
 import { ownerOf, type Owner } from '../core/ownership/marks';
-import type { Problem } from '../core/problems';
+import type { Problem } from '../core/common/problems';
 
 /** What one invocation hands to the next, when the work outlasts it. */
 export interface Continuation {

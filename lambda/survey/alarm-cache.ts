@@ -1,8 +1,8 @@
 import type { Alarm, Estate } from '../core/alarm/alarm';
-import { unique } from '../core/collections';
-import { hasSuffix } from '../core/naming';
+import { unique } from '../core/common/collections';
+import { hasSuffix } from '../core/request/naming';
 import { ownerInTags, type Tags } from '../core/ownership/marks';
-import type { TagPair } from '../core/request';
+import type { TagPair } from '../core/request/request';
 import { prerequisitesOf } from '../core/syntax/rule/references';
 import { matchesTags } from '../core/plan/select';
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';

@@ -4,10 +4,10 @@ import type { Aws } from '../aws/clients';
 import { mapAll } from '../aws/concurrency';
 import { CallError } from '../aws/errors';
 import { getMetricData, QUERIES_PER_CALL } from '../aws/metric-data';
-import { groupBy } from '../core/collections';
+import { groupBy } from '../core/common/collections';
 import { isInsightsQuery } from '../core/syntax/math';
 import type { Sampling, Series, SeriesSource } from '../core/replay/series';
-import { messageOf } from '../core/text';
+import { messageOf } from '../core/common/text';
 
 /** The buckets of a series that have one alignment, and so can come from one query. */
 interface Slice {

@@ -1,10 +1,10 @@
 import { Names, type CustomResource } from 'aws-cdk-lib';
 import type { IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
-import { anyAlarmNameOf, cloneNameOf } from '../../../lambda/core/naming';
-import { cannotClone } from '../../../lambda/core/problems';
-import { READY_ATTRIBUTE, type Handle, type Naming } from '../../../lambda/core/request';
-import { shortHash } from '../../../lambda/core/text';
+import { anyAlarmNameOf, cloneNameOf } from '../../../lambda/core/request/naming';
+import { cannotClone } from '../../../lambda/core/common/problems';
+import { READY_ATTRIBUTE, type Handle, type Naming } from '../../../lambda/core/request/request';
+import { shortHash } from '../../../lambda/core/common/text';
 import { AlarmHandle } from './alarm-handle';
 import type { SourceAlarm } from '../request/source-alarm';
 

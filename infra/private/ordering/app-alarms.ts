@@ -1,6 +1,6 @@
 import { Token, type CfnResource, type Stack } from 'aws-cdk-lib';
-import { matchesName } from '../../../lambda/core/naming';
-import type { Naming, Selector, TagPair } from '../../../lambda/core/request';
+import { matchesName } from '../../../lambda/core/request/naming';
+import type { Naming, Selector, TagPair } from '../../../lambda/core/request/request';
 import { isAlarmResource, propertiesOf, type Properties } from '../template';
 
 /** The alarms that this app deploys no later than a stack: its own, and those of the stacks that it depends on. */

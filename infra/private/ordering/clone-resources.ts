@@ -1,5 +1,5 @@
 import type { CfnResource, Stack } from 'aws-cdk-lib';
-import type { Naming, Selector } from '../../../lambda/core/request';
+import type { Naming, Selector } from '../../../lambda/core/request/request';
 import type { SourceAlarm } from '../request/source-alarm';
 
 /** The custom resource of one `CloneAlarms`, with what the others in its stack need to know of it. */

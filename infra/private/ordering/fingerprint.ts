@@ -1,5 +1,5 @@
 import type { CfnResource, Stack } from 'aws-cdk-lib';
-import { shortHash } from '../../../lambda/core/text';
+import { shortHash } from '../../../lambda/core/common/text';
 import type { AppAlarms } from './app-alarms';
 import { propertiesOf, referencesOf } from '../template';
 

@@ -1,8 +1,8 @@
 // The properties that depend on the rest of the app. They are worked out last, when every construct and aspect has run.
 import { Annotations, CfnDeletionPolicy, CfnResource, Lazy, type IResolvable } from 'aws-cdk-lib';
-import { unique } from '../../../lambda/core/collections';
-import { hasSuffix } from '../../../lambda/core/naming';
-import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request';
+import { unique } from '../../../lambda/core/common/collections';
+import { hasSuffix } from '../../../lambda/core/request/naming';
+import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request/request';
 import { AppAlarms } from './app-alarms';
 import { comesAfter } from './dependencies';
 import { fingerprintOf, whenCreated } from './fingerprint';

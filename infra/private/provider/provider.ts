@@ -3,7 +3,7 @@ import { Policy, PolicyStatement, Role, ServicePrincipal, type IRole } from 'aws
 import { Architecture, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
-import { STACK_TAG } from '../../../lambda/core/request';
+import { STACK_TAG } from '../../../lambda/core/request/request';
 import { alarmArnIn } from '../handles/alarm-handle';
 import { BundledCode } from './bundled-code';
 

@@ -2,9 +2,9 @@ import { CfnResource, Stack } from 'aws-cdk-lib';
 import { Alarm, type IAlarm, type IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
 import { LAMBDA_PERMISSION_LOGICAL_ID_FOR_LAMBDA_ACTION } from 'aws-cdk-lib/cx-api';
 import { Construct } from 'constructs';
-import { MAX_ACTIONS } from '../../../lambda/core/option-checks';
-import type { Actions } from '../../../lambda/core/request';
-import { shortHash } from '../../../lambda/core/text';
+import { MAX_ACTIONS } from '../../../lambda/core/request/option-checks';
+import type { Actions } from '../../../lambda/core/request/request';
+import { shortHash } from '../../../lambda/core/common/text';
 import type { Provider } from '../provider/provider';
 
 /** Binds CDK's alarm actions to a whole set of clones. */

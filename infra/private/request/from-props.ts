@@ -1,7 +1,7 @@
 // Turns props into parts of the request, and checks whatever in them is not a token.
 import { Token } from 'aws-cdk-lib';
-import { checkNaming, checkOptions, checkSelector } from '../../../lambda/core/option-checks';
-import type { Naming, Options, Selector, TagPair } from '../../../lambda/core/request';
+import { checkNaming, checkOptions, checkSelector } from '../../../lambda/core/request/option-checks';
+import type { Naming, Options, Selector, TagPair } from '../../../lambda/core/request/request';
 import type { CloneOptions } from '../../clone-options';
 import type { AlarmSelector } from '../../props';
 

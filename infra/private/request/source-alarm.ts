@@ -1,8 +1,8 @@
 import { Aws, Fn, Lazy, Reference, Stack, Stage, Token, Tokenization, type CfnResource } from 'aws-cdk-lib';
 import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
-import { cloneNameOf, parseAlarmArn } from '../../../lambda/core/naming';
-import { cannotClone, elsewhere, type Problem } from '../../../lambda/core/problems';
-import type { Naming } from '../../../lambda/core/request';
+import { cloneNameOf, parseAlarmArn } from '../../../lambda/core/request/naming';
+import { cannotClone, elsewhere, type Problem } from '../../../lambda/core/common/problems';
+import type { Naming } from '../../../lambda/core/request/request';
 import { alarmNameIn, isAlarmResource } from '../template';
 
 /** No alarm name holds a control character, so this can mark the end of one. */

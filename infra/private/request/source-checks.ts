@@ -1,7 +1,7 @@
-import { cloneNameOf } from '../../../lambda/core/naming';
-import { isAlarmName } from '../../../lambda/core/option-checks';
-import { cannotClone, sameCloneName } from '../../../lambda/core/problems';
-import { MAX_CLONES } from '../../../lambda/core/request';
+import { cloneNameOf } from '../../../lambda/core/request/naming';
+import { isAlarmName } from '../../../lambda/core/request/option-checks';
+import { cannotClone, sameCloneName } from '../../../lambda/core/common/problems';
+import { MAX_CLONES } from '../../../lambda/core/request/request';
 import { cloneResourcesIn, type CloneResource } from '../ordering/clone-resources';
 import type { SourceAlarm } from './source-alarm';
 

@@ -2,7 +2,7 @@
 // the build instead of going missing from clones.
 import type * as sdk from '@aws-sdk/client-cloudwatch';
 import * as v from 'valibot';
-import { isAlarmName, isPeriod, MAX_ACTIONS, MISSING_DATA_TREATMENTS } from '../option-checks';
+import { isAlarmName, isPeriod, MAX_ACTIONS, MISSING_DATA_TREATMENTS } from '../request/option-checks';
 
 export type MetricDefinition = Omit<sdk.PutMetricAlarmInput, 'Tags'> & { AlarmName: string };
 export type CompositeDefinition = Omit<sdk.PutCompositeAlarmInput, 'Tags'> & { AlarmName: string; AlarmRule: string };

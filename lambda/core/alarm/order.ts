@@ -1,4 +1,4 @@
-import { groupBy } from '../collections';
+import { groupBy } from '../common/collections';
 import type { Definition } from './definition';
 import { prerequisitesOf } from '../syntax/rule/references';
 

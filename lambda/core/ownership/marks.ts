@@ -1,8 +1,8 @@
 // How a clone shows who made it: a line in its description, and tags. Deployed clones carry both, so neither the
 // formats nor the hashes may change.
 import type { Definition } from '../alarm/definition';
-import { OWNER_TAG_PREFIX, STACK_TAG } from '../request';
-import { cut, quote, shortHash } from '../text';
+import { OWNER_TAG_PREFIX, STACK_TAG } from '../request/request';
+import { cut, quote, shortHash } from '../common/text';
 
 export type Tags = Readonly<Record<string, string>>;
 

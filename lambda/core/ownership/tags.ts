@@ -1,7 +1,7 @@
 // Put ignores the tags of an existing alarm, so they are brought up to date separately.
 import { isDeepStrictEqual } from 'node:util';
 import type { Job } from '../plan/operation';
-import { isReservedTag } from '../option-checks';
+import { isReservedTag } from '../request/option-checks';
 import type { Tags } from './marks';
 
 /** A clone's tags are to be compared with the wanted ones, and these keys removed. */

@@ -3,10 +3,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import * as v from 'valibot';
-import { unique } from '../collections';
+import { unique } from '../common/collections';
 import type { Definition } from '../alarm/definition';
 import { ownerInTags, remarked, type Owner, type Tags } from './marks';
-import { OWNER_TAG_PREFIX } from '../request';
+import { OWNER_TAG_PREFIX } from '../request/request';
 
 const UNDO_TAG = `${OWNER_TAG_PREFIX}undo-`;
 

@@ -1,9 +1,9 @@
-import { unique } from '../collections';
+import { unique } from '../common/collections';
 import type { Definition } from '../alarm/definition';
-import { note, type Note } from '../notes';
-import type { Request } from '../request';
+import { note, type Note } from '../common/notes';
+import type { Request } from '../request/request';
 import { noted, type Noted } from '../scaling/arithmetic';
-import { quote } from '../text';
+import { quote } from '../common/text';
 
 type ActionLists = Pick<Definition, 'AlarmActions' | 'OKActions' | 'InsufficientDataActions'>;
 

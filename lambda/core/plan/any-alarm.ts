@@ -1,9 +1,9 @@
 import type { CompositeDefinition } from '../alarm/definition';
-import { anyAlarmNameOf } from '../naming';
-import type { Naming } from '../request';
+import { anyAlarmNameOf } from '../request/naming';
+import type { Naming } from '../request/request';
 import { MAX_CHILDREN, MAX_RULE_LENGTH } from '../syntax/rule/limits';
 import { printRule } from '../syntax/rule/print';
-import { byteLength } from '../text';
+import { byteLength } from '../common/text';
 
 const OR = ' OR ';
 

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { tidy } from '../alarm/alarm';
 import { isComposite, type Definition } from '../alarm/definition';
 import type { Remark } from './operation';
-import { cannotClone, type Problem } from '../problems';
+import { cannotClone, type Problem } from '../common/problems';
 import { keepsOriginal, type Proposal, type Proposals } from './propose';
 import { tryParseRule } from '../syntax/rule/parse';
 import { printRule } from '../syntax/rule/print';

@@ -1,9 +1,9 @@
 import type { Definition } from '../alarm/definition';
-import { note } from '../notes';
+import { note } from '../common/notes';
 import { markLine, withoutMark, type Owner } from '../ownership/marks';
-import type { Options } from '../request';
+import type { Options } from '../request/request';
 import { noted, type Noted } from '../scaling/arithmetic';
-import { byteLength, cut } from '../text';
+import { byteLength, cut } from '../common/text';
 
 /** AWS does not say whether this counts bytes or characters; bytes are safe under both. */
 const MAX_DESCRIPTION_BYTES = 1024;

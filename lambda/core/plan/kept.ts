@@ -1,7 +1,7 @@
 import { isComposite, type Definition } from '../alarm/definition';
 import type { Job } from './operation';
 import { readMark } from '../ownership/marks';
-import type { Options } from '../request';
+import type { Options } from '../request/request';
 import { scaleAlarm } from '../scaling';
 import { numbersOf, withNumbers } from '../alarm/queries';
 

@@ -1,6 +1,6 @@
-import type { Note } from '../notes';
+import type { Note } from '../common/notes';
 import { ownerOf, type Owner } from '../ownership/marks';
-import type { Request } from '../request';
+import type { Request } from '../request/request';
 
 /** What one reconciliation is asked to reach. */
 export interface Job {

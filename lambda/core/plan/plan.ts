@@ -1,17 +1,17 @@
 // Compares what should exist with what does. Create, Update and Delete all end here; Delete wants nothing.
 import { sameDefinition, type Alarm, type Estate } from '../alarm/alarm';
-import { groupBy } from '../collections';
+import { groupBy } from '../common/collections';
 import { isComposite, type Definition } from '../alarm/definition';
 import type { Holding } from '../ownership/takeover';
 import type { Job, Remark } from './operation';
-import { note } from '../notes';
+import { note } from '../common/notes';
 import { childrenFirst } from '../alarm/order';
 import { readMark, type Owner } from '../ownership/marks';
-import { cannotClone, type Problem } from '../problems';
+import { cannotClone, type Problem } from '../common/problems';
 import { retagFor, type Retag } from '../ownership/tags';
 import { MAX_PARENTS } from '../syntax/rule/limits';
 import { childrenOf } from '../syntax/rule/references';
-import { quote } from '../text';
+import { quote } from '../common/text';
 import { Wanted, type Findings, type WantedAlarm } from './desired';
 
 export interface Step extends WantedAlarm {

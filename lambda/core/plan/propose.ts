@@ -3,10 +3,10 @@ import { tidy, type Estate } from '../alarm/alarm';
 import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from '../alarm/definition';
 import { describeClone } from './description';
 import type { Job, Remark } from './operation';
-import { cloneNameOf } from '../naming';
-import { note, type Note } from '../notes';
-import { cannotClone, type Problem } from '../problems';
-import type { Options } from '../request';
+import { cloneNameOf } from '../request/naming';
+import { note, type Note } from '../common/notes';
+import { cannotClone, type Problem } from '../common/problems';
+import type { Options } from '../request/request';
 import { checkRule } from '../syntax/rule/limits';
 import { tryParseRule } from '../syntax/rule/parse';
 import { printRule } from '../syntax/rule/print';
@@ -14,7 +14,7 @@ import { mapReferences, namesIn, prerequisitesOf } from '../syntax/rule/referenc
 import { scaleAlarm } from '../scaling';
 import { noted, type Noted } from '../scaling/arithmetic';
 import { sameOptions, type Selection } from './select';
-import { quote } from '../text';
+import { quote } from '../common/text';
 
 /** A clone as its source and options make it, before ownership is considered. */
 export interface Proposal {

@@ -1,12 +1,12 @@
 import type { Alarm, Estate } from '../alarm/alarm';
 import type { Job, Remark } from './operation';
-import { alarmNameOf, matchesName, parseAlarmArn } from '../naming';
-import { note } from '../notes';
+import { alarmNameOf, matchesName, parseAlarmArn } from '../request/naming';
+import { note } from '../common/notes';
 import type { Tags } from '../ownership/marks';
-import { cannotClone, elsewhere, type Problem } from '../problems';
-import { mergeOptions, type Naming, type Options, type Selector, type TagPair } from '../request';
+import { cannotClone, elsewhere, type Problem } from '../common/problems';
+import { mergeOptions, type Naming, type Options, type Selector, type TagPair } from '../request/request';
 import { childrenOf } from '../syntax/rule/references';
-import { quote } from '../text';
+import { quote } from '../common/text';
 
 export interface Selection {
   /** Each source's options, by its name. */

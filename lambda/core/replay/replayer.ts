@@ -1,9 +1,9 @@
 import { NO_ACTIONS } from '../plan/actions';
-import { unique } from '../collections';
+import { unique } from '../common/collections';
 import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from '../alarm/definition';
 import { tryParseRule } from '../syntax/rule/parse';
 import { namesIn } from '../syntax/rule/references';
-import { quote } from '../text';
+import { quote } from '../common/text';
 import { prepareMetricReplay, type Replay } from './metric-replay';
 import type { SeriesSource } from './series';
 import { combine, type Interval, type Timeline } from './timeline';

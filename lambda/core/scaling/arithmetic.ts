@@ -1,4 +1,4 @@
-import type { Note } from '../notes';
+import type { Note } from '../common/notes';
 
 /** A result, with the reasons why it differs from the plain arithmetic. */
 export interface Noted<T> {

@@ -1,6 +1,6 @@
 import type { MetricDefinition } from '../alarm/definition';
 import { parseMath } from '../syntax/math';
-import { note } from '../notes';
+import { note } from '../common/notes';
 import { noted, significant, type Noted } from './arithmetic';
 
 const DEFAULT_WIDTH = 2;

@@ -1,4 +1,4 @@
-import { note, type Note } from '../notes';
+import { note, type Note } from '../common/notes';
 import type { Numbers } from '../ownership/marks';
 import { longestWindow, queriesOf, usesInsights } from '../alarm/queries';
 import { noted, wholeCount, type Noted } from './arithmetic';

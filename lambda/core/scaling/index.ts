@@ -1,7 +1,7 @@
 import type { MetricDefinition } from '../alarm/definition';
-import { note, type Note } from '../notes';
+import { note, type Note } from '../common/notes';
 import type { Numbers } from '../ownership/marks';
-import type { Options, Overrides } from '../request';
+import type { Options, Overrides } from '../request/request';
 import { numbersOf, withNumbers } from '../alarm/queries';
 import { noted, type Noted } from './arithmetic';
 import { scaleBand } from './band';

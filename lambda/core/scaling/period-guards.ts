@@ -1,6 +1,6 @@
 import { growthOf } from './shape';
-import { note, type Note } from '../notes';
-import { quote } from '../text';
+import { note, type Note } from '../common/notes';
+import { quote } from '../common/text';
 import { isLessThan, periodsOf, queriesOf, usesInsights, watchedQuery } from '../alarm/queries';
 import { cadenceOf } from './cadence';
 import type { Subject } from './subject';

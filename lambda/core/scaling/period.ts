@@ -1,4 +1,4 @@
-import { note } from '../notes';
+import { note } from '../common/notes';
 import { queriesOf } from '../alarm/queries';
 import { noted, significant, wholeCount, type Noted } from './arithmetic';
 import { reasonToKeepPeriod } from './period-guards';

@@ -1,5 +1,5 @@
 import type { AlarmPromQLCriteria } from '@aws-sdk/client-cloudwatch';
-import { note, type Note } from '../notes';
+import { note, type Note } from '../common/notes';
 import { noted, significant, type Noted } from './arithmetic';
 import type { Subject } from './subject';
 

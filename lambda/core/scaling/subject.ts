@@ -1,7 +1,7 @@
 import type { MetricDefinition } from '../alarm/definition';
 import { shapeOfExpression, type Shape } from './shape';
 import type { Numbers } from '../ownership/marks';
-import type { Overrides, Scale } from '../request';
+import type { Overrides, Scale } from '../request/request';
 import { queriesOf, watchedQuery } from '../alarm/queries';
 
 /** What the rules of scaling decide from. */

@@ -1,5 +1,5 @@
 import { growthOf, type Shape } from './shape';
-import { note } from '../notes';
+import { note } from '../common/notes';
 import { isLessThan, watchedQuery } from '../alarm/queries';
 import { noted, significant, type Noted } from './arithmetic';
 import type { Subject } from './subject';

@@ -1,4 +1,4 @@
-import { quote } from '../text';
+import { quote } from '../common/text';
 
 /** Reads a text from left to right, skipping white space, for the two recursive-descent parsers. */
 export class Scanner {

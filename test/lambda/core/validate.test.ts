@@ -1,5 +1,5 @@
 import { alarmsOf, sameDefinition } from '../../../lambda/core/alarm/alarm';
-import { parseRequest } from '../../../lambda/core/parse-request';
+import { parseRequest } from '../../../lambda/core/request/parse-request';
 import { checkDefinition } from '../../../lambda/core/alarm/validate';
 import { alarmFrom, ANOMALY, ARN, composite, metricAlarm, PROMQL } from '../../support/alarms';
 

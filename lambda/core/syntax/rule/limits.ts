@@ -1,4 +1,4 @@
-import { messageOf } from '../../text';
+import { messageOf } from '../../common/text';
 import { parseRule, type Rule } from './parse';
 import { namesIn } from './references';
 

@@ -1,4 +1,4 @@
-import { alarmNameOf } from '../../naming';
+import { alarmNameOf } from '../../request/naming';
 import { Scanner } from '../scanner';
 
 export type State = 'ALARM' | 'OK' | 'INSUFFICIENT_DATA';

@@ -1,5 +1,5 @@
-import { unique } from '../../collections';
-import { alarmNameOf } from '../../naming';
+import { unique } from '../../common/collections';
+import { alarmNameOf } from '../../request/naming';
 import { tryParseRule, type Reference, type Rule, type State } from './parse';
 
 /** A trigger's firing makes the rule fire. Any other reference is a guard, and must not get more sensitive. */

@@ -1,8 +1,8 @@
 import * as v from 'valibot';
-import { unique } from './collections';
+import { unique } from '../common/collections';
 import { alarmNameOf } from './naming';
 import { checkNaming, checkOptions, checkSelector, checkTags, isAlarmName } from './option-checks';
-import { cannotClone, ProblemsError, type Problem } from './problems';
+import { cannotClone, ProblemsError, type Problem } from '../common/problems';
 import { FORMAT_VERSION, MAX_CLONES, mergeOptions, type Request } from './request';
 
 // CloudFormation sends every scalar as a string; a template that the command line reads has them typed.

@@ -1,7 +1,7 @@
 // The rules for props, shared by the construct, the provider and the command line. Each returns its complaints.
 import { MAX_NAME_LENGTH } from './naming';
 import { OWNER_TAG_PREFIX, type Naming, type Options, type Selector, type TagPair } from './request';
-import { quote } from './text';
+import { quote } from '../common/text';
 
 export const MISSING_DATA_TREATMENTS = ['missing', 'ignore', 'breaching', 'notBreaching'];
 export const SEVERITIES = ['P1', 'P2', 'P3', 'P4'];

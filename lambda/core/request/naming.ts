@@ -1,5 +1,5 @@
 import type { Naming, Selector } from './request';
-import { byteLength, cut, shortHash } from './text';
+import { byteLength, cut, shortHash } from '../common/text';
 
 export const MAX_NAME_LENGTH = 255;
 
