@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { cloneNameOf, parseAlarmArn } from '../../../lambda/core/request/naming';
+import { cloneNameOf, parseAlarmArn } from '../../../../lambda/core/request/naming';
 
 const NAMING = { disambiguator: 'Rollback', sourceDisambiguator: 'Critical' };
 const hash = (name: string) => createHash('sha256').update(name).digest('hex').slice(0, 8);

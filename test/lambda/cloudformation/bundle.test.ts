@@ -1,10 +1,10 @@
 // The built provider in a process of its own, through the SDK and HTTP, in real time.
 import { statSync } from 'node:fs';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
-import { metricAlarm } from '../support/alarms';
-import { clones, failMeanwhile, numbered, synthesize } from '../support/apps';
-import { ROOT, serve } from '../support/cli';
-import { CREATED, DELETED } from '../support/simulation';
+import { metricAlarm } from '../../support/alarms';
+import { clones, failMeanwhile, numbered, synthesize } from '../../support/apps';
+import { ROOT, serve } from '../../support/cli';
+import { CREATED, DELETED } from '../../support/simulation';
 
 const local = serve({ quotas: { PutMetricAlarm: 4 } });
 const NAMES = numbered(40);

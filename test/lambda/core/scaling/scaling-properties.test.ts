@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { scaleAlarm } from '../../../lambda/core/scaling';
-import { coverageOf } from '../../../lambda/core/scaling/coverage';
-import { checkMetric } from '../../../local/cloudwatch/refusals';
-import { alarmFrom } from '../../support/alarms';
-import { assertKeepsPromises } from '../../support/promises';
+import { scaleAlarm } from '../../../../lambda/core/scaling';
+import { coverageOf } from '../../../../lambda/core/scaling/coverage';
+import { checkMetric } from '../../../../local/cloudwatch/refusals';
+import { alarmFrom } from '../../../support/alarms';
+import { assertKeepsPromises } from '../../../support/promises';
 
 const RUNS = { seed: 20261220, numRuns: 3000 };
 

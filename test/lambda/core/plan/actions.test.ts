@@ -1,9 +1,9 @@
 import { LambdaAction, OpsItemSeverity, SnsAction, SsmAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { Topic } from 'aws-cdk-lib/aws-sns';
-import { metricAlarm } from '../support/alarms';
-import { clones, ownAlarm } from '../support/apps';
-import { CREATED, simulate } from '../support/simulation';
+import { metricAlarm } from '../../../support/alarms';
+import { clones, ownAlarm } from '../../../support/apps';
+import { CREATED, simulate } from '../../../support/simulation';
 
 const sim = simulate();
 const sns = (name: string) => `arn:aws:sns:us-east-1:123456789012:${name}`;

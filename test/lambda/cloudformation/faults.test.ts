@@ -1,7 +1,7 @@
-import { DEFAULT_QUOTAS } from '../../local/quotas';
-import { composite, metricAlarm, summary } from '../support/alarms';
-import { clones, failAfter, failMeanwhile, numbered } from '../support/apps';
-import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
+import { DEFAULT_QUOTAS } from '../../../local/quotas';
+import { composite, metricAlarm, summary } from '../../support/alarms';
+import { clones, failAfter, failMeanwhile, numbered } from '../../support/apps';
+import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../../support/simulation';
 
 const sim = simulate({ quotas: DEFAULT_QUOTAS, tagLag: 300_000 });
 const NAMES = numbered(30);

@@ -1,8 +1,8 @@
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { buildSync } from 'esbuild';
-import { composite, metricAlarm, summary } from '../support/alarms';
-import { clones, failAfter, numbered, requestIn } from '../support/apps';
-import { CREATED, DELETED, ROLLED_BACK, simulate } from '../support/simulation';
+import { composite, metricAlarm, summary } from '../../../support/alarms';
+import { clones, failAfter, numbered, requestIn } from '../../../support/apps';
+import { CREATED, DELETED, ROLLED_BACK, simulate } from '../../../support/simulation';
 
 const sim = simulate();
 

@@ -1,8 +1,8 @@
 import { CfnCondition, CfnParameter, Fn, RemovalPolicy, Tags } from 'aws-cdk-lib';
 import { CfnAlarm, CompositeAlarm } from 'aws-cdk-lib/aws-cloudwatch';
-import { logAlarm, metricAlarm } from '../support/alarms';
-import { clones, failAfter, imported, numbered, ownAlarm } from '../support/apps';
-import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
+import { logAlarm, metricAlarm } from '../../support/alarms';
+import { clones, failAfter, imported, numbered, ownAlarm } from '../../support/apps';
+import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../../support/simulation';
 
 const sim = simulate({ tagLag: 300_000 });
 const selecting =

@@ -1,7 +1,7 @@
 import { Tags } from 'aws-cdk-lib';
-import { composite, metricAlarm } from '../support/alarms';
-import { clones, failAfter, numbered, synthesize } from '../support/apps';
-import { DELETED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
+import { composite, metricAlarm } from '../../support/alarms';
+import { clones, failAfter, numbered, synthesize } from '../../support/apps';
+import { DELETED, ROLLED_BACK, simulate, UPDATED } from '../../support/simulation';
 
 const sim = simulate({ tagLag: 300_000 });
 const AGAIN = { refreshOnEveryDeploy: true };

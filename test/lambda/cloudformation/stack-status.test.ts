@@ -1,7 +1,7 @@
-import { DEFAULT_QUOTAS } from '../../local/quotas';
-import { metricAlarm } from '../support/alarms';
-import { clones, failAfter, numbered, synthesize } from '../support/apps';
-import { DELETED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
+import { DEFAULT_QUOTAS } from '../../../local/quotas';
+import { metricAlarm } from '../../support/alarms';
+import { clones, failAfter, numbered, synthesize } from '../../support/apps';
+import { DELETED, ROLLED_BACK, simulate, UPDATED } from '../../support/simulation';
 
 const sim = simulate({ quotas: DEFAULT_QUOTAS });
 const NAMES = numbered(24);

@@ -1,9 +1,9 @@
 import { CfnOutput, CfnParameter, Duration, Fn, Stack, Tags } from 'aws-cdk-lib';
 import { Alarm, AlarmRule, CfnAlarm, CompositeAlarm, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
-import { Severity } from '../../infra';
-import { alarmFrom, ANOMALY, ARN, logAlarm, metricAlarm, PROMQL, summary } from '../support/alarms';
-import { clones, imported, ownAlarm } from '../support/apps';
-import { CREATED, DELETED, simulate, UPDATED } from '../support/simulation';
+import { Severity } from '../../../../infra';
+import { alarmFrom, ANOMALY, ARN, logAlarm, metricAlarm, PROMQL, summary } from '../../../support/alarms';
+import { clones, imported, ownAlarm } from '../../../support/apps';
+import { CREATED, DELETED, simulate, UPDATED } from '../../../support/simulation';
 
 const sim = simulate();
 const text = (name: string) => sim.fields(name).AlarmDescription.split('\n').slice(0, -1).join('\n');

@@ -1,7 +1,7 @@
 import { Tags } from 'aws-cdk-lib';
-import { ARN, composite, metricAlarm } from '../support/alarms';
-import { clones, failAfter } from '../support/apps';
-import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
+import { ARN, composite, metricAlarm } from '../../support/alarms';
+import { clones, failAfter } from '../../support/apps';
+import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../../support/simulation';
 
 describe.each([false, true])("where IAM sees composites' tags: %s", (compositeTagKeys) => {
   const sim = simulate({ compositeTagKeys });

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
-import { checkRule } from '../../../lambda/core/syntax/rule/limits';
-import { parseRule } from '../../../lambda/core/syntax/rule/parse';
-import { canonicalRule, printRule } from '../../../lambda/core/syntax/rule/print';
-import { namesIn } from '../../../lambda/core/syntax/rule/references';
-import { combine } from '../../../lambda/core/replay/timeline';
-import { childrenInRule } from '../../../local/cloudwatch/rule-check';
-import { ARN } from '../../support/alarms';
+import { checkRule } from '../../../../lambda/core/syntax/rule/limits';
+import { parseRule } from '../../../../lambda/core/syntax/rule/parse';
+import { canonicalRule, printRule } from '../../../../lambda/core/syntax/rule/print';
+import { namesIn } from '../../../../lambda/core/syntax/rule/references';
+import { combine } from '../../../../lambda/core/replay/timeline';
+import { childrenInRule } from '../../../../local/cloudwatch/rule-check';
+import { ARN } from '../../../support/alarms';
 
 test.each([
   ['ALARM(a) OR ALARM(b) AND OK(c)', 'ALARM("a") OR (ALARM("b") AND OK("c"))'],

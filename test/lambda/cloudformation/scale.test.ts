@@ -1,7 +1,7 @@
-import { DEFAULT_QUOTAS } from '../../local/quotas';
-import { metricAlarm } from '../support/alarms';
-import { clones, imported, numbered } from '../support/apps';
-import { CREATED, DELETED, simulate, UPDATED } from '../support/simulation';
+import { DEFAULT_QUOTAS } from '../../../local/quotas';
+import { metricAlarm } from '../../support/alarms';
+import { clones, imported, numbered } from '../../support/apps';
+import { CREATED, DELETED, simulate, UPDATED } from '../../support/simulation';
 
 const all =
   (props = {}) =>

@@ -1,7 +1,7 @@
-import { alarmsOf, sameDefinition } from '../../../lambda/core/alarm/alarm';
-import { parseRequest } from '../../../lambda/core/request/parse-request';
-import { checkDefinition } from '../../../lambda/core/alarm/validate';
-import { alarmFrom, ANOMALY, ARN, composite, metricAlarm, PROMQL } from '../../support/alarms';
+import { alarmsOf, sameDefinition } from '../../../../lambda/core/alarm/alarm';
+import { parseRequest } from '../../../../lambda/core/request/parse-request';
+import { checkDefinition } from '../../../../lambda/core/alarm/validate';
+import { alarmFrom, ANOMALY, ARN, composite, metricAlarm, PROMQL } from '../../../support/alarms';
 
 const MATH = alarmFrom('a + b > 1, 1 of 1 x 60');
 

@@ -1,6 +1,6 @@
-import { composite, metricAlarm } from '../support/alarms';
-import { clones, failAfter } from '../support/apps';
-import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
+import { composite, metricAlarm } from '../../support/alarms';
+import { clones, failAfter } from '../../support/apps';
+import { CREATED, DELETED, ROLLED_BACK, simulate, UPDATED } from '../../support/simulation';
 
 describe('in a Region without log alarms', () => {
   const sim = simulate({ lacksLogAlarms: true });

@@ -1,8 +1,8 @@
 import { AlarmRule, CompositeAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import { Topic } from 'aws-cdk-lib/aws-sns';
-import { ARN, composite, logAlarm, metricAlarm } from '../support/alarms';
-import { clones, imported, numbered } from '../support/apps';
-import { CREATED, DELETED, simulate, UPDATED } from '../support/simulation';
+import { ARN, composite, logAlarm, metricAlarm } from '../../../support/alarms';
+import { clones, imported, numbered } from '../../../support/apps';
+import { CREATED, DELETED, simulate, UPDATED } from '../../../support/simulation';
 
 const sim = simulate();
 const seedMetrics = (...names: string[]) => sim.seed(...names.map((name) => metricAlarm(name)));
