@@ -3,20 +3,31 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const SHARED_WITH_CONSTRUCT = /^lambda\/core\/(request|naming|option-checks|problems|text|collections)$/;
+/** The provider's folders. Each may import only from those after it. */
+const LAYERS = [
+  ...['cloudformation', 'sync', 'apply', 'survey', 'aws'],
+  ...['plan', 'calibration', 'replay', 'scaling', 'ownership', 'alarm', 'syntax', 'request', 'common'].map(
+    (name) => `core/${name}`,
+  ),
+];
+const from = (layer) => new RegExp(`^lambda/(${LAYERS.slice(LAYERS.indexOf(layer)).join('|')})(/|$)`);
+
+const SHARED_WITH_CONSTRUCT = /^lambda\/core\/(common\/|request\/(?!parse-request))/;
+const PURE = /^(valibot|node:(crypto|util|zlib)|type @aws-sdk\/.*|type aws-lambda)$/;
 
 /** For each folder, the project paths and the packages that it may import. The first match counts. */
 const LAYOUT = [
   ['infra/example/', /^infra\/example\//, /^(aws-cdk-lib|constructs|cdk-nag|cdk-clone-alarms$)/],
   ['infra/', new RegExp(`^infra/(?!example/)|${SHARED_WITH_CONSTRUCT.source}`), /^(aws-cdk-lib|constructs|node:path)/],
   // The construct loads these unbundled, and has no runtime dependency.
-  [SHARED_WITH_CONSTRUCT, SHARED_WITH_CONSTRUCT, /^node:crypto$/],
-  ['lambda/core/', /^lambda\/core\//, /^(valibot|node:(crypto|util|zlib)|type @aws-sdk\/.*)$/],
-  ['lambda/aws/', /^lambda\/(core|aws)\//, /^(@aws-sdk\/|type @aws-sdk\/|p-map|node:events)/],
-  ['lambda/survey/', /^lambda\/(core|aws|survey)\//, /^type @aws-sdk\//],
-  ['lambda/', /^lambda\//, /^type aws-lambda$/],
-  ['clone-function/', /^type lambda\/core\//, /^$/],
-  ['cli/', /^(cli\/|lambda\/(core|aws|survey)\/|package\.json)/, /^(?!aws-cdk-lib|constructs)/],
+  ['lambda/core/common/', from('core/common'), /^node:crypto$/],
+  [SHARED_WITH_CONSTRUCT, SHARED_WITH_CONSTRUCT, /^$/],
+  ['lambda/aws/', from('aws'), /^(@aws-sdk\/|p-map|node:events)/],
+  ...LAYERS.map((layer) => [`lambda/${layer}/`, from(layer), PURE]),
+  ['lambda/clone-function/', /^type lambda\/core\//, /^$/],
+  [/^lambda\/index$/, from('cloudformation'), PURE],
+  ['lambda/', /^$/, /^$/],
+  ['cli/', new RegExp(`^(cli/|package\\.json)|${from('survey').source}`), /^(?!aws-cdk-lib|constructs)/],
   ['local/', /^local\//, /^(node:|type @aws-sdk\/)/],
 ];
 

@@ -1,8 +1,9 @@
 // An alarm from a file or a template, brought to what the SDK would have returned for it.
-import { alarmsOf, definitionOf, type Alarm } from '../../lambda/core/alarm/alarm';
-import { unique } from '../../lambda/core/common/collections';
+import { alarmsOf } from '../../lambda/aws/described';
+import { definitionOf, type Alarm } from '../../lambda/core/alarm/alarm';
 import { compositeSchema, metricSchema, READ_ONLY_FIELDS } from '../../lambda/core/alarm/definition';
 import { checkFields } from '../../lambda/core/alarm/validate';
+import { unique } from '../../lambda/core/common/collections';
 
 export type Described = Readonly<Record<string, unknown>>;
 

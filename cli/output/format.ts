@@ -1,9 +1,10 @@
 // Phrases that the tables and the page share.
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
-import { canonicalRule } from '../../lambda/core/syntax/rule/print';
-import { bandOf } from '../../lambda/core/scaling/band';
+import { numbersOf } from '../../lambda/core/alarm/numbers';
+import { watchedQuery } from '../../lambda/core/alarm/queries';
 import { cut, plural } from '../../lambda/core/common/text';
-import { numbersOf, watchedQuery } from '../../lambda/core/alarm/queries';
+import { bandOf } from '../../lambda/core/scaling/band';
+import { canonicalRule } from '../../lambda/core/syntax/rule/print';
 import { totalsOf, type Result } from '../replay/backtest';
 
 const OPERATORS: Readonly<Record<string, string>> = {

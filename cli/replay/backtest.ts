@@ -1,11 +1,12 @@
-import { unique } from '../../lambda/core/common/collections';
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
+import { numbersOf } from '../../lambda/core/alarm/numbers';
+import { queriesOf } from '../../lambda/core/alarm/queries';
+import { unique } from '../../lambda/core/common/collections';
 import { slowCadenceOf } from '../../lambda/core/replay/data-cadence';
 import type { Replay, Unreplayable } from '../../lambda/core/replay/metric-replay';
 import type { Lookup, Replayer } from '../../lambda/core/replay/replayer';
 import { scheduleFor } from '../../lambda/core/replay/sampling';
 import type { Series } from '../../lambda/core/replay/series';
-import { numbersOf, queriesOf } from '../../lambda/core/alarm/queries';
 import type { ReplayFlags } from '../flags';
 import type { Preview, PreviewedClone } from '../preview';
 import { accountReplayer } from './account-replayer';

@@ -1,9 +1,11 @@
 import { NAMES_PER_CALL, type AlarmReader } from '../aws/alarm-reader';
-import type { Survey } from '../survey/survey';
 import type { Alarm } from '../core/alarm/alarm';
 import { unique } from '../core/common/collections';
 import { ownerInTags } from '../core/ownership/marks';
-import { LEASE } from '../cloudformation/stack-watch';
+import type { Survey } from '../survey/survey';
+
+/** What was read, of an alarm or of the stack, is trusted for this many milliseconds before a write. */
+export const LEASE = 3000;
 
 interface Sighting {
   readonly at: number;

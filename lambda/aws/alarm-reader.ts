@@ -7,12 +7,13 @@ import {
   type Tag,
 } from '@aws-sdk/client-cloudwatch';
 import { GetResourcesCommand, type GetResourcesOutput } from '@aws-sdk/client-resource-groups-tagging-api';
-import { alarmsOf, type Alarm } from '../core/alarm/alarm';
+import type { Alarm } from '../core/alarm/alarm';
 import { chunk } from '../core/common/collections';
-import { alarmNameOf } from '../core/request/naming';
 import type { Tags } from '../core/ownership/marks';
+import { alarmNameOf } from '../core/request/naming';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';
+import { alarmsOf } from './described';
 import { isInvalid, isNotFound } from './errors';
 import { pages } from './paging';
 

@@ -1,7 +1,8 @@
 // The guarantee that a stack never hangs: every path ends in an answer, or in an invocation that will give one.
 import type { Context } from 'aws-lambda';
-import { sendAnswer } from './answer';
 import { remedyFor } from '../apply/apply';
+import { createLog } from '../apply/log';
+import { Progress } from '../apply/progress';
 import { Caller, type Patience } from '../aws/caller';
 import type { Clients } from '../aws/clients';
 import { CallError } from '../aws/errors';
@@ -10,9 +11,8 @@ import { TimeoutError, within } from '../aws/time';
 import { note } from '../core/common/notes';
 import { ProblemsError, type Problem } from '../core/common/problems';
 import { messageOf } from '../core/common/text';
+import { sendAnswer } from './answer';
 import type { Outcome, ProviderEvent } from './event';
-import { createLog } from '../apply/log';
-import { Progress } from '../apply/progress';
 import { reconcile, type Run } from './reconcile';
 import { StackWatch } from './stack-watch';
 
@@ -32,7 +32,8 @@ export function createHandler(
   write: (line: string) => void,
 ): (event: ProviderEvent, context: Context) => Promise<void> {
   return async (event, context) => {
-    const log = createLog(event, write);
+    // The event itself is never logged, as its ResponseURL lets anyone answer for us.
+    const log = createLog({ resource: event.LogicalResourceId, requestId: event.RequestId }, write);
     log('INFO', 'request', { type: event.RequestType, continued: event.Continuation !== undefined });
     const watch = new StackWatch(clients, event);
     const work: Work = { event, context, clients, log, watch, progress: new Progress(event.Continuation?.done) };

@@ -1,15 +1,16 @@
 // What each kind of request does. CloudFormation's order of events is the reason for most of it.
 import { apply, type ApplyContext } from '../apply/apply';
+import { LEASE } from '../apply/ownership-guard';
 import { CloudWatchReader } from '../aws/alarm-reader';
-import { callCloneFunction } from '../aws/functions';
-import { surveyDeploy, surveyRemoval, type Reviser } from '../survey/survey';
 import { sleep } from '../aws/time';
-import type { Job, Remark } from '../core/plan/operation';
 import { note } from '../core/common/notes';
-import { parseRequest, tryParseRequest } from '../core/request/parse-request';
+import type { Job, Remark } from '../core/plan/operation';
 import { heldMessage } from '../core/plan/plan';
+import { parseRequest, tryParseRequest } from '../core/request/parse-request';
+import { callCloneFunction } from '../survey/clone-function';
+import { surveyDeploy, surveyRemoval, type Reviser } from '../survey/survey';
 import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
-import { AbandonedError, LEASE, type StackWatch } from './stack-watch';
+import { AbandonedError, type StackWatch } from './stack-watch';
 
 export interface Run extends Pick<ApplyContext, 'aws' | 'progress' | 'log'> {
   readonly event: ProviderEvent;

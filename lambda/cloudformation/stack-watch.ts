@@ -1,13 +1,11 @@
 // Nothing in a request says that it is a rollback, or that CloudFormation has stopped waiting. The stack's status does.
 import type { StackResourceDetail } from '@aws-sdk/client-cloudformation';
+import { LEASE } from '../apply/ownership-guard';
 import { readUntilAgreed } from '../aws/agreement';
 import { Caller, type Patience } from '../aws/caller';
 import type { Aws, Clients } from '../aws/clients';
 import { describeStack, describeStackResource } from '../aws/stacks';
 import type { ProviderEvent } from './event';
-
-/** What was read is trusted for this many milliseconds before a write. */
-export const LEASE = 3000;
 
 const BRIEF: Patience = { attempts: 4, throttles: 4, denial: 2000 };
 const QUICKLY = { timeout: 3000 };

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { checkRule } from '../syntax/rule/limits';
 import {
   BAND_OPERATORS,
   compositeSchema,
@@ -8,8 +9,8 @@ import {
   type Definition,
   type MetricDefinition,
 } from './definition';
-import { checkRule } from '../syntax/rule/limits';
-import { longestWindow, numbersOf, queriesOf } from './queries';
+import { longestWindow, numbersOf } from './numbers';
+import { queriesOf } from './queries';
 
 const SINGLE_METRIC_FIELDS = [
   'MetricName',

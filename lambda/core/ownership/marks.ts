@@ -1,8 +1,9 @@
 // How a clone shows who made it: a line in its description, and tags. Deployed clones carry both, so neither the
 // formats nor the hashes may change.
 import type { Definition } from '../alarm/definition';
-import { OWNER_TAG_PREFIX, STACK_TAG } from '../request/request';
+import type { Numbers } from '../alarm/numbers';
 import { cut, quote, shortHash } from '../common/text';
+import { OWNER_TAG_PREFIX, STACK_TAG } from '../request/request';
 
 export type Tags = Readonly<Record<string, string>>;
 
@@ -18,14 +19,6 @@ export interface Owner {
   readonly stackId: string;
   readonly logicalId: string;
   readonly id: string;
-}
-
-/** The numbers that scaling changes. */
-export interface Numbers {
-  readonly threshold?: number;
-  readonly datapoints: number;
-  readonly evaluationPeriods: number;
-  readonly period: number;
 }
 
 export interface Mark {

@@ -1,39 +1,17 @@
-// The provider's side of the clone function: what is sent, and what is made of the reply.
-import * as v from 'valibot';
+// What is made of the clone function's replies.
 import { tidy } from '../alarm/alarm';
 import { isComposite, type Definition } from '../alarm/definition';
-import type { Remark } from './operation';
+import { checkFields } from '../alarm/validate';
 import { cannotClone, type Problem } from '../common/problems';
-import { keepsOriginal, type Proposal, type Proposals } from './propose';
 import { tryParseRule } from '../syntax/rule/parse';
 import { printRule } from '../syntax/rule/print';
 import { mapReferences, namesIn } from '../syntax/rule/references';
+import type { Remark } from './operation';
+import { keepsOriginal, type Proposal, type Proposals } from './propose';
 import { skipped } from './select';
-import { checkFields } from '../alarm/validate';
-
-export interface CloneFunctionEvent {
-  readonly alarms: readonly { readonly source: Definition; readonly clone: Definition }[];
-}
 
 /** For one source: the clone, null to skip it, or why the function gave no answer. */
 export type Revision = { readonly clone: Record<string, unknown> | null } | { readonly failure: string };
-
-const replySchema = v.object({ clones: v.array(v.nullable(v.record(v.string(), v.unknown()))) });
-
-export function eventFor(batch: readonly Proposal[]): CloneFunctionEvent {
-  return { alarms: batch.map(({ source, definition }) => ({ source, clone: definition })) };
-}
-
-/** One revision for each of the `count` alarms in a batch. */
-export function readReply(reply: unknown, count: number): Revision[] {
-  const parsed = v.safeParse(replySchema, reply);
-  if (parsed.success && parsed.output.clones.length === count) return parsed.output.clones.map((clone) => ({ clone }));
-  return failed(`did not return { clones } with an object or null for each of its ${count} alarms`, count);
-}
-
-export function failed(failure: string, count: number): Revision[] {
-  return Array.from({ length: count }, () => ({ failure }));
-}
 
 export function revise(proposals: Proposals, revisions: ReadonlyMap<string, Revision>): Proposals {
   const proposed = new Map<string, Proposal>();

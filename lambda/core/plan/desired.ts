@@ -1,24 +1,24 @@
 // Decides which alarms should exist after a deploy, and with what definitions.
 import type { Estate } from '../alarm/alarm';
-import { anyAlarmTree } from './any-alarm';
 import { isComposite, type Definition } from '../alarm/definition';
-import { withMark } from './description';
-import { siblingIdsOf, type Job } from './operation';
-import { alarmNameOf, cloneNameOf } from '../request/naming';
-import { note, type Note } from '../common/notes';
-import { checkTags } from '../request/option-checks';
-import { cloneLabel, inSameStack, ownerTags, type Tags } from '../ownership/marks';
-import { cannotClone, nameTaken, sameCloneName, type Problem } from '../common/problems';
-import { coverages } from './coverage';
-import type { Proposal, Proposals } from './propose';
-import { rescaleWithoutSource } from './kept';
-import { withoutReserved } from '../ownership/tags';
-import { prerequisitesOf } from '../syntax/rule/references';
-import type { Coverage } from '../scaling/coverage';
-import type { Selection } from './select';
-import { quote } from '../common/text';
+import { numbersOf } from '../alarm/numbers';
 import { checkDefinition } from '../alarm/validate';
-import { numbersOf } from '../alarm/queries';
+import { note, type Note } from '../common/notes';
+import { cannotClone, nameTaken, sameCloneName, type Problem } from '../common/problems';
+import { quote } from '../common/text';
+import { cloneLabel, inSameStack, ownerTags, type Tags } from '../ownership/marks';
+import { withoutReserved } from '../ownership/tags';
+import { alarmNameOf, cloneNameOf } from '../request/naming';
+import { checkTags } from '../request/option-checks';
+import type { Coverage } from '../scaling/coverage';
+import { prerequisitesOf } from '../syntax/rule/references';
+import { anyAlarmTree } from './any-alarm';
+import { coverages } from './coverage';
+import { withMark } from './description';
+import { rescaleWithoutSource } from './kept';
+import { siblingIdsOf, type Job } from './operation';
+import type { Proposal, Proposals } from './propose';
+import type { Selection } from './select';
 
 export interface WantedAlarm {
   /** Absent for the composites of anyAlarm(), and for the children of a clone that is only kept. */

@@ -1,9 +1,9 @@
 import { isComposite, type Definition } from '../alarm/definition';
-import type { Job } from './operation';
+import { numbersOf, withNumbers } from '../alarm/numbers';
 import { readMark } from '../ownership/marks';
 import type { Options } from '../request/request';
 import { scaleAlarm } from '../scaling';
-import { numbersOf, withNumbers } from '../alarm/queries';
+import type { Job } from './operation';
 
 /** In a rollback, brings a clone's earlier numbers back without its source, from those that its mark records. */
 export function rescaleWithoutSource(

@@ -1,18 +1,19 @@
 // Compares what should exist with what does. Create, Update and Delete all end here; Delete wants nothing.
-import { sameDefinition, type Alarm, type Estate } from '../alarm/alarm';
-import { groupBy } from '../common/collections';
+import type { Alarm, Estate } from '../alarm/alarm';
+import { sameDefinition } from '../alarm/compare';
 import { isComposite, type Definition } from '../alarm/definition';
-import type { Holding } from '../ownership/takeover';
-import type { Job, Remark } from './operation';
-import { note } from '../common/notes';
 import { childrenFirst } from '../alarm/order';
-import { readMark, type Owner } from '../ownership/marks';
+import { groupBy } from '../common/collections';
+import { note } from '../common/notes';
 import { cannotClone, type Problem } from '../common/problems';
+import { quote } from '../common/text';
+import { readMark, type Owner } from '../ownership/marks';
 import { retagFor, type Retag } from '../ownership/tags';
+import type { Holding } from '../ownership/takeover';
 import { MAX_PARENTS } from '../syntax/rule/limits';
 import { childrenOf } from '../syntax/rule/references';
-import { quote } from '../common/text';
 import { Wanted, type Findings, type WantedAlarm } from './desired';
+import type { Job, Remark } from './operation';
 
 export interface Step extends WantedAlarm {
   readonly action: 'create' | 'update' | 'none';

@@ -1,7 +1,8 @@
 import type { MetricDefinition } from '../alarm/definition';
-import { parseMath, partsOf } from '../syntax/math';
+import { numbersOf } from '../alarm/numbers';
+import { queriesOf, watchedQuery } from '../alarm/queries';
 import { shapeOfExpression } from '../scaling/shape';
-import { numbersOf, queriesOf, watchedQuery } from '../alarm/queries';
+import { parseMath, partsOf } from '../syntax/math';
 import { evaluate } from './evaluate';
 import { scheduleFor } from './sampling';
 import type { Series, SeriesSource } from './series';

@@ -1,6 +1,6 @@
 // When an alarm is evaluated, and how finely and how far back CloudWatch still has the data for that.
 import type { MetricDefinition } from '../alarm/definition';
-import type { Numbers } from '../ownership/marks';
+import type { Numbers } from '../alarm/numbers';
 import { usesInsights } from '../alarm/queries';
 import type { Sampling } from './series';
 import type { Interval } from './timeline';

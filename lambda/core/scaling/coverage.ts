@@ -1,9 +1,9 @@
-import { sameDefinition } from '../alarm/alarm';
+import { sameDefinition } from '../alarm/compare';
 import type { MetricDefinition } from '../alarm/definition';
-import { growthOf } from './shape';
-import type { Numbers } from '../ownership/marks';
-import { isLessThan, numbersOf, withNumbers } from '../alarm/queries';
+import { numbersOf, withNumbers, type Numbers } from '../alarm/numbers';
+import { isLessThan } from '../alarm/queries';
 import { bandOf } from './band';
+import { growthOf } from './shape';
 import { watchedShape } from './subject';
 import { thresholdAtPeriod } from './threshold';
 

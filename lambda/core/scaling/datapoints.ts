@@ -1,6 +1,6 @@
+import { longestWindow, type Numbers } from '../alarm/numbers';
+import { queriesOf, usesInsights } from '../alarm/queries';
 import { note, type Note } from '../common/notes';
-import type { Numbers } from '../ownership/marks';
-import { longestWindow, queriesOf, usesInsights } from '../alarm/queries';
 import { noted, wholeCount, type Noted } from './arithmetic';
 import { mostDatapointsThatNeverMiss } from './coverage';
 import type { Subject } from './subject';

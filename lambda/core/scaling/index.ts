@@ -1,8 +1,7 @@
 import type { MetricDefinition } from '../alarm/definition';
+import { numbersOf, withNumbers, type Numbers } from '../alarm/numbers';
 import { note, type Note } from '../common/notes';
-import type { Numbers } from '../ownership/marks';
 import type { Options, Overrides } from '../request/request';
-import { numbersOf, withNumbers } from '../alarm/queries';
 import { noted, type Noted } from './arithmetic';
 import { scaleBand } from './band';
 import { scaleCounts } from './datapoints';

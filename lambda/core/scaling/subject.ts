@@ -1,8 +1,8 @@
 import type { MetricDefinition } from '../alarm/definition';
-import { shapeOfExpression, type Shape } from './shape';
-import type { Numbers } from '../ownership/marks';
-import type { Overrides, Scale } from '../request/request';
+import type { Numbers } from '../alarm/numbers';
 import { queriesOf, watchedQuery } from '../alarm/queries';
+import type { Overrides, Scale } from '../request/request';
+import { shapeOfExpression, type Shape } from './shape';
 
 /** What the rules of scaling decide from. */
 export interface Subject {

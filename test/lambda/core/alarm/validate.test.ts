@@ -1,6 +1,7 @@
-import { alarmsOf, sameDefinition } from '../../../../lambda/core/alarm/alarm';
-import { parseRequest } from '../../../../lambda/core/request/parse-request';
+import { alarmsOf } from '../../../../lambda/aws/described';
+import { sameDefinition } from '../../../../lambda/core/alarm/compare';
 import { checkDefinition } from '../../../../lambda/core/alarm/validate';
+import { parseRequest } from '../../../../lambda/core/request/parse-request';
 import { alarmFrom, ANOMALY, ARN, composite, metricAlarm, PROMQL } from '../../../support/alarms';
 
 const MATH = alarmFrom('a + b > 1, 1 of 1 x 60');
