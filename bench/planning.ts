@@ -1,12 +1,12 @@
 import { toAlarm } from '../cli/input/described';
 import { MemoryReader } from '../cli/input/readers';
-import { surveyDeploy } from '../lambda/survey/survey';
-import type { Job } from '../lambda/core/plan/operation';
 import { ownerOf } from '../lambda/core/ownership/marks';
+import type { Operation } from '../lambda/core/plan/operation';
+import { surveyDeploy } from '../lambda/survey/survey';
 import { SCALE, sources } from './account';
 import { median, seconds, type Row } from './report';
 
-const JOB: Job = {
+const OPERATION: Operation = {
   owner: ownerOf('bench', 'Clones'),
   phase: 'update',
   isNewStack: false,
@@ -16,9 +16,9 @@ const JOB: Job = {
 /** Returns a function that times the plan of an Update in which every clone must be compared. */
 async function planner(count: number): Promise<() => Promise<number>> {
   const alarms = sources(count).map((source) => toAlarm({ ...source }));
-  const { plan } = await surveyDeploy(new MemoryReader(alarms), JOB);
+  const { plan } = await surveyDeploy(new MemoryReader(alarms), OPERATION);
   const reader = new MemoryReader([...alarms, ...plan.steps.map(({ definition }) => toAlarm({ ...definition }))]);
-  return () => seconds(() => surveyDeploy(reader, JOB));
+  return () => seconds(() => surveyDeploy(reader, OPERATION));
 }
 
 export async function* planning(): AsyncGenerator<Row> {

@@ -1,17 +1,16 @@
 import type { AlarmReader } from '../lambda/aws/alarm-reader';
 import type { Aws } from '../lambda/aws/clients';
 import { mapAll } from '../lambda/aws/concurrency';
-import { surveyDeploy } from '../lambda/survey/survey';
-import type { Estate } from '../lambda/core/alarm/alarm';
 import type { Definition } from '../lambda/core/alarm/definition';
-import type { Job, Remark } from '../lambda/core/plan/operation';
 import { note, type Note } from '../lambda/core/common/notes';
-import { ownerOf, withoutMark, type Tags } from '../lambda/core/ownership/marks';
-import { heldMessage, type Step } from '../lambda/core/plan/plan';
 import type { Problem } from '../lambda/core/common/problems';
-import { removedBy, tagChanges, withoutReserved } from '../lambda/core/ownership/tags';
+import { ownerOf, withoutMark, type Tags } from '../lambda/core/ownership/marks';
+import { isStaleIn, tagChanges, withoutReserved } from '../lambda/core/ownership/tags';
+import type { Draft } from '../lambda/core/plan/draft';
+import type { Operation } from '../lambda/core/plan/operation';
+import { heldMessage, type Step } from '../lambda/core/plan/plan';
 import type { Coverage } from '../lambda/core/scaling/coverage';
-import type { Selection } from '../lambda/core/plan/select';
+import { surveyDeploy } from '../lambda/survey/survey';
 import { asGetTemplateReturns } from './app/lost-text';
 
 /** Stands in where no deployed stack says who the owner will be. */
@@ -38,35 +37,35 @@ export interface Preview {
   readonly aws: Aws;
   readonly clones: readonly PreviewedClone[];
   readonly deletions: readonly string[];
-  readonly remarks: readonly Remark[];
+  readonly notes: readonly Note[];
   readonly problems: readonly Problem[];
   /** What could not be resolved or previewed. */
   readonly caveats: readonly string[];
   /** Whether a caveat may hide a change. */
   readonly isIncomplete?: boolean;
-  readonly basis?: { readonly job: Job; readonly estate: Estate; readonly selection: Selection };
+  readonly draft?: Draft;
 }
 
 export function emptyPreview(aws: Aws, resource?: string): Preview {
-  return { resource, aws, clones: [], deletions: [], remarks: [], problems: [], caveats: [] };
+  return { resource, aws, clones: [], deletions: [], notes: [], problems: [], caveats: [] };
 }
 
 /** Runs the provider's own survey, and stops short of its writes. */
-export async function previewOf(aws: Aws, reader: AlarmReader, job: Job): Promise<Preview> {
-  const { plan, estate, selection } = await surveyDeploy(reader, job);
-  const isOwnerKnown = job.owner !== UNKNOWN_OWNER;
+export async function previewOf(aws: Aws, reader: AlarmReader, operation: Operation): Promise<Preview> {
+  const { plan, existing, draft } = await surveyDeploy(reader, operation);
+  const isOwnerKnown = operation.owner !== UNKNOWN_OWNER;
   const clones = await mapAll(plan.steps, async (step): Promise<PreviewedClone> => {
     const { sourceName, coverage, notes } = step;
-    const present = estate.get(step.definition.AlarmName);
-    const mayRetag = isOwnerKnown && present && step.action === 'none' && step.retag;
+    const present = existing.get(step.definition.AlarmName);
+    const mayRetag = isOwnerKnown && present && step.action === 'none' && step.staleTags;
     return {
       ...(isOwnerKnown ? { definition: step.definition, tags: step.tags } : withoutOwner(step)),
       sourceName,
       coverage,
       notes,
-      source: sourceName === undefined ? undefined : estate.get(sourceName)?.definition,
+      source: sourceName === undefined ? undefined : existing.get(sourceName)?.definition,
       action: mayRetag && needsRetag(step, await reader.tagsOf(present)) ? 'update' : step.action,
-      childOnly: sourceName !== undefined && !selection.sources.has(sourceName),
+      childOnly: sourceName !== undefined && !draft.sources.has(sourceName),
     };
   });
   const held = plan.held.map((each) => ({ alarm: each.name, ...note('clone-held', heldMessage(each)) }));
@@ -75,9 +74,9 @@ export async function previewOf(aws: Aws, reader: AlarmReader, job: Job): Promis
     clones,
     // Without an owner there is no telling which other clones are this resource's.
     deletions: isOwnerKnown ? plan.deletions.map(({ AlarmName }) => AlarmName) : [],
-    remarks: [...plan.remarks, ...(isOwnerKnown ? held : [])],
+    notes: [...plan.notes, ...(isOwnerKnown ? held : [])],
     problems: plan.problems,
-    basis: { job, estate, selection },
+    draft,
   };
 }
 
@@ -86,7 +85,7 @@ export function hasChanges({ clones, deletions, isIncomplete = false }: Preview)
 }
 
 function needsRetag(step: Step, present: Tags): boolean {
-  const isRemoved = removedBy(step);
+  const isRemoved = isStaleIn(step.staleTags);
   const { changed, removed } = tagChanges(present, step.tags, (key) => isRemoved(asGetTemplateReturns(key)));
   return Object.keys(changed).length + removed.length > 0;
 }

@@ -1,19 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
-import { surveyRemoval } from '../../lambda/survey/survey';
 import { unique } from '../../lambda/core/common/collections';
-import type { Job } from '../../lambda/core/plan/operation';
-import { ownerOf } from '../../lambda/core/ownership/marks';
-import { parseRequest, tryParseRequest } from '../../lambda/core/request/parse-request';
 import { ProblemsError, type Problem } from '../../lambda/core/common/problems';
-import { RESOURCE_TYPE, type Request } from '../../lambda/core/request/request';
 import { quote } from '../../lambda/core/common/text';
+import { ownerOf } from '../../lambda/core/ownership/marks';
+import type { Operation } from '../../lambda/core/plan/operation';
+import { parseRequest, tryParseRequest } from '../../lambda/core/request/parse-request';
+import { RESOURCE_TYPE, type Request } from '../../lambda/core/request/request';
+import { surveyRemoval } from '../../lambda/survey/survey';
 import { InputError } from '../errors';
 import { claimingClones, MemoryReader } from '../input/readers';
 import { emptyPreview, hasChanges, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
 import { deployedBefore, readAssembly, resourcesOf, type AppStack } from './assembly';
-import { loadStackContext, type AppOptions, type StackContext } from './stack-context';
 import { asGetTemplateReturns, charactersLostFrom } from './lost-text';
 import { placeholdersIn } from './resolver';
+import { loadStackContext, type AppOptions, type StackContext } from './stack-context';
 import { templateAlarms } from './template-alarms';
 
 /** One preview for each CloneAlarms that the app has, or has just dropped from a stack that has others. */
@@ -81,21 +81,25 @@ async function previewResource(
   ];
   let preview: Preview;
   try {
-    const job: Job = {
+    const operation: Operation = {
       owner: own.deployed ? ownerOf(own.deployed.id, logicalId) : UNKNOWN_OWNER,
       phase: deployedProperties ? 'update' : 'create',
       isNewStack: !own.deployed,
       request: parseRequest(properties),
       previous: previousRequest(deployedProperties),
     };
-    preview = await previewOf(aws, new MemoryReader(alarms, file ? claimingClones(file, job.request) : reader), job);
+    preview = await previewOf(
+      aws,
+      new MemoryReader(alarms, file ? claimingClones(file, operation.request) : reader),
+      operation,
+    );
   } catch (error) {
     if (!(error instanceof ProblemsError)) throw error;
     preview = { ...emptyPreview(aws), problems: error.problems };
   }
   preview = withUnknowns(preview);
   const isKnownToDiffer =
-    !preview.basis?.job.request.cloneFunctionArn && hasChanges({ ...preview, isIncomplete: false });
+    !preview.draft?.operation.request.cloneFunctionArn && hasChanges({ ...preview, isIncomplete: false });
   if (!isKnownToDiffer || !isDeepStrictEqual(properties, deployedProperties)) return preview;
   const doubt = charactersLostFrom(properties).length > 0 ? ' (unless only characters outside ASCII were edited)' : '';
   const caveat = `The resource's properties are as deployed${doubt}, so CloudFormation will not make these changes. Set refreshOnEveryDeploy to have it do so.`;
@@ -114,7 +118,7 @@ function previousRequest(properties: unknown): Request | undefined {
 
 /** Turns what follows from a placeholder or from the clone function into caveats, as neither is a fault of the app. */
 function withUnknowns(preview: Preview): Preview {
-  const isRevised = preview.basis?.job.request.cloneFunctionArn !== undefined;
+  const isRevised = preview.draft?.operation.request.cloneFunctionArn !== undefined;
   const isUncertain = ({ message }: Problem): boolean => placeholdersIn(message).length > 0;
   const clones = preview.clones.map((clone) => {
     const isOpen =

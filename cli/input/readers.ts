@@ -1,8 +1,8 @@
 // Readers that let the provider's survey see something other than the account as it is.
 import type { AlarmReader, TagFilter } from '../../lambda/aws/alarm-reader';
 import type { Alarm } from '../../lambda/core/alarm/alarm';
+import { withOwner, type Tags } from '../../lambda/core/ownership/marks';
 import { hasSuffix } from '../../lambda/core/request/naming';
-import { remarked, type Tags } from '../../lambda/core/ownership/marks';
 import type { Naming } from '../../lambda/core/request/request';
 import { UNKNOWN_OWNER } from '../preview';
 
@@ -42,7 +42,7 @@ export class MemoryReader implements AlarmReader {
 export function claimingClones(reader: AlarmReader, { disambiguator }: Naming): AlarmReader {
   const claim = (alarm: Alarm): Alarm => {
     if (!alarm.owner || !alarm.definition || !hasSuffix(alarm.name, disambiguator)) return alarm;
-    return { ...alarm, owner: UNKNOWN_OWNER.id, definition: remarked(alarm.definition, UNKNOWN_OWNER.id) };
+    return { ...alarm, owner: UNKNOWN_OWNER.id, definition: withOwner(alarm.definition, UNKNOWN_OWNER.id) };
   };
   return {
     named: async (names) => (await reader.named(names)).map(claim),

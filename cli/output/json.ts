@@ -50,7 +50,7 @@ export function tuneJson(tunings: readonly Tuning[]): string {
 }
 
 function document(previews: readonly Preview[], body: object): string {
-  const notes = previews.flatMap(({ remarks }) => remarks);
+  const notes = previews.flatMap((preview) => preview.notes);
   const problems = previews.flatMap((preview) => preview.problems);
   const caveats = previews.flatMap((preview) => preview.caveats);
   // JSON.stringify leaves the C1 controls as they are, and some terminals obey them.

@@ -1,9 +1,9 @@
 import type { Definition } from '../../lambda/core/alarm/definition';
 import { monthlyCost, type Cost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
+import { condition } from './format';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
-import { condition } from './format';
 
 const ACTIONS = {
   create: colors.green('create'),
@@ -26,9 +26,9 @@ export function planText(preview: Preview): string {
 }
 
 /** Puts a resource's heading above `parts`, and its notes and caveats below. */
-export function framed({ resource, remarks, caveats }: Preview, parts: readonly string[]): string {
+export function framed({ resource, notes, caveats }: Preview, parts: readonly string[]): string {
   const heading = resource === undefined ? '' : wrap(colors.bold(plain(resource)));
-  const below = [...remarks.map(remarkLine), ...caveats.map((caveat) => colors.yellow(plain(caveat)))];
+  const below = [...notes.map(remarkLine), ...caveats.map((caveat) => colors.yellow(plain(caveat)))];
   return [heading, ...parts, ...below.map((line) => wrap(line))].filter(Boolean).join('\n');
 }
 

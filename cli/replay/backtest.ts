@@ -43,7 +43,7 @@ export async function runBacktest(preview: Preview, flags: ReplayFlags): Promise
   const finish = prepareBacktest(
     replayer,
     clones,
-    (name) => preview.basis?.estate.get(name)?.definition,
+    (name) => preview.draft?.existing.get(name)?.definition,
     flags.leadWindow,
   );
   await fetch();

@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import { coverages } from '../../lambda/core/plan/coverage';
-import { propose } from '../../lambda/core/plan/propose';
+import type { Draft } from '../../lambda/core/plan/draft';
+import { proposeClones } from '../../lambda/core/plan/propose';
+import { selectSources } from '../../lambda/core/plan/select';
 import type { Lookup } from '../../lambda/core/replay/replayer';
 import type { Scale } from '../../lambda/core/request/request';
-import { selectSources } from '../../lambda/core/plan/select';
 import type { ReplayFlags } from '../flags';
 import { withProgress } from '../output/terminal';
 import type { Preview, PreviewedClone } from '../preview';
@@ -39,14 +40,14 @@ export interface Tuning {
 export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tuning> {
   const { days, maxFalseRollbacks = 0, maxMisses = 0 } = flags;
   const budget = { maxFalseRollbacks, maxMisses };
-  const { basis } = preview;
-  if (!basis) return { preview, days, budget, tried: 0, tradeOff: [] };
+  const { draft } = preview;
+  if (!draft) return { preview, days, budget, tried: 0, tradeOff: [] };
 
   const { replayer, fetch } = accountReplayer(preview.aws, days);
-  const existing: Lookup = (name) => basis.estate.get(name)?.definition;
+  const existing: Lookup = (name) => draft.existing.get(name)?.definition;
   const prepared = grid(flags).map((multipliers) => {
-    const scale = { ...basis.job.request.scale, ...multipliers };
-    return { scale, finish: prepareBacktest(replayer, clonesWith(scale, basis), existing, flags.leadWindow) };
+    const scale = { ...draft.operation.request.scale, ...multipliers };
+    return { scale, finish: prepareBacktest(replayer, clonesWith(scale, draft), existing, flags.leadWindow) };
   });
   await fetch();
 
@@ -98,13 +99,13 @@ function grid({
 }
 
 /** The same sources under another scale for the set. A source's own options still win. */
-function clonesWith(scale: Scale, { job, estate, selection }: NonNullable<Preview['basis']>): PreviewedClone[] {
-  const rescaled = { ...job, request: { ...job.request, scale } };
-  const selected = [...selection.sources.keys()].flatMap((name) => estate.get(name) ?? []);
-  const { proposed } = propose(rescaled, selectSources(rescaled, new Map([[{}, selected]]), estate), estate);
-  const coverage = coverages(proposed.values());
-  return [...proposed].map(([sourceName, proposal]) => ({
-    ...proposal,
+function clonesWith(scale: Scale, { operation, existing, sources }: Draft): PreviewedClone[] {
+  const rescaled = { ...operation, request: { ...operation.request, scale } };
+  const selected = [...sources.keys()].flatMap((name) => existing.get(name) ?? []);
+  const { clones } = proposeClones(selectSources(rescaled, existing, new Map([[{}, selected]])));
+  const coverage = coverages(clones.values());
+  return [...clones].map(([sourceName, clone]) => ({
+    ...clone,
     sourceName,
     tags: {},
     action: 'unknown',

@@ -4,16 +4,16 @@ import { AlarmWriter } from '../aws/alarm-writer';
 import type { Aws } from '../aws/clients';
 import { mapAll } from '../aws/concurrency';
 import { CallError } from '../aws/errors';
-import type { Survey } from '../survey/survey';
-import { deleteClones, dropUndoTags, giveBack, writeStep, type WriteContext } from './clone-writes';
-import { chunk } from '../core/common/collections';
 import { isComposite, type Definition } from '../core/alarm/definition';
 import { childrenFirst } from '../core/alarm/order';
+import { chunk } from '../core/common/collections';
+import { ProblemsError, type Problem } from '../core/common/problems';
+import { quote } from '../core/common/text';
 import { ownerTags, type Owner } from '../core/ownership/marks';
 import type { Held } from '../core/plan/plan';
-import { ProblemsError, type Problem } from '../core/common/problems';
 import { prerequisitesOf } from '../core/syntax/rule/references';
-import { quote } from '../core/common/text';
+import type { Survey } from '../survey/survey';
+import { deleteClones, dropUndoTags, giveBack, writeStep, type WriteContext } from './clone-writes';
 import type { Log } from './log';
 import { OwnershipGuard } from './ownership-guard';
 import type { Progress } from './progress';
@@ -43,7 +43,7 @@ interface Task {
 
 export async function apply(context: ApplyContext, survey: Survey): Promise<Applied> {
   const { aws, owner, progress, confirmWanted } = context;
-  const { plan, estate } = survey;
+  const { plan, existing } = survey;
   const reader = new CloudWatchReader(aws);
   const guard = new OwnershipGuard(reader, survey);
   const writes: WriteContext = { owner, reader, guard, confirmWanted, writer: new AlarmWriter(aws) };
@@ -53,7 +53,7 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
     try {
       refused.push(...(await deleteClones(writes, names)));
     } catch (error) {
-      const definition = estate.get(names[0])?.definition;
+      const definition = existing.get(names[0])?.definition;
       if (!(error instanceof CallError && error.kind === 'denied' && definition && isComposite(definition)))
         throw error;
       undeletable.push(writeFailed('delete', names, error));
@@ -67,10 +67,10 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
     run: () => writeStep(writes, { definition, tags: ownerTags(owner, definition.AlarmName), action: 'update' }),
   }));
   const detached = new Set(plan.clearing.detach.map(({ AlarmName }) => AlarmName));
-  const steps = plan.steps.filter(({ action, retag, definition: { AlarmName } }) => {
+  const steps = plan.steps.filter(({ action, staleTags, definition: { AlarmName } }) => {
     if (action === 'create' || detached.has(AlarmName)) return true;
     // An earlier invocation's work stands, even if a clone function would now answer differently.
-    return (action === 'update' || retag !== undefined) && !progress.has(AlarmName);
+    return (action === 'update' || staleTags !== undefined) && !progress.has(AlarmName);
   });
   const putting = [
     ...steps.map((step) => ({
@@ -78,7 +78,7 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
       action: step.action === 'none' ? 'check-tags' : step.action,
       run: () => writeStep(writes, step),
     })),
-    ...plan.returns.map((holding) => ({ ...holding, action: 'give-back', run: () => giveBack(writes, holding) })),
+    ...plan.returns.map((clone) => ({ ...clone, action: 'give-back', run: () => giveBack(writes, clone) })),
   ];
   const waves = [
     ...putWaves(detaching),
@@ -92,7 +92,7 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
 
   const problems = await runWaves(context, guard, waves);
   const holdersOf = (name: string): string[] =>
-    [...estate.values()]
+    [...existing.values()]
       .filter(({ definition }) => prerequisitesOf(definition).includes(name))
       .map((alarm) => alarm.name);
   return { problems, undeletable, held: [...plan.held, ...refused.map((name) => ({ name, by: holdersOf(name) }))] };

@@ -3,13 +3,13 @@ import type { AlarmReader } from '../aws/alarm-reader';
 import type { AlarmWriter, Check } from '../aws/alarm-writer';
 import { isHeld, isNotFound } from '../aws/errors';
 import type { Alarm } from '../core/alarm/alarm';
-import { isUndoRecorded, isUndoTag, undoTags, type Holding } from '../core/ownership/takeover';
-import { isReservedTag } from '../core/request/option-checks';
-import { ownerTags, type Owner, type Tags } from '../core/ownership/marks';
-import type { Step } from '../core/plan/plan';
 import { nameTaken, ProblemsError } from '../core/common/problems';
+import { ownerTags, type Owner, type Tags } from '../core/ownership/marks';
+import { isStaleIn, tagChanges } from '../core/ownership/tags';
+import { isUndoRecorded, isUndoTag, undoTags, type OwnedClone } from '../core/ownership/takeover';
+import type { Step } from '../core/plan/plan';
+import { isReservedTag } from '../core/request/option-checks';
 import { STACK_TAG } from '../core/request/request';
-import { removedBy, tagChanges } from '../core/ownership/tags';
 import type { OwnershipGuard } from './ownership-guard';
 
 export interface WriteContext {
@@ -24,37 +24,37 @@ export interface WriteContext {
 export async function writeStep(context: WriteContext, step: Omit<Step, 'notes'>): Promise<void> {
   const { definition, tags, takenFrom, sourceName = definition.AlarmName } = step;
   const check = checkFor(context, definition.AlarmName, sourceName, takenFrom?.owner);
-  const [present] = step.retag ? await context.guard.holdersOf([definition.AlarmName]) : [];
+  const [present] = step.staleTags ? await context.guard.holdersOf([definition.AlarmName]) : [];
   const presentTags = present ? await context.reader.tagsOf(present) : {};
 
   // Recorded first, so that no crash leaves a clone that is taken over but cannot be given back.
   if (present && takenFrom && !isUndoRecorded(presentTags, present.name, context.owner)) {
     const undo = undoTags({ ...takenFrom, tags: presentTags }, { owner: context.owner.id, definition, tags });
-    await retag(context, present, presentTags, { ...undo, [STACK_TAG]: context.owner.stackId }, isUndoTag, check);
+    await changeTags(context, present, presentTags, { ...undo, [STACK_TAG]: context.owner.stackId }, isUndoTag, check);
   }
   const syncTags = async (): Promise<void> =>
-    present && retag(context, present, presentTags, tags, removedBy(step), check);
+    present && changeTags(context, present, presentTags, tags, isStaleIn(step.staleTags), check);
   // An edited clone is known by its tags alone, and those of a takeover must not change before its mark does.
   if (!takenFrom) await syncTags();
   if (step.action !== 'none') await context.writer.put(definition, tags, check);
   if (takenFrom) await syncTags();
 }
 
-export async function giveBack(context: WriteContext, { owner, definition, tags }: Holding): Promise<void> {
+export async function giveBack(context: WriteContext, { owner, definition, tags }: OwnedClone): Promise<void> {
   const check = checkFor(context, definition.AlarmName, definition.AlarmName, owner);
   const [present] = await context.guard.holdersOf([definition.AlarmName]);
   if (!present) return;
   const presentTags = await context.reader.tagsOf(present);
   // In this order a retry can finish the job: the clone is ours, with its undo tags, until the Put.
-  await retag(context, present, presentTags, tags, (key) => !isReservedTag(key), check);
+  await changeTags(context, present, presentTags, tags, (key) => !isReservedTag(key), check);
   await context.writer.put(definition, { [STACK_TAG]: context.owner.stackId }, check);
-  await retag(context, present, presentTags, {}, isUndoTag, check);
+  await changeTags(context, present, presentTags, {}, isUndoTag, check);
 }
 
 /** Once a deploy is past the point of rollback, no takeover will be undone. */
 export async function dropUndoTags(context: WriteContext, clone: Alarm): Promise<void> {
   const check = checkFor(context, clone.name, clone.name, clone.owner);
-  await retag(context, clone, await context.reader.tagsOf(clone), {}, isUndoTag, check);
+  await changeTags(context, clone, await context.reader.tagsOf(clone), {}, isUndoTag, check);
 }
 
 /** Deletes those of the names that are still ours, and returns the ones that a composite holds. */
@@ -106,7 +106,7 @@ function checkFor(context: WriteContext, name: string, sourceName: string, other
   };
 }
 
-async function retag(
+async function changeTags(
   { writer }: WriteContext,
   { arn }: Alarm,
   present: Tags,

@@ -52,7 +52,7 @@ export class OwnershipGuard {
   }
 
   private sightingOf(name: string): Sighting {
-    return this.sightings.get(name) ?? { at: this.survey.startedAt, alarm: this.survey.estate.get(name) };
+    return this.sightings.get(name) ?? { at: this.survey.startedAt, alarm: this.survey.existing.get(name) };
   }
 
   private async look(first: readonly string[]): Promise<void> {
@@ -67,7 +67,7 @@ export class OwnershipGuard {
 
   private async ownerOf(alarm: Alarm): Promise<string | undefined> {
     if (alarm.owner !== undefined) return alarm.owner;
-    const surveyed = this.survey.estate.get(alarm.name);
+    const surveyed = this.survey.existing.get(alarm.name);
     if (surveyed && alarm.updatedAt !== undefined && surveyed.updatedAt === alarm.updatedAt) return surveyed.owner;
     return ownerInTags(await this.reader.tagsOf(alarm), alarm.name);
   }

@@ -1,24 +1,24 @@
 import type { CloudFormationCustomResourceResponse, Context } from 'aws-lambda';
+import type { Log } from '../apply/log';
 import { backoff } from '../aws/caller';
 import { sleep, within } from '../aws/time';
-import { READY_ATTRIBUTE } from '../core/request/request';
 import { byteLength, cut, plural } from '../core/common/text';
+import { READY_ATTRIBUTE } from '../core/request/request';
 import { physicalIdOf, type Outcome, type ProviderEvent } from './event';
-import type { Log } from '../apply/log';
 
 const MAX_ANSWER_BYTES = 4096;
 const ATTEMPTS = 8;
 const ATTEMPT_TIMEOUT = 8000;
 
 /** The answer's JSON, with as many whole messages as fit. */
-function answerBody(event: ProviderEvent, { problems, remarks }: Outcome, logGroupName: string): string {
+function answerBody(event: ProviderEvent, { problems, notes }: Outcome, logGroupName: string): string {
   const failed = problems.length > 0;
   const messages = failed ? problems.map(({ message }) => message) : [];
   const bodyWith = (shown: readonly string[]): string => {
     const more = messages.length - shown.length;
     const rest = failed
       ? more > 0 && `And ${plural(more, 'more problem')}`
-      : remarks.length > 0 && plural(remarks.length, 'note');
+      : notes.length > 0 && plural(notes.length, 'note');
     const answer: CloudFormationCustomResourceResponse = {
       Status: failed ? 'FAILED' : 'SUCCESS',
       Reason: [...shown, ...(rest ? [`${rest}: see the log group ${logGroupName}.`] : [])].join('\n') || 'Done.',

@@ -1,7 +1,7 @@
 import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
-import type { Remark } from '../core/plan/operation';
-import { ownerOf, type Owner } from '../core/ownership/marks';
+import type { Note } from '../core/common/notes';
 import type { Problem } from '../core/common/problems';
+import { ownerOf, type Owner } from '../core/ownership/marks';
 
 /** What one invocation hands to the next, when the work outlasts it. */
 export interface Continuation {
@@ -17,7 +17,7 @@ export type ProviderEvent = CloudFormationCustomResourceEvent & { readonly Conti
 /** The request succeeded if there are no problems. */
 export interface Outcome {
   readonly problems: readonly Problem[];
-  readonly remarks: readonly Remark[];
+  readonly notes: readonly Note[];
 }
 
 export function ownerOfEvent(event: ProviderEvent): Owner {

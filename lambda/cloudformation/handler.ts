@@ -40,11 +40,11 @@ export function createHandler(
 
     const result = await runInTime(work).catch((error: unknown): Outcome => ({
       problems: problemsOf(error),
-      remarks: [],
+      notes: [],
     }));
     if (result === 'continued') return log('INFO', 'continued');
     const outcome = await forgivenInRollback(work, result);
-    for (const remark of outcome.remarks) log('WARN', 'note', remark);
+    for (const each of outcome.notes) log('WARN', 'note', each);
     for (const problem of outcome.problems) log('ERROR', 'problem', problem);
     await sendAnswer(event, outcome, context, log);
     log('INFO', 'answered', { problems: outcome.problems.length });
@@ -81,7 +81,7 @@ async function forgivenInRollback({ event, watch, context }: Work, outcome: Outc
   await within(context.getRemainingTimeInMillis() / 3, () => watch.refresh({ afresh: true })).catch(() => undefined);
   if (!watch.isRollingBackUpdate) return outcome;
   const forgiven = outcome.problems.map(({ alarm, message }) => ({ alarm, ...note('rollback-incomplete', message) }));
-  return { problems: [], remarks: [...outcome.remarks, ...forgiven] };
+  return { problems: [], notes: [...outcome.notes, ...forgiven] };
 }
 
 function problemsOf(error: unknown): readonly Problem[] {

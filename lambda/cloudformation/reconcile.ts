@@ -3,12 +3,11 @@ import { apply, type ApplyContext } from '../apply/apply';
 import { LEASE } from '../apply/ownership-guard';
 import { CloudWatchReader } from '../aws/alarm-reader';
 import { sleep } from '../aws/time';
-import { note } from '../core/common/notes';
-import type { Job, Remark } from '../core/plan/operation';
+import { note, type Note } from '../core/common/notes';
+import type { Operation } from '../core/plan/operation';
 import { heldMessage } from '../core/plan/plan';
 import { parseRequest, tryParseRequest } from '../core/request/parse-request';
-import { callCloneFunction } from '../survey/clone-function';
-import { surveyDeploy, surveyRemoval, type Reviser } from '../survey/survey';
+import { surveyDeploy, surveyRemoval } from '../survey/survey';
 import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
 import { AbandonedError, type StackWatch } from './stack-watch';
 
@@ -57,7 +56,7 @@ async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   await run.watch.refresh();
   // With rollback disabled, the Delete for a failed Create can come after its retry, whose clones these now are.
   const isStackGoing = /^(DELETE|ROLLBACK)_IN_PROGRESS/.test(run.watch.status ?? '');
-  if (!isStackGoing && (await run.watch.hasLiveResource())) return { problems: [], remarks: [] };
+  if (!isStackGoing && (await run.watch.hasLiveResource())) return { problems: [], notes: [] };
   await confirmWanted();
   // After a failure the Create may still be running: CloudFormation invents an id when it stops waiting for one, and a
   // second delivery can outlast the first.
@@ -82,28 +81,21 @@ function letOthersStop({ aws }: Run): Promise<void> {
   return sleep(LEASE + 2000, aws.caller.signal);
 }
 
-async function deploy(run: Run, phase: Job['phase']): Promise<Outcome> {
+async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   const { event, aws, watch } = run;
   const owner = ownerOfEvent(event);
   const request = parseRequest(event.ResourceProperties);
   const previous = event.RequestType === 'Update' ? tryParseRequest(event.OldResourceProperties) : undefined;
-  const { cloneFunctionArn: arn } = request;
-  const reviser: Reviser | undefined =
-    arn === undefined ? undefined : (proposals) => callCloneFunction(aws, arn, proposals);
 
   const isNewStack = phase === 'create' && !watch.status?.startsWith('UPDATE');
-  const survey = await surveyDeploy(
-    new CloudWatchReader(aws),
-    { owner, phase, isNewStack, request, previous },
-    reviser,
-  );
+  const survey = await surveyDeploy(new CloudWatchReader(aws), { owner, phase, isNewStack, request, previous }, aws);
   const { plan } = survey;
-  if (plan.problems.length > 0 && phase !== 'rollback') return { problems: plan.problems, remarks: [] };
+  if (plan.problems.length > 0 && phase !== 'rollback') return { problems: plan.problems, notes: [] };
 
   const context = { ...run, owner, persevere: phase === 'rollback', confirmWanted: () => watch.confirmWanted() };
   const applied = await apply(context, survey);
-  const remarks: Remark[] = [
-    ...plan.remarks,
+  const notes: Note[] = [
+    ...plan.notes,
     ...plan.steps.flatMap(({ definition, notes }) => notes.map((each) => ({ alarm: definition.AlarmName, ...each }))),
     // CloudFormation updates a resource's dependants after it, so the holder may let go later in this deploy.
     ...applied.held.map((held) => ({
@@ -112,7 +104,7 @@ async function deploy(run: Run, phase: Job['phase']): Promise<Outcome> {
     })),
     ...applied.undeletable.map(({ alarm, message }) => ({ alarm, ...note('clone-held', message) })),
   ];
-  return { problems: [...plan.problems, ...applied.problems], remarks };
+  return { problems: [...plan.problems, ...applied.problems], notes };
 }
 
 async function sweep(
@@ -132,7 +124,7 @@ async function sweep(
   }));
   const { deletions, returns } = survey.plan;
   const removedAny = problems.length === 0 && deletions.length + returns.length + survey.plan.held.length > held.length;
-  return { problems: [...problems, ...ofHeld], remarks: [], removedAny };
+  return { problems: [...problems, ...ofHeld], notes: [], removedAny };
 }
 
 /** Deleting cannot be undone, so clones that were taken over go back unless the status rules a rollback out. */

@@ -1,13 +1,13 @@
-import type { Alarm, Estate } from '../core/alarm/alarm';
-import { unique } from '../core/common/collections';
-import { hasSuffix } from '../core/request/naming';
-import { ownerInTags, type Tags } from '../core/ownership/marks';
-import type { TagPair } from '../core/request/request';
-import { prerequisitesOf } from '../core/syntax/rule/references';
-import { matchesTags } from '../core/plan/select';
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
 import { mapAll } from '../aws/concurrency';
 import { CallError } from '../aws/errors';
+import type { Alarm, AlarmsByName } from '../core/alarm/alarm';
+import { unique } from '../core/common/collections';
+import { ownerInTags, type Tags } from '../core/ownership/marks';
+import { matchesTags } from '../core/plan/select';
+import { hasSuffix } from '../core/request/naming';
+import type { TagPair } from '../core/request/request';
+import { prerequisitesOf } from '../core/syntax/rule/references';
 
 /** The tag index is not trusted to know an alarm that changed this recently. */
 const INDEX_LAG = 15 * 60_000;
@@ -19,7 +19,7 @@ const FEW = 30;
 const VERY_MANY = 1000;
 
 /** What has been read of an account's alarms. Nothing is read twice. */
-export class Inventory {
+export class AlarmCache {
   private readonly alarms = new Map<string, Alarm>();
   private readonly askedNames = new Set<string>();
   private readonly askedPrefixes: string[] = [];
@@ -28,7 +28,7 @@ export class Inventory {
 
   constructor(private readonly reader: AlarmReader) {}
 
-  get estate(): Estate {
+  get existing(): AlarmsByName {
     return this.alarms;
   }
 

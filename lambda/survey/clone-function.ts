@@ -5,8 +5,8 @@ import { CallError } from '../aws/errors';
 import { invoke } from '../aws/functions';
 import { chunk } from '../core/common/collections';
 import { cut, quote } from '../core/common/text';
-import type { Revision } from '../core/plan/clone-function';
-import type { Proposal } from '../core/plan/propose';
+import type { CloneFunctionReply } from '../core/plan/clone-function';
+import type { Clone } from '../core/plan/draft';
 
 /** An alarm can take 120 kB, each is sent twice, and Lambda takes 6 MB. */
 const ALARMS_PER_CALL = 20;
@@ -17,15 +17,15 @@ const replySchema = v.object({ clones: v.array(v.nullable(v.record(v.string(), v
 export async function callCloneFunction(
   aws: Aws,
   functionArn: string,
-  clones: readonly Proposal[],
-): Promise<Map<string, Revision>> {
+  clones: readonly Clone[],
+): Promise<Map<string, CloneFunctionReply>> {
   const batches = await mapAll(chunk(clones, ALARMS_PER_CALL), (batch) => callOnce(aws, functionArn, batch), 4);
   const replies = batches.flat();
-  return new Map(clones.map(({ source }, index) => [source.AlarmName, replies[index] as Revision]));
+  return new Map(clones.map(({ source }, index) => [source.AlarmName, replies[index] as CloneFunctionReply]));
 }
 
-async function callOnce(aws: Aws, functionArn: string, batch: readonly Proposal[]): Promise<Revision[]> {
-  const failed = (failure: string): Revision[] => batch.map(() => ({ failure }));
+async function callOnce(aws: Aws, functionArn: string, batch: readonly Clone[]): Promise<CloneFunctionReply[]> {
+  const failed = (failure: string): CloneFunctionReply[] => batch.map(() => ({ failure }));
   const alarms = batch.map(({ source, definition }) => ({ source, clone: definition }));
   try {
     const result = await invoke(aws, functionArn, { alarms });

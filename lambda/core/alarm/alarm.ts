@@ -13,8 +13,7 @@ export interface Alarm {
   readonly owner?: string;
 }
 
-/** The alarms that have been read, by name. */
-export type Estate = ReadonlyMap<string, Alarm>;
+export type AlarmsByName = ReadonlyMap<string, Alarm>;
 
 export function definitionOf(described: object): Definition {
   const fields = Object.entries(described).filter(([field]) => !READ_ONLY_FIELDS.includes(field));

@@ -8,6 +8,14 @@ export type MetricDefinition = Omit<sdk.PutMetricAlarmInput, 'Tags'> & { AlarmNa
 export type CompositeDefinition = Omit<sdk.PutCompositeAlarmInput, 'Tags'> & { AlarmName: string; AlarmRule: string };
 export type Definition = MetricDefinition | CompositeDefinition;
 
+export type ActionLists = Pick<Definition, 'AlarmActions' | 'OKActions' | 'InsufficientDataActions'>;
+
+export const NO_ACTIONS: ActionLists = {
+  AlarmActions: undefined,
+  OKActions: undefined,
+  InsufficientDataActions: undefined,
+};
+
 export function isComposite(definition: Definition): definition is CompositeDefinition {
   return 'AlarmRule' in definition;
 }

@@ -50,6 +50,8 @@ export type NoteCode = (typeof NOTE_CODES)[number];
 
 /** Something worth knowing that does not stop a deploy. */
 export interface Note {
+  /** Absent where the note is part of a clone, or is about the whole set. */
+  readonly alarm?: string;
   readonly code: NoteCode;
   readonly message: string;
 }

@@ -66,7 +66,7 @@ export function withoutMark(description: string): string {
 }
 
 /** The same clone, marked for another owner. */
-export function remarked<T extends Definition>(definition: T, ownerId: string): T {
+export function withOwner<T extends Definition>(definition: T, ownerId: string): T {
   const mark = readMark(definition);
   if (!mark) return definition;
   const [before, after] = [mark.owner, ownerId].map((id) => markLine('', id, definition.AlarmName)) as [string, string];

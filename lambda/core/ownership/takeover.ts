@@ -3,10 +3,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import * as v from 'valibot';
-import { unique } from '../common/collections';
 import type { Definition } from '../alarm/definition';
-import { ownerInTags, remarked, type Owner, type Tags } from './marks';
+import { unique } from '../common/collections';
 import { OWNER_TAG_PREFIX } from '../request/request';
+import { ownerInTags, withOwner, type Owner, type Tags } from './marks';
 
 const UNDO_TAG = `${OWNER_TAG_PREFIX}undo-`;
 
@@ -17,7 +17,7 @@ const undoSchema = v.object({
   tags: v.record(v.string(), v.nullable(v.string())),
 });
 
-export interface Holding {
+export interface OwnedClone {
   readonly owner: string;
   readonly definition: Definition;
   readonly tags: Tags;
@@ -33,10 +33,10 @@ export function isUndoRecorded(tags: Tags, cloneName: string, newOwner: Owner): 
 }
 
 /** Tags that record how to get from `after` back to `before`. */
-export function undoTags(before: Holding, after: Holding): Tags {
+export function undoTags(before: OwnedClone, after: OwnedClone): Tags {
   const undo = {
     owner: before.owner,
-    fields: changes(remarked(before.definition, after.owner), after.definition),
+    fields: changes(withOwner(before.definition, after.owner), after.definition),
     tags: changes(withoutUndo(before.tags), after.tags),
   };
   const pieces =
@@ -47,11 +47,15 @@ export function undoTags(before: Holding, after: Holding): Tags {
 }
 
 /** The clone as its previous owner had it, if it was taken over. */
-export function undone(definition: Definition, tags: Tags): Holding | undefined {
+export function undone(definition: Definition, tags: Tags): OwnedClone | undefined {
   const undo = readUndo(tags);
   if (!undo) return undefined;
   const restored = { ...patched(definition, undo.fields), AlarmName: definition.AlarmName };
-  return { owner: undo.owner, definition: remarked(restored, undo.owner), tags: patched(withoutUndo(tags), undo.tags) };
+  return {
+    owner: undo.owner,
+    definition: withOwner(restored, undo.owner),
+    tags: patched(withoutUndo(tags), undo.tags),
+  };
 }
 
 function readUndo(tags: Tags): v.InferOutput<typeof undoSchema> | undefined {

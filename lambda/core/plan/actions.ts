@@ -1,20 +1,12 @@
+import type { ActionLists, Definition } from '../alarm/definition';
 import { unique } from '../common/collections';
-import type { Definition } from '../alarm/definition';
 import { note, type Note } from '../common/notes';
+import { quote } from '../common/text';
 import type { Request } from '../request/request';
 import { noted, type Noted } from '../scaling/arithmetic';
-import { quote } from '../common/text';
-
-type ActionLists = Pick<Definition, 'AlarmActions' | 'OKActions' | 'InsufficientDataActions'>;
 
 /** These only tell someone. Any other kind, such as EC2 or Auto Scaling, changes running systems. */
 const INHERITABLE_SERVICES = ['sns', 'lambda', 'ssm', 'ssm-incidents', 'aiops'];
-
-export const NO_ACTIONS: ActionLists = {
-  AlarmActions: undefined,
-  OKActions: undefined,
-  InsufficientDataActions: undefined,
-};
 
 export function actionsOfClone(source: Definition, { actions = {}, inheritActions }: Request): Noted<ActionLists> {
   const candidates = inheritActions ? [source.AlarmActions, source.OKActions, source.InsufficientDataActions] : [];

@@ -1,17 +1,19 @@
 import type { CompositeDefinition } from '../alarm/definition';
+import { byteLength } from '../common/text';
 import { anyAlarmNameOf } from '../request/naming';
-import type { Naming } from '../request/request';
+import type { Request } from '../request/request';
 import { MAX_CHILDREN, MAX_RULE_LENGTH } from '../syntax/rule/limits';
 import { printRule } from '../syntax/rule/print';
-import { byteLength } from '../common/text';
 
 const OR = ' OR ';
 
-/** The composites that together fire when any of `names` does. The last is the root. */
-export function anyAlarmTree(names: readonly string[], stem: string, naming: Naming): CompositeDefinition[] {
+/** The composites that together fire when any of `names` does, if anyAlarm() is used. The last is the root. */
+export function anyAlarmTree(names: readonly string[], request: Request): CompositeDefinition[] {
+  const { anyAlarmStem: stem } = request;
+  if (stem === undefined) return [];
   const tree: CompositeDefinition[] = [];
   const add = (AlarmRule: string, part?: string): string => {
-    const AlarmName = anyAlarmNameOf(stem, naming, part);
+    const AlarmName = anyAlarmNameOf(stem, request, part);
     tree.push({ AlarmName, AlarmRule, ActionsEnabled: true });
     return AlarmName;
   };

@@ -1,9 +1,9 @@
 import { isComposite, type CompositeDefinition } from '../alarm/definition';
-import type { Proposal } from './propose';
+import { coverageOf, weakest, type Coverage } from '../scaling/coverage';
 import { tryParseRule, type Rule } from '../syntax/rule/parse';
 import { canonicalRule, printRule } from '../syntax/rule/print';
 import { mapReferences, namesIn } from '../syntax/rule/references';
-import { coverageOf, weakest, type Coverage } from '../scaling/coverage';
+import type { Clone } from './draft';
 
 interface Judgement {
   readonly coverage: Coverage;
@@ -11,10 +11,10 @@ interface Judgement {
   readonly isIdentical: () => boolean;
 }
 
-/** The coverage of each proposal, by its source's name. Children must come before their parents. */
-export function coverages(proposals: Iterable<Proposal>): Map<string, Coverage> {
+/** The coverage of each clone, by its source's name. Children must come before their parents. */
+export function coverages(clones: Iterable<Clone>): Map<string, Coverage> {
   const judged = new Map<string, Judgement & { readonly cloneName: string }>();
-  for (const { source, definition } of proposals) {
+  for (const { source, definition } of clones) {
     let judgement: Judgement = { coverage: 'none', isIdentical: () => false };
     if (isComposite(source) && isComposite(definition)) {
       judgement = judgeComposite(source, definition, judged);

@@ -1,20 +1,26 @@
+// A source that cannot be cloned now keeps what an earlier deploy made of it.
 import { isComposite, type Definition } from '../alarm/definition';
 import { numbersOf, withNumbers } from '../alarm/numbers';
 import { readMark } from '../ownership/marks';
-import type { Options } from '../request/request';
+import { cloneNameOf } from '../request/naming';
 import { scaleAlarm } from '../scaling';
-import type { Job } from './operation';
+import { ownClone, type Draft } from './draft';
 
-/** In a rollback, brings a clone's earlier numbers back without its source, from those that its mark records. */
-export function rescaleWithoutSource(
-  clone: Definition,
-  options: Options | undefined,
-  { phase, request, previous }: Job,
-): Definition {
+/** Undefined if there is no earlier clone. */
+export function keptClone(draft: Draft, sourceName: string): Definition | undefined {
+  const { phase, request, previous } = draft.operation;
+  const clone = ownClone(draft, cloneNameOf(sourceName, request));
+  const options = draft.sources.get(sourceName);
+  // A rollback brings the earlier numbers back from those that the mark records, unless a clone function had a say.
+  const hasFunction = (request.cloneFunctionArn ?? previous?.cloneFunctionArn) !== undefined;
+  if (phase !== 'rollback' || !clone || isComposite(clone) || !options || hasFunction) return clone;
   const sourceNumbers = readMark(clone)?.sourceNumbers;
-  // What a clone function did cannot be undone by arithmetic.
-  const isRevised = (request.cloneFunctionArn ?? previous?.cloneFunctionArn) !== undefined;
-  if (phase !== 'rollback' || isComposite(clone) || !sourceNumbers || !options || isRevised) return clone;
-  const numbers = numbersOf(scaleAlarm(withNumbers(clone, sourceNumbers), options).value);
+  const numbers = sourceNumbers && numbersOf(scaleAlarm(withNumbers(clone, sourceNumbers), options).value);
   return numbers ? withNumbers(clone, numbers) : clone;
+}
+
+/** Whether a named source is gone and has left a clone. After a Create, that fails nothing. */
+export function hasVanished(draft: Draft, sourceName: string): boolean {
+  const isGone = draft.sources.has(sourceName) && !draft.existing.has(sourceName);
+  return isGone && ownClone(draft, cloneNameOf(sourceName, draft.operation.request)) !== undefined;
 }

@@ -1,9 +1,8 @@
-import type { Note } from '../common/notes';
 import { ownerOf, type Owner } from '../ownership/marks';
 import type { Request } from '../request/request';
 
-/** What one reconciliation is asked to reach. */
-export interface Job {
+/** What one run of survey, plan and apply is asked to reach. */
+export interface Operation {
   readonly owner: Owner;
   /** A rollback does what can be done and never fails. */
   readonly phase: 'create' | 'update' | 'rollback';
@@ -15,11 +14,6 @@ export interface Job {
 }
 
 /** The owner ids of the stack's other resources. */
-export function siblingIdsOf({ owner, request }: Job): string[] {
+export function siblingIdsOf({ owner, request }: Operation): string[] {
   return (request.siblings ?? []).map((logicalId) => ownerOf(owner.stackId, logicalId).id);
-}
-
-/** A note that is not part of a clone. */
-export interface Remark extends Note {
-  readonly alarm?: string;
 }

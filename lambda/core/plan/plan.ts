@@ -1,25 +1,29 @@
 // Compares what should exist with what does. Create, Update and Delete all end here; Delete wants nothing.
-import type { Alarm, Estate } from '../alarm/alarm';
+import { isDeepStrictEqual } from 'node:util';
+import type { Alarm, AlarmsByName } from '../alarm/alarm';
 import { sameDefinition } from '../alarm/compare';
 import { isComposite, type Definition } from '../alarm/definition';
 import { childrenFirst } from '../alarm/order';
 import { groupBy } from '../common/collections';
-import { note } from '../common/notes';
+import { note, type Note } from '../common/notes';
 import { cannotClone, type Problem } from '../common/problems';
 import { quote } from '../common/text';
 import { readMark, type Owner } from '../ownership/marks';
-import { retagFor, type Retag } from '../ownership/tags';
-import type { Holding } from '../ownership/takeover';
+import type { StaleTags } from '../ownership/tags';
+import type { OwnedClone } from '../ownership/takeover';
 import { MAX_PARENTS } from '../syntax/rule/limits';
 import { childrenOf } from '../syntax/rule/references';
-import { Wanted, type Findings, type WantedAlarm } from './desired';
-import type { Job, Remark } from './operation';
+import { checkClones } from './check';
+import { desiredAlarms, type DesiredAlarm } from './desired';
+import type { Draft } from './draft';
+import type { Operation } from './operation';
 
-export interface Step extends WantedAlarm {
+export interface Step extends DesiredAlarm {
   readonly action: 'create' | 'update' | 'none';
-  readonly retag?: Retag;
+  /** If given, the clone's tags are compared with the desired ones, and these keys removed. */
+  readonly staleTags?: StaleTags;
   /** The clone as the resource that is being replaced has it. */
-  readonly takenFrom?: Omit<Holding, 'tags'>;
+  readonly takenFrom?: Omit<OwnedClone, 'tags'>;
 }
 
 export interface Held {
@@ -31,66 +35,82 @@ export interface Held {
 export interface Plan {
   readonly steps: readonly Step[];
   /** Clones that go back to the resource that they were taken from. */
-  readonly returns: readonly Holding[];
+  readonly returns: readonly OwnedClone[];
   /** Clones that may have been taken over for good, and so still carry what would have undone it. */
   readonly settled?: readonly Alarm[];
   /** Clones that must go before their names are put as another kind of alarm, and the composites to empty first. */
   readonly clearing: { readonly detach: readonly Definition[]; readonly remove: readonly Definition[] };
   readonly deletions: readonly Definition[];
   readonly held: readonly Held[];
-  readonly remarks: readonly Remark[];
+  readonly notes: readonly Note[];
   readonly problems: readonly Problem[];
 }
 
-export function planDeploy(job: Job, findings: Findings, takenOver: readonly Holding[]): Plan {
-  const { estate, selection, proposals } = findings;
-  const wanted = new Wanted(job, findings);
-  const returns = takenOver.filter(({ definition }) => !wanted.alarms.has(definition.AlarmName));
-  const staying = [...wanted.alarms.values(), ...returns].map(({ definition }) => definition);
-  const parentsAfter = parentsOf(estate, staying);
-  const clearing = planClearing(job.owner, estate, staying);
+export function planDeploy(draft: Draft, takenOver: readonly OwnedClone[]): Plan {
+  const { operation, existing } = draft;
+  const desired = desiredAlarms(checkClones(draft));
+  const returns = takenOver.filter(({ definition }) => !desired.alarms.has(definition.AlarmName));
+  const staying = [...desired.alarms.values(), ...returns].map(({ definition }) => definition);
+  const parentsAfter = parentsOf(existing, staying);
+  const clearing = planClearing(operation.owner, existing, staying);
   const rewritten = new Set(clearing.detach.map(({ AlarmName }) => AlarmName));
-  const steps = [...wanted.alarms.values()].map((alarm) => stepFor(alarm, job, estate, rewritten));
+  const steps = [...desired.alarms.values()].map((alarm) => stepFor(alarm, operation, existing, rewritten));
   return {
     steps,
     returns,
     clearing,
-    ...planDeletions(job.owner, estate, staying, parentsAfter),
-    remarks: [...selection.remarks, ...proposals.remarks],
-    problems: [...selection.problems, ...wanted.problems, ...clearing.problems, ...checkGraph(steps, parentsAfter)],
+    ...planDeletions(operation.owner, existing, staying, parentsAfter),
+    notes: draft.notes,
+    problems: [...draft.problems, ...desired.problems, ...clearing.problems, ...checkGraph(steps, parentsAfter)],
   };
 }
 
-export function planRemoval(owner: Owner, estate: Estate, returns: readonly Holding[]): Plan {
+export function planRemoval(owner: Owner, existing: AlarmsByName, returns: readonly OwnedClone[]): Plan {
   const staying = returns.map(({ definition }) => definition);
-  const deletions = planDeletions(owner, estate, staying, parentsOf(estate, staying));
-  return { steps: [], returns, clearing: { detach: [], remove: [] }, ...deletions, remarks: [], problems: [] };
+  const deletions = planDeletions(owner, existing, staying, parentsOf(existing, staying));
+  return { steps: [], returns, clearing: { detach: [], remove: [] }, ...deletions, notes: [], problems: [] };
 }
 
-export function clonesOf(owner: Owner, estate: Estate): Definition[] {
-  return [...estate.values()].flatMap((alarm) => (alarm.owner === owner.id && alarm.definition) || []);
+export function clonesOf(owner: Owner, existing: AlarmsByName): Definition[] {
+  return [...existing.values()].flatMap((alarm) => (alarm.owner === owner.id && alarm.definition) || []);
 }
 
-function stepFor(alarm: WantedAlarm, job: Job, estate: Estate, rewritten: ReadonlySet<string>): Step {
+function stepFor(
+  alarm: DesiredAlarm,
+  operation: Operation,
+  existing: AlarmsByName,
+  rewritten: ReadonlySet<string>,
+): Step {
   const { AlarmName } = alarm.definition;
-  const present = estate.get(AlarmName);
+  const present = existing.get(AlarmName);
   if (!present?.definition || !present.owner || changesKind(present, alarm.definition))
     return { ...alarm, action: 'create' };
-  if (present.owner !== job.owner.id) {
+  if (present.owner !== operation.owner.id) {
     const notes = [
       ...alarm.notes,
       note('clone-adopted', 'The clone is taken over from a construct that was renamed or removed.'),
     ];
     const takenFrom = { owner: present.owner, definition: present.definition };
-    return { ...alarm, notes, action: 'update', retag: { remove: 'all others' }, takenFrom };
+    return { ...alarm, notes, action: 'update', staleTags: 'all others', takenFrom };
   }
   const isRight = sameDefinition(present.definition, alarm.definition) && !rewritten.has(AlarmName);
   const wasEdited = !alarm.kept && readMark(present.definition) === undefined;
   return {
     ...alarm,
     action: isRight ? 'none' : 'update',
-    retag: retagFor(job, !alarm.kept) ?? (wasEdited ? { remove: [] } : undefined),
+    staleTags: staleTagsOf(operation, !alarm.kept) ?? (wasEdited ? [] : undefined),
   };
+}
+
+/** Undefined where the request shows that the tags cannot have changed, which spares a read for each clone. */
+function staleTagsOf({ request, previous, phase }: Operation, hasSource: boolean): StaleTags | undefined {
+  // Nothing records which tags were once inherited, or set by an earlier owner, so then only the wanted ones stay.
+  if ((request.inheritTags || previous?.inheritTags || phase === 'create') && hasSource) return 'all others';
+  // Where a sibling has gone, an interrupted takeover may have left its tags behind.
+  const isSame = (field: 'tags' | 'siblings'): boolean =>
+    isDeepStrictEqual(previous?.[field] ?? [], request[field] ?? []);
+  if (previous && isSame('tags') && isSame('siblings')) return undefined;
+  return (previous?.tags ?? []).map(({ key }) => key);
 }
 
 function changesKind(present: Alarm | undefined, wanted: Definition): boolean {
@@ -98,8 +118,8 @@ function changesKind(present: Alarm | undefined, wanted: Definition): boolean {
 }
 
 /** For each alarm, the composites that will name it once `written` are put. */
-function parentsOf(estate: Estate, written: readonly Definition[]): (name: string) => string[] {
-  const definitions = new Map([...estate].map(([name, { definition }]) => [name, definition]));
+function parentsOf(existing: AlarmsByName, written: readonly Definition[]): (name: string) => string[] {
+  const definitions = new Map([...existing].map(([name, { definition }]) => [name, definition]));
   for (const definition of written) definitions.set(definition.AlarmName, definition);
   const edges = [...definitions].flatMap(([parent, definition]) =>
     childrenOf(definition).map((child) => ({ parent, child })),
@@ -110,11 +130,11 @@ function parentsOf(estate: Estate, written: readonly Definition[]): (name: strin
 
 function planDeletions(
   owner: Owner,
-  estate: Estate,
+  existing: AlarmsByName,
   staying: readonly Definition[],
   parents: (name: string) => string[],
 ): Pick<Plan, 'deletions' | 'held'> {
-  const unwanted = new Map(clonesOf(owner, estate).map((definition) => [definition.AlarmName, definition]));
+  const unwanted = new Map(clonesOf(owner, existing).map((definition) => [definition.AlarmName, definition]));
   for (const { AlarmName } of staying) unwanted.delete(AlarmName);
   const held: Held[] = [];
   // From the parents down, so that a held composite holds its children in turn.
@@ -131,17 +151,17 @@ function planDeletions(
 /** A source was replaced by another kind of alarm, and Put is believed to refuse such a change. */
 function planClearing(
   owner: Owner,
-  estate: Estate,
+  existing: AlarmsByName,
   staying: readonly Definition[],
 ): Plan['clearing'] & Pick<Plan, 'problems'> {
-  const changing = staying.filter((wanted) => changesKind(estate.get(wanted.AlarmName), wanted));
-  const remove = changing.flatMap(({ AlarmName }) => estate.get(AlarmName)?.definition ?? []);
-  const parentsNow = parentsOf(remove.length > 0 ? estate : new Map(), []);
+  const changing = staying.filter((wanted) => changesKind(existing.get(wanted.AlarmName), wanted));
+  const remove = changing.flatMap(({ AlarmName }) => existing.get(AlarmName)?.definition ?? []);
+  const parentsNow = parentsOf(remove.length > 0 ? existing : new Map(), []);
   const detach = new Map<string, Definition>();
   const problems: Problem[] = [];
   for (const { AlarmName } of remove) {
     for (const parent of parentsNow(AlarmName)) {
-      const { definition, owner: parentOwner } = estate.get(parent) ?? {};
+      const { definition, owner: parentOwner } = existing.get(parent) ?? {};
       if (definition && parentOwner === owner.id) {
         detach.set(parent, { ...definition, AlarmRule: 'FALSE' });
       } else {

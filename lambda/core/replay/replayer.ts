@@ -1,9 +1,14 @@
-import { NO_ACTIONS } from '../plan/actions';
+import {
+  isComposite,
+  NO_ACTIONS,
+  type CompositeDefinition,
+  type Definition,
+  type MetricDefinition,
+} from '../alarm/definition';
 import { unique } from '../common/collections';
-import { isComposite, type CompositeDefinition, type Definition, type MetricDefinition } from '../alarm/definition';
+import { quote } from '../common/text';
 import { tryParseRule } from '../syntax/rule/parse';
 import { namesIn } from '../syntax/rule/references';
-import { quote } from '../common/text';
 import { prepareMetricReplay, type Replay } from './metric-replay';
 import type { SeriesSource } from './series';
 import { combine, type Interval, type Timeline } from './timeline';

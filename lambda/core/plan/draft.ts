@@ -1,0 +1,59 @@
+// Each stage of planning takes a draft and returns one: select, propose, clone function, check.
+import type { AlarmsByName } from '../alarm/alarm';
+import type { Definition } from '../alarm/definition';
+import type { Note } from '../common/notes';
+import type { Problem } from '../common/problems';
+import { inSameStack, ownerTags, type Tags } from '../ownership/marks';
+import { withoutReserved } from '../ownership/tags';
+import type { Options } from '../request/request';
+import { siblingIdsOf, type Operation } from './operation';
+
+/** A clone as its source and options make it, before it is marked. */
+export interface Clone {
+  readonly source: Definition;
+  readonly definition: Definition;
+  readonly options: Options;
+  readonly notes: readonly Note[];
+  /** Cloned only because a composite source needs it. */
+  readonly childOnly: boolean;
+}
+
+export interface Draft {
+  readonly operation: Operation;
+  /** The alarms that have been read. */
+  readonly existing: AlarmsByName;
+  /** The options of each source that is named or selected. */
+  readonly sources: ReadonlyMap<string, Options>;
+  /** The sources' tags, where they are inherited. */
+  readonly sourceTags?: ReadonlyMap<string, Tags>;
+  /** By the source's name, children before their parents. */
+  readonly clones: ReadonlyMap<string, Clone>;
+  /** The sources that cannot be cloned, by name. A parent that fails only by its child has no problem of its own. */
+  readonly refused: ReadonlyMap<string, Problem | undefined>;
+  /** These two are about the set, not one clone. */
+  readonly notes: readonly Note[];
+  readonly problems: readonly Problem[];
+}
+
+/** The clone of that name, if an earlier run made one for this resource. */
+export function ownClone({ existing, operation }: Draft, name: string): Definition | undefined {
+  const alarm = existing.get(name);
+  return alarm?.owner === operation.owner.id ? alarm.definition : undefined;
+}
+
+/** A clone of a resource that has left this stack's template does not count: its construct was renamed. */
+export function isTaken({ existing, operation }: Draft, name: string): boolean {
+  const occupant = existing.get(name);
+  if (!occupant || occupant.owner === operation.owner.id) return false;
+  const { owner } = occupant;
+  return !owner || !inSameStack(owner, operation.owner) || siblingIdsOf(operation).includes(owner);
+}
+
+export function tagsFor({ operation: { request, owner }, sourceTags }: Draft, name: string, sourceName = ''): Tags {
+  const given = (request.tags ?? []).map(({ key, value }): [string, string] => [key, value]);
+  return {
+    ...withoutReserved(sourceTags?.get(sourceName) ?? {}),
+    ...Object.fromEntries(given),
+    ...ownerTags(owner, name),
+  };
+}
