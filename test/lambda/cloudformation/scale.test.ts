@@ -38,11 +38,12 @@ describe('at the default quotas', () => {
     seed([...numbered(1000), ...numbered(3000, 'other')]);
     await sim.deploy(all());
     expect(await sim.deploy(all({ refreshOnEveryDeploy: true }))).toEqual(UPDATED);
-    expect([sim.writes(), sim.aws.count(/^(Describe|List|Get)/), sim.aws.calls.filter(({ error }) => error)]).toEqual([
-      0,
-      61,
-      [],
-    ]);
+    expect([
+      sim.writes(),
+      sim.aws.count(/^(DescribeAlarms|List|Get)/),
+      sim.aws.calls.filter(({ error }) => error),
+    ]).toEqual([0, 60, []]);
+    expect(sim.aws.count(/^DescribeStack/)).toBe(6);
     await sim.deploy((stack) => all()(stack).add(imported(stack, 'a0500'), { overrides: { threshold: 1 } }));
     expect(sim.writes()).toBe(1);
     await sim.destroy();

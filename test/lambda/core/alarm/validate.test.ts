@@ -51,7 +51,8 @@ test.each([
   ],
   [metricAlarm('a', { OKActions: ['x', 'y'] }), metricAlarm('a', { OKActions: ['y', 'x'] }), true],
   [composite('c', 'ALARM("a")'), composite('c', `(ALARM(${ARN}a))`), true],
-  [metricAlarm('a'), metricAlarm('a', { TreatMissingData: 'missing' }), false],
+  [metricAlarm('a'), metricAlarm('a', { TreatMissingData: 'missing' }), true],
+  [metricAlarm('a'), metricAlarm('a', { TreatMissingData: 'ignore' }), false],
   [metricAlarm('a'), metricAlarm('a', { ActionsEnabled: false }), false],
 ])('sameness, case %#', (left, right, same) => expect(sameDefinition(left, right)).toBe(same));
 
