@@ -1,0 +1,27 @@
+// What the construct and the provider agree on for `keepInSync`. Deployed stacks store these names.
+
+/** The key in the resource's `Metadata` that holds its properties, for DescribeStackResource to return. */
+export const METADATA_KEY = 'clone-alarms:request';
+
+/** The function's environment: the stack's id, and the logical ids of the resources to sync, joined by commas. */
+export const STACK_VARIABLE = 'SYNC_STACK_ID';
+export const RESOURCES_VARIABLE = 'SYNC_RESOURCES';
+
+/**
+ * The attribute with the start that the names of composites' children share, which only a deploy can know. It goes into
+ * the event pattern, is at most this long, and is empty where they share none.
+ */
+export const CHILD_PREFIX_ATTRIBUTE = 'ChildPrefix';
+export const MAX_CHILD_PREFIX = 40;
+
+/** The statuses in which no operation is running, or has stopped halfway. */
+export const AT_REST = [
+  'CREATE_COMPLETE',
+  'UPDATE_COMPLETE',
+  'UPDATE_ROLLBACK_COMPLETE',
+  'IMPORT_COMPLETE',
+  'IMPORT_ROLLBACK_COMPLETE',
+];
+
+/** Its dimensions are `StackName` and `LogicalId`. */
+export const PROBLEMS_METRIC = { namespace: 'CloneAlarms', metricName: 'SyncProblems' };
