@@ -36,7 +36,11 @@ export class StackWatch {
   /** The last status that enough reads agreed on. */
   status: string | undefined;
   private isAbandoned = false;
+  /** Whether enough reads, or at least one, have shown the update before its rollback. */
   private wentForward: boolean;
+  private sawForward = false;
+  /** The reads in which the resource had changed since this request began. No stale read can show that. */
+  private laterChanges = 0;
   private trustedUntil = -Infinity;
   private refreshing: Promise<void> | undefined;
   private readonly startedAt: number;
@@ -91,7 +95,7 @@ export class StackWatch {
 
   private readsNeeded(reading: Reading | undefined, isUndisputed: boolean): number {
     if (!reading) return isUndisputed && this.status !== undefined ? 1 : READS.unreadable;
-    if (reading.isAbandoned) return READS.toGiveUp;
+    if (reading.isAbandoned) return this.laterChanges > 1 ? 1 : READS.toGiveUp;
     // A Create does the same in every status that waits for it.
     const isExpected = reading.status === this.status || this.event.RequestType === 'Create';
     if (isUndisputed && isExpected) return READS.unchanged;
@@ -102,16 +106,17 @@ export class StackWatch {
     const { RequestType, StackId } = this.event;
     const status = (await describeStack(this.aws, StackId, QUICKLY))?.StackStatus;
     if (status === undefined) return undefined;
-    const seemsCancelled = RequestType === 'Update' && this.wentForward && status.includes('ROLLBACK');
-    const seemsOver = seemsCancelled || NOT_WAITING[RequestType].test(status);
-    return { status, isAbandoned: seemsOver && !(await this.isAwaited()) };
-  }
+    const isRollback = RequestType === 'Update' && status.includes('ROLLBACK');
+    const seemsOver = NOT_WAITING[RequestType].test(status) || (isRollback && this.wentForward);
+    this.sawForward ||= status === 'UPDATE_IN_PROGRESS';
+    if (!seemsOver && !(isRollback && this.sawForward)) return { status, isAbandoned: false };
 
-  /** A second opinion, for a status that stays stale: the resource has been in progress since before this request. */
-  private async isAwaited(): Promise<boolean> {
+    // The resource is a second opinion: it is in progress for this request only if it has been so since before it.
     const { ResourceStatus, LastUpdatedTimestamp } = (await this.readResource()) ?? {};
-    const isInProgress = ResourceStatus === `${this.event.RequestType.toUpperCase()}_IN_PROGRESS`;
-    return isInProgress && (LastUpdatedTimestamp?.getTime() ?? Infinity) <= this.startedAt;
+    if (!LastUpdatedTimestamp) return { status, isAbandoned: seemsOver };
+    const isInProgress = ResourceStatus === `${RequestType.toUpperCase()}_IN_PROGRESS`;
+    if (LastUpdatedTimestamp.getTime() > this.startedAt) this.laterChanges++;
+    return { status, isAbandoned: this.laterChanges > 0 || (seemsOver && !isInProgress) };
   }
 
   private readResource(): Promise<StackResourceDetail | undefined> {

@@ -70,7 +70,7 @@ function staleness({ every = Infinity, first = -1, changes = 0 } = {}) {
   };
 }
 
-async function play(steps) {
+export async function play(steps) {
   const world = new World();
   const { aws } = world.sim;
   try {
