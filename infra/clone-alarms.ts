@@ -6,21 +6,37 @@ import type { IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
 import { checkTags } from '../lambda/core/request/option-checks';
-import { FORMAT_VERSION, mergeOptions, RESOURCE_TYPE } from '../lambda/core/request/request';
-import type { Options, Request, Source, TagPair } from '../lambda/core/request/request';
-import { CloneActions } from './private/request/clone-actions';
-import { CloneHandles } from './private/handles/clone-handles';
+import {
+  FORMAT_VERSION,
+  mergeOptions,
+  RESOURCE_TYPE,
+  type Options,
+  type Request,
+  type Source,
+  type TagPair,
+} from '../lambda/core/request/request';
 import type { CloneOptions } from './clone-options';
+import { CloneHandles } from './private/handles/clone-handles';
 import { register, type CloneResource } from './private/ordering/clone-resources';
-import type { CloneAlarmsProps } from './props';
+import { lateProperties } from './private/ordering/late-properties';
+import { configureProvider } from './private/provider/configuration';
 import { Provider } from './private/provider/provider';
-import { propertiesOf } from './private/template';
-import { checkKnownOptions, checkKnownSelector, checkLiteralNaming } from './private/request/from-props';
-import { nonEmpty, toOptions, toSelector, toTagPairs } from './private/request/from-props';
+import { CloneActions } from './private/request/clone-actions';
+import {
+  checkKnownOptions,
+  checkKnownSelector,
+  checkLiteralNaming,
+  nonEmpty,
+  toOptions,
+  toSelector,
+  toTagPairs,
+} from './private/request/from-props';
 import { checkSize } from './private/request/size';
 import { SourceAlarm } from './private/request/source-alarm';
 import { checkSources } from './private/request/source-checks';
-import { lateProperties } from './private/ordering/late-properties';
+import { propertiesOf } from './private/template';
+import type { CloneAlarmsProps } from './props';
+import type { ProviderOptions } from './provider-options';
 
 /**
  * Keeps a scaled clone of each of a set of CloudWatch alarms.
@@ -29,6 +45,16 @@ import { lateProperties } from './private/ordering/late-properties';
  * back and deleted with the stack, and have no actions unless some are added.
  */
 export class CloneAlarms extends Construct implements ITaggable, IGrantable {
+  /**
+   * Sets up the function that writes the clones of a stack and its nested stacks. Call it before their first `CloneAlarms`.
+   *
+   * @param scope The stack, or any construct in it.
+   * @param options The same in every call for that stack.
+   */
+  public static configureProvider(scope: Construct, options: ProviderOptions): void {
+    configureProvider(scope, options);
+  }
+
   /** The clones' tags. Set them with `Tags.of()`. */
   public readonly tags: TagManager = new TagManager(TagType.KEY_VALUE, 'AWS::CloudWatch::Alarm');
 

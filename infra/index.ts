@@ -1,3 +1,4 @@
 export * from './clone-alarms';
 export * from './clone-options';
 export * from './props';
+export * from './provider-options';

@@ -19,20 +19,16 @@ export interface Permission {
 
 /** Roles' inline policies, with the part of the policy language that this project's templates use. */
 export class Iam {
-  private readonly policies = new Map<
-    string,
-    { readonly roles: readonly string[]; readonly statements: readonly Statement[] }
-  >();
+  private readonly policies = new Map<string, Map<string, readonly Statement[]>>();
 
-  /** No statements remove the policy. */
-  setPolicy(id: string, roles: readonly string[], statements: readonly Statement[]): void {
-    this.policies.set(id, { roles, statements });
+  /** It replaces a role's policy of that name, whoever wrote that. No statements remove it. */
+  setPolicy(name: string, roles: readonly string[], statements: readonly Statement[]): void {
+    for (const role of roles) this.policies.set(role, new Map(this.policies.get(role)).set(name, statements));
   }
 
   allows(role: string, permission: Permission): boolean {
-    const attached = [...this.policies.values()].filter(({ roles }) => roles.includes(role));
-    const effects = attached
-      .flatMap(({ statements }) => statements)
+    const effects = [...(this.policies.get(role)?.values() ?? [])]
+      .flat()
       .filter((each) => applies(each, permission))
       .map(({ Effect }) => Effect);
     return effects.includes('Allow') && !effects.includes('Deny');
@@ -58,10 +54,11 @@ function applies({ Action, Resource, Condition = {} }: Statement, permission: Pe
     matches(Resource, permission.resource) &&
     conditions.every(({ operator, key, values }) => {
       const [, kind, tag = ''] = /^aws:(Request|Resource)Tag\/(.+)$/.exec(key) ?? [];
-      if (!kind || !/^StringEquals(IfExists)?$/.test(operator))
+      if (!kind || !/^String(Equals|Like)(IfExists)?$/.test(operator))
         throw new Error(`The local AWS cannot evaluate ${operator} on ${key}`);
       const actual = (kind === 'Request' ? permission.requestTags : permission.resourceTags)?.[tag];
-      return actual === undefined ? operator.endsWith('IfExists') : [values].flat().includes(actual);
+      if (actual === undefined) return operator.endsWith('IfExists');
+      return operator.startsWith('StringLike') ? matches(values, actual) : [values].flat().includes(actual);
     })
   );
 }

@@ -16,6 +16,7 @@ export class DeploymentStack extends Stack {
   constructor(scope: Construct, id: string, { latencyAlarm, thresholdMultiplier }: DeploymentStackProps) {
     super(scope, id);
 
+    CloneAlarms.configureProvider(this, { acknowledgeNagFindings: true });
     const rollback = new CloneAlarms(this, 'Rollback', {
       alarms: [latencyAlarm, Alarm.fromAlarmName(this, 'Availability', 'checkout-availability-Critical')],
       selectors: [{ namePrefix: 'payments-', tags: { tier: '1' } }],
@@ -40,6 +41,6 @@ export class DeploymentStack extends Stack {
       value: rollback.anyAlarm().alarmArn,
     });
 
-    acknowledgeFindings(this.node.findChild('CloneAlarmsProvider'), api, canary);
+    acknowledgeFindings(api, canary);
   }
 }

@@ -46,8 +46,9 @@ export function place(services: Services, placement: Placement): Placed {
     case 'AWS::IAM::Role':
       return placed(name, `arn:aws:iam::${ACCOUNT}:role/${name}`);
     case 'AWS::IAM::Policy':
+      if (before) remove(services, before);
       services.iam.setPolicy(
-        name,
+        properties.PolicyName as string,
         properties.Roles as string[],
         (properties.PolicyDocument as { Statement: Statement[] }).Statement,
       );
@@ -63,9 +64,12 @@ export function place(services: Services, placement: Placement): Placed {
   }
 }
 
-export function remove({ alarms, iam, functions }: Services, { type, physicalId, attributes }: Placed): void {
+export function remove(
+  { alarms, iam, functions }: Services,
+  { type, physicalId, properties, attributes }: Placed,
+): void {
   if (isAlarm(type)) alarms.deleteAlarms({ AlarmNames: [physicalId] });
-  if (type === 'AWS::IAM::Policy') iam.setPolicy(physicalId, [], []);
+  if (type === 'AWS::IAM::Policy') iam.setPolicy(properties.PolicyName as string, properties.Roles as string[], []);
   if (type === 'AWS::Lambda::Function') functions.configs.delete(attributes.Arn as string);
 }
 

@@ -1,126 +1,121 @@
-import { Aws, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
-import { Policy, PolicyStatement, Role, ServicePrincipal, type IRole } from 'aws-cdk-lib/aws-iam';
-import { Architecture, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
-import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
-import { Construct } from 'constructs';
-import { STACK_TAG } from '../../../lambda/core/request/request';
-import { alarmArnIn } from '../handles/alarm-handle';
+import { Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { Role, ServicePrincipal, type IRole } from 'aws-cdk-lib/aws-iam';
+import { Architecture, Function, Runtime, type FunctionProps } from 'aws-cdk-lib/aws-lambda';
+import { LogGroup, RetentionDays, type ILogGroup } from 'aws-cdk-lib/aws-logs';
+import { Construct, type IConstruct } from 'constructs';
+import type { ProviderOptions } from '../../provider-options';
 import { BundledCode } from './bundled-code';
+import { providerOptionsFor } from './configuration';
+import { acknowledgeNagRule } from './nag';
+import { EC2_ROLE, NETWORK_INTERFACES, Permissions, SSM_ROLE } from './permissions';
+import { isPrecreated, ProviderPolicy } from './policy';
 
 /** The function's logical id follows from this, and CloudFormation refuses a changed ServiceToken. */
 const ID = 'CloneAlarmsProvider';
 
-const SSM_ROLE = 'ssm.alarms.cloudwatch.amazonaws.com/AWSServiceRoleForCloudWatchAlarms_ActionSSM';
-const EC2_ROLE = 'events.amazonaws.com/AWSServiceRoleForCloudWatchEvents';
-
-const REQUEST_TAG = { [`aws:RequestTag/${STACK_TAG}`]: Aws.STACK_ID };
-const RESOURCE_TAG = { [`aws:ResourceTag/${STACK_TAG}`]: Aws.STACK_ID };
-/** IAM may not see a composite's tags, so what a composite needs cannot require one. */
-const NOT_ANOTHER_STACKS = { StringEqualsIfExists: { ...REQUEST_TAG, ...RESOURCE_TAG } };
-const UPKEEP = ['cloudwatch:TagResource', 'cloudwatch:UntagResource', 'cloudwatch:DeleteAlarms'];
-
-/** The one function of a stack that serves all its `CloneAlarms`. docs/life-cycle.md explains each permission. */
+/** The one function of a stack that serves all its `CloneAlarms`. */
 export class Provider extends Construct {
   static of(scope: Construct): Provider {
     const stack = Stack.of(scope);
-    return (stack.node.tryFindChild(ID) as Provider | undefined) ?? new Provider(stack);
+    return (stack.node.tryFindChild(ID) as Provider | undefined) ?? new Provider(stack, providerOptionsFor(scope));
   }
 
   readonly serviceToken: string;
   readonly role: IRole;
   /** Apart from the role's default policy, which the function depends on and so cannot name the function. */
-  readonly policy: Policy;
-  private readonly createClones: PolicyStatement;
-  private readonly linkedRoles = new Set<string>();
+  readonly policy: ProviderPolicy;
+  private readonly code = new BundledCode();
+  private readonly permissions: Permissions;
+  private readonly logGroup: ILogGroup;
+  /** Lambda checks these permissions when it creates a function, so they cannot be in `policy`. */
+  private readonly vpcPolicy: ProviderPolicy | undefined;
 
-  private constructor(private readonly stack: Stack) {
+  private constructor(
+    stack: Stack,
+    private readonly options: ProviderOptions,
+  ) {
     super(stack, ID);
-    this.role = new Role(this, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+    this.role = options.role ?? new Role(this, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+    this.permissions = new Permissions(stack, isPrecreated(this.role));
     // Retained, or a failed first deploy would delete the log that lists its problems.
-    const logGroup = new LogGroup(this, 'Logs', {
-      retention: RetentionDays.ONE_MONTH,
-      removalPolicy: RemovalPolicy.RETAIN,
-    });
-    const handler = new Function(this, 'Handler', {
+    this.logGroup =
+      options.logGroup ??
+      new LogGroup(this, 'Logs', { retention: RetentionDays.ONE_MONTH, removalPolicy: RemovalPolicy.RETAIN });
+    this.vpcPolicy = options.vpc && this.addPolicy(this, 'VpcPolicy').allow(NETWORK_INTERFACES);
+    this.serviceToken = this.addFunction(this, 'Handler', {
       description: 'Writes and deletes the alarms of the CloneAlarms constructs in this stack',
-      code: new BundledCode(),
+    }).functionArn;
+    this.policy = this.addPolicy(this, 'Policy').allow(
+      ...this.permissions.basic(),
+      { actions: ['lambda:InvokeFunction'], resources: [this.serviceToken] },
+      {
+        actions: ['logs:CreateLogStream', 'logs:PutLogEvents'],
+        resources: [this.logGroup.logGroupArn],
+        wildcardReason: "Lambda names the streams in the provider's log group.",
+      },
+    );
+  }
+
+  /** A function that runs the provider's bundle, as `configureProvider()` has set it up. */
+  addFunction(scope: Construct, id: string, props: Partial<FunctionProps>): Function {
+    const { vpc, vpcSubnets, securityGroups, architecture = Architecture.ARM_64 } = this.options;
+    const added = new Function(scope, id, {
+      code: this.code,
       handler: 'index.handler',
       runtime: Runtime.NODEJS_24_X,
-      architecture: Architecture.ARM_64,
+      architecture,
       memorySize: 512,
       timeout: Duration.minutes(15),
       role: this.role,
-      logGroup,
+      logGroup: this.logGroup,
+      vpc,
+      vpcSubnets,
+      securityGroups,
+      ...props,
     });
-    this.serviceToken = handler.functionArn;
+    if (this.vpcPolicy) added.node.addDependency(this.vpcPolicy);
+    this.acknowledge(
+      added,
+      'L1',
+      'nodejs24.x is supported until April 2028, and later ones may not be in every Region.',
+    );
+    return added;
+  }
 
-    const anyAlarm = alarmArnIn(stack, '*');
-    this.createClones = allow(['cloudwatch:PutMetricAlarm'], [], {
-      StringEquals: REQUEST_TAG,
-      StringEqualsIfExists: RESOURCE_TAG,
-    });
-    this.policy = new Policy(this, 'Policy', {
-      roles: [this.role],
-      statements: [
-        allow(['cloudwatch:DescribeAlarms', 'tag:GetResources'], ['*']),
-        allow(['cloudwatch:ListTagsForResource'], [anyAlarm]),
-        this.createClones,
-        // AWS takes no narrower resource. But each Put carries tags, and tagging is allowed by name.
-        allow(['cloudwatch:PutCompositeAlarm'], ['*'], NOT_ANOTHER_STACKS),
-        // For a clone that a composite has held past its disambiguator.
-        allow(['cloudwatch:PutMetricAlarm', ...UPKEEP], [anyAlarm], { StringEquals: RESOURCE_TAG }),
-        allow(
-          ['cloudwatch:PutMetricAlarm'],
-          [stack.formatArn({ service: 'cloudwatch', resource: 'dataset', resourceName: '*' })],
-        ),
-        allow(['cloudformation:DescribeStacks', 'cloudformation:DescribeStackResource'], [Aws.STACK_ID]),
-        allow(['lambda:InvokeFunction'], [handler.functionArn]),
-        allow(['logs:CreateLogStream', 'logs:PutLogEvents'], [logGroup.logGroupArn]),
-      ],
-    });
+  /** A further policy on the provider's role. */
+  addPolicy(scope: Construct, id: string): ProviderPolicy {
+    const isShared = this.options.role !== undefined;
+    return new ProviderPolicy(scope, id, { role: this.role, isShared, acknowledge: this.acknowledge.bind(this) });
+  }
+
+  /** Acknowledges a rule of cdk-nag for one of the provider's resources, if the user has asked for that. */
+  acknowledge(resource: IConstruct, rule: string, reason: string): void {
+    if (this.options.acknowledgeNagFindings) acknowledgeNagRule(resource, rule, reason);
   }
 
   /** A policy of its own, which CloudFormation removes only in the clean-up, after the disambiguator's clones. */
-  policyForClonesEndingIn(disambiguator: string): Policy {
+  policyForClonesEndingIn(disambiguator: string): ProviderPolicy {
     const id = `PolicyFor-${disambiguator}`;
-    const known = this.node.tryFindChild(id) as Policy | undefined;
-    if (known) return known;
-    const arn = alarmArnIn(this.stack, `*-${disambiguator}`);
-    this.createClones.addResources(arn);
-    return new Policy(this, id, { roles: [this.role], statements: [allow(UPKEEP, [arn], NOT_ANOTHER_STACKS)] });
+    this.policy.allow(this.permissions.createClones(disambiguator));
+    const policy = (this.node.tryFindChild(id) as ProviderPolicy | undefined) ?? this.addPolicy(this, id);
+    return policy.allow(this.permissions.maintainClones(disambiguator));
   }
 
   /** Not part of the shared policy, as a clone function may itself depend on another construct's clones. */
-  policyToInvoke(scope: Construct, functionArn: string): Policy {
-    return new Policy(scope, 'InvokePolicy', {
-      roles: [this.role],
-      statements: [allow(['lambda:InvokeFunction'], [functionArn])],
+  policyToInvoke(scope: Construct, functionArn: string): ProviderPolicy {
+    return this.addPolicy(scope, 'InvokePolicy').allow({
+      actions: ['lambda:InvokeFunction'],
+      resources: [functionArn],
     });
   }
 
   /** CloudWatch creates a service-linked role in the caller's name for some kinds of action. */
   allowAction(arn: string): void {
-    if (/:ssm(-incidents)?:/.test(arn)) this.allowLinkedRole(SSM_ROLE);
-    if (/:(automate|swf):/.test(arn)) this.allowLinkedRole(EC2_ROLE);
+    if (/:ssm(-incidents)?:/.test(arn)) this.policy.allow(this.permissions.createLinkedRole(SSM_ROLE));
+    if (/:(automate|swf):/.test(arn)) this.policy.allow(this.permissions.createLinkedRole(EC2_ROLE));
   }
 
   allowInheritedActions(): void {
-    this.allowLinkedRole(SSM_ROLE);
+    this.policy.allow(this.permissions.createLinkedRole(SSM_ROLE));
   }
-
-  private allowLinkedRole(name: string): void {
-    if (this.linkedRoles.has(name)) return;
-    this.linkedRoles.add(name);
-    const arn = this.stack.formatArn({
-      service: 'iam',
-      region: '',
-      resource: 'role',
-      resourceName: `aws-service-role/${name}`,
-    });
-    this.policy.addStatements(allow(['iam:CreateServiceLinkedRole'], [arn]));
-  }
-}
-
-function allow(actions: string[], resources: string[], conditions?: Record<string, unknown>): PolicyStatement {
-  return new PolicyStatement({ actions, resources, conditions });
 }

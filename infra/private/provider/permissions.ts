@@ -1,0 +1,109 @@
+// What the provider may do. docs/life-cycle.md explains each permission.
+import { Aws, type Stack } from 'aws-cdk-lib';
+import { STACK_TAG } from '../../../lambda/core/request/request';
+import { alarmArnIn } from '../handles/alarm-handle';
+import type { Permission } from './policy';
+
+const UPKEEP = ['cloudwatch:TagResource', 'cloudwatch:UntagResource', 'cloudwatch:DeleteAlarms'];
+const BY_SUFFIX = 'Selected sources are known only at deploy time, so clones are matched by the end of their names.';
+
+export const SSM_ROLE = 'ssm.alarms.cloudwatch.amazonaws.com/AWSServiceRoleForCloudWatchAlarms_ActionSSM';
+export const EC2_ROLE = 'events.amazonaws.com/AWSServiceRoleForCloudWatchEvents';
+
+export const NETWORK_INTERFACES: Permission = {
+  actions: [
+    'ec2:CreateNetworkInterface',
+    'ec2:DescribeNetworkInterfaces',
+    'ec2:DescribeSubnets',
+    'ec2:DeleteNetworkInterface',
+    'ec2:AssignPrivateIpAddresses',
+    'ec2:UnassignPrivateIpAddresses',
+  ],
+  resources: ['*'],
+  wildcardReason: 'Lambda needs these on * to connect a function to a VPC.',
+};
+
+/** The permissions that depend on the stack. */
+export class Permissions {
+  private readonly stackArn: string;
+  private readonly operator: string;
+
+  /** A role that is made before the stack cannot know the stack's id, and goes by its name. */
+  constructor(
+    private readonly stack: Stack,
+    isPrecreated: boolean,
+  ) {
+    const resourceName = `${namePattern(stack)}/*`;
+    const byName = stack.formatArn({ service: 'cloudformation', resource: 'stack', resourceName });
+    [this.stackArn, this.operator] = isPrecreated ? [byName, 'StringLike'] : [Aws.STACK_ID, 'StringEquals'];
+  }
+
+  basic(): Permission[] {
+    const anyAlarm = alarmArnIn(this.stack, '*');
+    return [
+      {
+        actions: ['cloudwatch:DescribeAlarms', 'tag:GetResources'],
+        resources: ['*'],
+        wildcardReason: 'AWS takes no narrower resource for GetResources, or for DescribeAlarms of composites.',
+      },
+      {
+        actions: ['cloudwatch:ListTagsForResource'],
+        resources: [anyAlarm],
+        wildcardReason: 'Any alarm can be a source, and its tags are read.',
+      },
+      {
+        actions: ['cloudwatch:PutCompositeAlarm'],
+        resources: ['*'],
+        conditions: this.notAnotherStacks(),
+        wildcardReason: 'PutCompositeAlarm takes only *. But each Put carries tags, and tagging is allowed by name.',
+      },
+      {
+        actions: ['cloudwatch:PutMetricAlarm', ...UPKEEP],
+        resources: [anyAlarm],
+        conditions: { [this.operator]: this.tag('Resource') },
+        wildcardReason: 'A composite can hold a clone past its disambiguator. It must be tagged for this stack.',
+      },
+      {
+        actions: ['cloudwatch:PutMetricAlarm'],
+        resources: [this.stack.formatArn({ service: 'cloudwatch', resource: 'dataset', resourceName: '*' })],
+        wildcardReason: 'PutMetricAlarm names the dataset that a PromQL source reads.',
+      },
+      {
+        actions: ['cloudformation:DescribeStacks', 'cloudformation:DescribeStackResource'],
+        resources: [this.stackArn],
+      },
+    ];
+  }
+
+  createClones(disambiguator: string): Permission {
+    const conditions = { [this.operator]: this.tag('Request'), [`${this.operator}IfExists`]: this.tag('Resource') };
+    return { ...this.onClones(disambiguator), actions: ['cloudwatch:PutMetricAlarm'], conditions };
+  }
+
+  maintainClones(disambiguator: string): Permission {
+    return { ...this.onClones(disambiguator), actions: UPKEEP, conditions: this.notAnotherStacks() };
+  }
+
+  createLinkedRole(name: string): Permission {
+    const resourceName = `aws-service-role/${name}`;
+    const arn = this.stack.formatArn({ service: 'iam', region: '', resource: 'role', resourceName });
+    return { actions: ['iam:CreateServiceLinkedRole'], resources: [arn] };
+  }
+
+  private onClones(disambiguator: string): Omit<Permission, 'actions'> {
+    return { resources: [alarmArnIn(this.stack, `*-${disambiguator}`)], wildcardReason: BY_SUFFIX };
+  }
+
+  /** IAM may not see a composite's tags, so what a composite needs cannot require one. */
+  private notAnotherStacks(): Record<string, unknown> {
+    return { [`${this.operator}IfExists`]: { ...this.tag('Request'), ...this.tag('Resource') } };
+  }
+
+  private tag(kind: 'Request' | 'Resource'): Record<string, string> {
+    return { [`aws:${kind}Tag/${STACK_TAG}`]: this.stackArn };
+  }
+}
+
+function namePattern({ nestedStackParent, stackName }: Stack): string {
+  return nestedStackParent ? `${namePattern(nestedStackParent)}-*` : stackName;
+}
