@@ -104,6 +104,8 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
         formatVersion: FORMAT_VERSION,
         ...request,
         ...lateProperties(() => cloneResource),
+        // The provider reads neither. A change makes CloudFormation send an Update.
+        providerHash: provider.codeHash,
         refreshedAt: props.refreshOnEveryDeploy ? new Date().toISOString() : undefined,
       },
     });

@@ -1,4 +1,4 @@
-import { App, Aspects, CfnParameter, CfnResource, Duration, NestedStack, Stack, Tags } from 'aws-cdk-lib';
+import { App, Aspects, AssetStaging, CfnParameter, CfnResource, Duration, NestedStack, Stack, Tags } from 'aws-cdk-lib';
 import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { Alarm, CfnAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
@@ -103,7 +103,20 @@ test('synthesis is deterministic, and the request holds only what was given', ()
     disambiguator: 'Rollback',
     scale: { thresholdMultiplier: 0.8 },
     sources: [{ alarm: 'a' }],
+    providerHash: expect.any(String),
   });
+});
+
+test("a change of the provider's code changes the resource, so that corrected rules reach the clones", () => {
+  const [before, after] = ['one release', 'the next'].map((salt) =>
+    requestIn((stack) => {
+      stack.node.setContext('@aws-cdk/core:assetHashSalt', salt);
+      // CDK caches an asset's hash by its path.
+      AssetStaging.clearAssetHashCache();
+      clones(stack, ['a']);
+    }),
+  );
+  expect(after).not.toEqual(before);
 });
 
 test('a stack has one provider, with a log group of its own', () => {

@@ -56,6 +56,11 @@ export class Provider extends Construct {
     );
   }
 
+  /** Changes with the provider's code, and so with every release that corrects a rule. */
+  get codeHash(): string {
+    return this.code.hash.slice(0, 16);
+  }
+
   /** A function that runs the provider's bundle, as `configureProvider()` has set it up. */
   addFunction(scope: Construct, id: string, props: Partial<FunctionProps>): Function {
     const { vpc, vpcSubnets, securityGroups, architecture = Architecture.ARM_64 } = this.options;
