@@ -2,6 +2,7 @@ export interface Scope {
   ref(name: string): unknown;
   attribute(logicalId: string, name: string): unknown;
   condition(name: string): unknown;
+  mapping(name: string, key: string, field: string): unknown;
   importValue(name: string): string;
   stackOutput(stackName: string, outputName: string): string;
 }
@@ -11,6 +12,7 @@ export function resolve(value: unknown, scope: Scope): unknown {
   if (typeof value !== 'object' || value === null) return value;
   const entries = Object.entries(value as Record<string, unknown>);
   const [name = '', argument] = entries[0] ?? [];
+  if (entries.length === 1 && name === 'Condition' && typeof argument === 'string') return scope.condition(argument);
   if (entries.length === 1 && /^(Ref$|Fn::)/.test(name)) return call(name, argument, scope);
   return Object.fromEntries(
     entries
@@ -30,7 +32,12 @@ function call(name: string, argument: unknown, scope: Scope): unknown {
     case 'Ref':
       return first === 'AWS::NoValue' ? undefined : scope.ref(first);
     case 'Fn::GetAtt':
-      return scope.attribute(first, second as string);
+      return scope.attribute(
+        ...([resolved]
+          .flat()
+          .join('.')
+          .split(/\.(.*)/) as [string, string]),
+      );
     case 'Fn::Join':
       return (second as string[]).join(first);
     case 'Fn::Split':
@@ -38,9 +45,22 @@ function call(name: string, argument: unknown, scope: Scope): unknown {
     case 'Fn::Select':
       return (second as unknown[])[Number(first)] ?? fail('Fn::Select is out of range');
     case 'Fn::Sub':
-      return first.replace(/\$\{([\w:]+)}/g, (_, reference: string) => String(scope.ref(reference)));
+      return first.replace(/\$\{([\w:.]+)}/g, (_, key: string) => {
+        const given = (second as Record<string, string> | undefined)?.[key];
+        return given ?? String(call(key.includes('.') ? 'Fn::GetAtt' : 'Ref', key, scope));
+      });
     case 'Fn::Equals':
       return first === second;
+    case 'Fn::Not':
+      return !first;
+    case 'Fn::And':
+      return (resolved as boolean[]).every(Boolean);
+    case 'Fn::Or':
+      return (resolved as boolean[]).some(Boolean);
+    case 'Fn::FindInMap':
+      return scope.mapping(...(resolved as [string, string, string]));
+    case 'Fn::GetAZs':
+      return ['a', 'b'].map((zone) => `${String(scope.ref('AWS::Region'))}${zone}`);
     case 'Fn::ImportValue':
       return scope.importValue(first);
     case 'Fn::GetStackOutput': {

@@ -59,6 +59,19 @@ export function place(services: Services, placement: Placement): Placed {
       const arn = `arn:aws:sns:${REGION}:${ACCOUNT}:${name.split(':').at(-1)}`;
       return placed(arn, arn);
     }
+    case 'AWS::SQS::Queue': {
+      const QueueName = (properties.QueueName as string | undefined) ?? name;
+      return {
+        type,
+        physicalId: QueueName,
+        properties,
+        attributes: { QueueName, Arn: `arn:aws:sqs:${REGION}:${ACCOUNT}:${QueueName}` },
+      };
+    }
+    case 'AWS::ApplicationAutoScaling::ScalingPolicy': {
+      const arn = before?.physicalId ?? `arn:aws:autoscaling:${REGION}:${ACCOUNT}:scalingPolicy:${name}`;
+      return placed(arn, arn);
+    }
     default:
       return placed(name, `arn:aws:local:${REGION}:${ACCOUNT}:${name}`);
   }

@@ -1,7 +1,7 @@
-import { ACCOUNT, REGION } from '../api';
+import { ACCOUNT, REGION, tagMap, type Tag } from '../api';
 import { fail, resolve, type Scope } from './intrinsics';
 import type { Placed } from './resources';
-import type { ResourceDeclaration, StackArtifact } from './template';
+import type { Properties, ResourceDeclaration, StackArtifact } from './template';
 
 export type OtherStacks = Pick<Scope, 'importValue' | 'stackOutput'>;
 
@@ -28,6 +28,15 @@ export class StackScope implements Scope {
     return new Map(all.filter(([, { Condition }]) => !Condition || this.condition(Condition)));
   }
 
+  /** A resource's resolved properties. Alarms and nested stacks get the stack's tags below their own. */
+  propertiesOf({ Type, Properties = {} }: ResourceDeclaration): Properties {
+    const properties = resolve(Properties, this) as Properties;
+    const ofStack = Object.entries(this.artifact.tags ?? {});
+    if (ofStack.length === 0 || !/^AWS::(CloudWatch::\w*Alarm|CloudFormation::Stack)$/.test(Type)) return properties;
+    const tags = new Map([...ofStack, ...Object.entries(tagMap(properties.Tags as Tag[] | undefined))]);
+    return { ...properties, Tags: [...tags].map(([Key, Value]) => ({ Key, Value })) };
+  }
+
   ref(name: string): unknown {
     const { template, parameters } = this.artifact;
     const given: Record<string, string> = {
@@ -52,6 +61,10 @@ export class StackScope implements Scope {
 
   condition(name: string): unknown {
     return resolve(this.artifact.template.Conditions?.[name], this);
+  }
+
+  mapping(name: string, key: string, field: string): unknown {
+    return this.artifact.template.Mappings?.[name]?.[key]?.[field] ?? fail(`No ${key}.${field} in the mapping ${name}`);
   }
 
   importValue(name: string): string {

@@ -2,19 +2,24 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { ACCOUNT, delay, REGION } from '../api';
 import type { Answer, CustomRequest, CustomResources } from './custom-resources';
+import { assertNoCycle, dependenciesOf } from './dependencies';
 import { History } from './history';
 import { fail, resolve } from './intrinsics';
 import { place, remove, type Placed, type Services } from './resources';
 import { StackScope, type OtherStacks } from './scope';
-import { dependenciesOf, type Properties, type ResourceDeclaration, type StackArtifact } from './template';
+import { nestedArtifact, type Properties, type ResourceDeclaration, type StackArtifact } from './template';
 
 /** A resource of this type fails, after `DelayMilliseconds`, to make a stack roll back. */
 export const FAILING_TYPE = 'Local::Test::Failure';
+
+const NESTED_TYPE = 'AWS::CloudFormation::Stack';
 
 export interface Account extends Services, OtherStacks {
   readonly customResources: CustomResources;
   /** The stacks that import an export. */
   importersOf(exportName: string): string[];
+  /** The stack of that name or id, which is made if there is none. */
+  stack(nameOrId: string): Stack;
 }
 
 export interface Output {
@@ -49,6 +54,8 @@ export class Stack {
   readonly details = new Map<string, History<ResourceDetail | undefined>>();
   outputs = new Map<string, Output>();
   deployed: StackArtifact | undefined;
+  /** What the running or last operation brings the stack to. */
+  target: StackArtifact | undefined;
   private replaced: Deployed[] = [];
   private failures: string[] = [];
   private generatedNames = 0;
@@ -71,13 +78,7 @@ export class Stack {
 
   async deploy(artifact: StackArtifact): Promise<Result> {
     const earlier = this.deployed;
-    this.failures = [];
-    this.status = earlier ? 'UPDATE_IN_PROGRESS' : 'CREATE_IN_PROGRESS';
-    if (await this.converge(artifact)) {
-      this.deployed = artifact;
-      if (earlier) await this.cleanUp('UPDATE_COMPLETE_CLEANUP_IN_PROGRESS', artifact);
-      return this.end(earlier ? 'UPDATE_COMPLETE' : 'CREATE_COMPLETE');
-    }
+    if (await this.apply(artifact)) return earlier ? this.cleanUp('UPDATE_COMPLETE', artifact) : this.end(this.status);
     if (artifact.disableRollback) {
       this.deployed = artifact;
       return this.end(earlier ? 'UPDATE_FAILED' : 'CREATE_FAILED');
@@ -86,15 +87,8 @@ export class Stack {
       this.status = 'ROLLBACK_IN_PROGRESS';
       return this.end((await this.deleteAll([...this.resources.values()])) ? 'ROLLBACK_COMPLETE' : 'ROLLBACK_FAILED');
     }
-    this.status = 'UPDATE_ROLLBACK_IN_PROGRESS';
-    this.replaced = this.replaced.map((old) => {
-      const replacement = this.resources.get(old.logicalId) ?? old;
-      this.resources.set(old.logicalId, old);
-      return replacement;
-    });
-    if (!(await this.converge(earlier))) return this.end('UPDATE_ROLLBACK_FAILED');
-    await this.cleanUp('UPDATE_ROLLBACK_COMPLETE_CLEANUP_IN_PROGRESS', earlier);
-    return this.end('UPDATE_ROLLBACK_COMPLETE');
+    if (!(await this.restore(earlier))) return this.end('UPDATE_ROLLBACK_FAILED');
+    return this.cleanUp('UPDATE_ROLLBACK_COMPLETE', earlier);
   }
 
   async destroy(): Promise<Result> {
@@ -108,22 +102,41 @@ export class Stack {
   }
 
   private end(status: string): Result {
-    this.status = status;
+    if (status !== this.status) this.status = status;
     return { status, failures: this.failures };
+  }
+
+  /** A whole Create, or an Update up to its clean-up, for which a nested stack waits for its parent. */
+  private async apply(artifact: StackArtifact): Promise<boolean> {
+    this.failures = [];
+    this.status = this.deployed ? 'UPDATE_IN_PROGRESS' : 'CREATE_IN_PROGRESS';
+    if (!(await this.converge(artifact))) return false;
+    if (!this.deployed) [this.deployed, this.status] = [artifact, 'CREATE_COMPLETE'];
+    return true;
+  }
+
+  private restore(earlier: StackArtifact): Promise<boolean> {
+    this.status = 'UPDATE_ROLLBACK_IN_PROGRESS';
+    this.replaced = this.replaced.map((old) => {
+      const replacement = this.resources.get(old.logicalId) ?? old;
+      this.resources.set(old.logicalId, old);
+      return replacement;
+    });
+    return this.converge(earlier);
   }
 
   /** Brings every resource to the template, side by side where none waits for another. */
   private async converge(artifact: StackArtifact): Promise<boolean> {
+    this.target = artifact;
     const scope = new StackScope(artifact, this, this.account);
     const declarations = scope.declarations();
     const started = new Map<string, Promise<void>>();
     const cancel = new AbortController();
-    const start = (logicalId: string, path: readonly string[]): Promise<void> => {
+    const start = (logicalId: string): Promise<void> => {
       const declaration = declarations.get(logicalId);
-      if (path.includes(logicalId)) fail(`Circular dependency between resources: ${path.join(', ')}`);
       if (!declaration) return Promise.resolve();
       const run = async (): Promise<void> => {
-        await Promise.all(dependenciesOf(declaration).map((other) => start(other, [...path, logicalId])));
+        await Promise.all(dependenciesOf(declaration).map(start));
         if (cancel.signal.aborted) return;
         const step = (): Promise<void> => this.convergeOne(logicalId, declaration, scope, cancel.signal);
         if (!(await this.attempt(logicalId, step))) cancel.abort();
@@ -131,7 +144,7 @@ export class Stack {
       if (!started.has(logicalId)) started.set(logicalId, run());
       return started.get(logicalId) ?? Promise.resolve();
     };
-    await Promise.all([...declarations.keys()].map((logicalId) => start(logicalId, [])));
+    await Promise.all([...declarations.keys()].map(start));
     if (cancel.signal.aborted) return false;
     return this.attempt('Outputs', () => {
       const outputs = Object.entries(artifact.template.Outputs ?? {}).map(
@@ -152,7 +165,10 @@ export class Stack {
     scope: StackScope,
     cancelled: AbortSignal,
   ): Promise<void> {
-    const properties = resolve(declaration.Properties ?? {}, scope) as Properties;
+    // AWS's sources disagree on DependsOn of a resource that a condition leaves out. Here it is refused.
+    const absent = [declaration.DependsOn ?? []].flat().filter((other) => !this.resources.has(other));
+    if (absent.length > 0) fail(`Unresolved resource dependencies [${absent.join(', ')}]`);
+    const properties = scope.propertiesOf(declaration);
     const metadata = declaration.Metadata && JSON.stringify(resolve(declaration.Metadata, scope));
     const detail = this.details.get(logicalId)?.read();
     // AWS does not say when a resource whose Create failed is deleted. Here it is after its next Create.
@@ -203,6 +219,15 @@ export class Stack {
     if (type === FAILING_TYPE)
       return delay(Number(properties.DelayMilliseconds ?? 0)).then(() => fail('Failed on purpose'));
     const generatedName = `${this.name}-${logicalId}-${this.id.slice(-6).toUpperCase()}${++this.generatedNames}`;
+    if (type === NESTED_TYPE) {
+      const nested = this.account.stack(before?.physicalId ?? generatedName);
+      const artifact = nestedArtifact(nested.name, properties, scope.artifact.folder);
+      assertNoCycle(artifact.template);
+      const isDone = await (this.status.includes('ROLLBACK') ? nested.restore(artifact) : nested.apply(artifact));
+      const outputs = [...nested.outputs].map(([name, { value }]): [string, string] => [`Outputs.${name}`, value]);
+      record({ type, properties, physicalId: nested.id, attributes: Object.fromEntries(outputs) });
+      return isDone ? undefined : fail(nested.failures.join('\n'));
+    }
     if (!type.startsWith('Custom::'))
       return record(
         place(this.account, { type, properties, before, generatedName, assetFolder: scope.artifact.folder }),
@@ -243,8 +268,13 @@ export class Stack {
   }
 
   /** A resource that cannot be deleted here is abandoned, and the update still succeeds. */
-  private async cleanUp(status: string, artifact: StackArtifact): Promise<void> {
-    this.status = status;
+  private async cleanUp(outcome: string, artifact: StackArtifact): Promise<Result> {
+    this.deployed = artifact;
+    this.status = `${outcome}_CLEANUP_IN_PROGRESS`;
+    for (const { type, physicalId } of this.resources.values()) {
+      const nested = type === NESTED_TYPE ? this.account.stack(physicalId) : undefined;
+      if (nested?.target && /^UPDATE.*IN_PROGRESS/.test(nested.status)) await nested.cleanUp(outcome, nested.target);
+    }
     const declarations = new StackScope(artifact, this, this.account).declarations();
     const leftover = [...this.resources.values()].filter(({ logicalId }) => !declarations.has(logicalId));
     await this.deleteAll([...leftover, ...this.replaced.splice(0)]);
@@ -252,6 +282,7 @@ export class Stack {
       this.resources.delete(logicalId);
       this.details.get(logicalId)?.push(undefined);
     }
+    return this.end(outcome);
   }
 
   private async deleteAll(resources: readonly Deployed[]): Promise<boolean> {
@@ -278,6 +309,9 @@ export class Stack {
       if (resource.type.startsWith('Custom::')) {
         const answer = await this.send('Delete', logicalId, resource);
         if (answer.Status !== 'SUCCESS') fail(answer.Reason ?? 'No reason given');
+      } else if (resource.type === NESTED_TYPE) {
+        const { failures } = await this.account.stack(resource.physicalId).destroy();
+        if (failures.length > 0) fail(failures.join('\n'));
       } else if (resource.declaration.DeletionPolicy !== 'Retain') {
         remove(this.account, resource);
       }

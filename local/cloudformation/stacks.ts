@@ -1,5 +1,6 @@
 import { refuse, type Call } from '../api';
 import type { CustomResources } from './custom-resources';
+import { assertNoCycle } from './dependencies';
 import { fail } from './intrinsics';
 import type { Services } from './resources';
 import { Stack, type Account, type Result } from './stack';
@@ -20,6 +21,7 @@ export class Stacks {
         this.exports().find(({ Name }) => Name === name)?.Value ?? fail(`No export named ${name} found`),
       stackOutput: (stackName, name) =>
         this.get(stackName)?.outputs.get(name)?.value ?? fail(`No output ${name} in ${stackName}`),
+      stack: (nameOrId) => this.getOrCreate(nameOrId),
       importersOf: (name) => this.all.filter(({ imports }) => imports.has(name)).map((stack) => stack.name),
     };
   }
@@ -32,11 +34,10 @@ export class Stacks {
   }
 
   async deploy(artifact: StackArtifact): Promise<Result> {
+    assertNoCycle(artifact.template);
     // As the CDK CLI does with a stack whose creation failed.
     if (this.get(artifact.name)?.status === 'ROLLBACK_COMPLETE') await this.destroy(artifact.name);
-    const stack = this.get(artifact.name) ?? new Stack(artifact.name, this.account, artifact.uuid);
-    if (!this.all.includes(stack)) this.all.push(stack);
-    return stack.deploy(artifact);
+    return this.getOrCreate(artifact.name, artifact.uuid).deploy(artifact);
   }
 
   destroy(name: string): Promise<Result> {
@@ -56,12 +57,13 @@ export class Stacks {
   }
 
   describeStacks(nameOrId: string, staleness = 0): object {
-    const { id, name, statuses, outputs, deployed } = this.find(nameOrId);
+    const { id, name, statuses, outputs, deployed, target } = this.find(nameOrId);
     const parameters = Object.entries(deployed?.template.Parameters ?? {});
     const stack = {
       StackId: id,
       StackName: name,
       StackStatus: statuses.read(staleness),
+      Tags: Object.entries(target?.tags ?? {}).map(([Key, Value]) => ({ Key, Value })),
       Outputs: [...outputs].map(([OutputKey, { value }]) => ({ OutputKey, OutputValue: value })),
       Parameters: parameters.map(([ParameterKey, { Default }]) => ({
         ParameterKey,
@@ -99,6 +101,12 @@ export class Stacks {
   exports(): { Name: string; Value: string }[] {
     const outputs = this.all.flatMap((stack) => [...stack.outputs.values()]);
     return outputs.flatMap(({ exportName, value }) => (exportName ? { Name: exportName, Value: value } : []));
+  }
+
+  private getOrCreate(nameOrId: string, uuid?: string): Stack {
+    const stack = this.get(nameOrId) ?? new Stack(nameOrId, this.account, uuid);
+    if (!this.all.includes(stack)) this.all.push(stack);
+    return stack;
   }
 
   private find(nameOrId: string): Stack {

@@ -1,5 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { tagMap, type Tag } from '../api';
+import { fail } from './intrinsics';
 
 export type Properties = Record<string, unknown>;
 
@@ -15,6 +17,7 @@ export interface ResourceDeclaration {
 export interface Template {
   readonly Parameters?: Record<string, { readonly Default?: unknown }>;
   readonly Conditions?: Record<string, unknown>;
+  readonly Mappings?: Record<string, Record<string, Properties>>;
   readonly Resources?: Record<string, ResourceDeclaration>;
   readonly Outputs?: Record<string, { readonly Value: unknown; readonly Export?: { readonly Name: unknown } }>;
 }
@@ -27,6 +30,7 @@ export interface StackArtifact {
   /** The end of a new stack's id. Random if absent. */
   readonly uuid?: string;
   readonly parameters?: Readonly<Record<string, string>>;
+  readonly tags?: Readonly<Record<string, string>>;
   /** As with `cdk deploy --no-rollback`. */
   readonly disableRollback?: boolean;
 }
@@ -34,13 +38,16 @@ export interface StackArtifact {
 interface ManifestEntry {
   readonly type: string;
   readonly dependencies?: string[];
-  readonly properties: { readonly templateFile: string; readonly stackName?: string };
+  readonly properties: {
+    readonly templateFile: string;
+    readonly stackName?: string;
+    readonly tags?: StackArtifact['tags'];
+  };
 }
 
 /** The stacks of a cloud assembly, each after those that it depends on. */
 export function readAssembly(folder: string): StackArtifact[] {
-  const read = (file: string): unknown => JSON.parse(readFileSync(join(folder, file), 'utf8'));
-  const { artifacts } = read('manifest.json') as { artifacts: Record<string, ManifestEntry> };
+  const { artifacts } = read(folder, 'manifest.json') as { artifacts: Record<string, ManifestEntry> };
   const stacks = new Map<string, StackArtifact>();
   const visit = (id: string): void => {
     const entry = artifacts[id];
@@ -48,19 +55,31 @@ export function readAssembly(folder: string): StackArtifact[] {
     entry.dependencies?.forEach(visit);
     stacks.set(id, {
       name: entry.properties.stackName ?? id,
-      template: read(entry.properties.templateFile) as Template,
+      template: read(folder, entry.properties.templateFile) as Template,
       folder,
+      tags: entry.properties.tags,
     });
   };
   Object.keys(artifacts).forEach(visit);
   return [...stacks.values()];
 }
 
-/** The logical ids that a resource must wait for. */
-export function dependenciesOf({ Properties, Metadata, DependsOn = [] }: ResourceDeclaration): string[] {
-  const text = JSON.stringify([Properties, Metadata]);
-  const referred = [...text.matchAll(/\{"Ref":"(\w+)"|\{"Fn::GetAtt":\["(\w+)"/g)].map(
-    ([, ref, attribute]) => ref ?? attribute ?? '',
-  );
-  return [...new Set([...referred, ...[DependsOn].flat()])];
+/** What the resolved properties of an AWS::CloudFormation::Stack deploy. Its template is an asset of the assembly. */
+export function nestedArtifact(name: string, properties: Properties, folder: string): StackArtifact {
+  const hash = /(\w+)\.json$/.exec(properties.TemplateURL as string)?.[1] ?? '';
+  const asset = readdirSync(folder)
+    .filter((file) => file.endsWith('.assets.json'))
+    .map((file) => (read(folder, file) as { files: Record<string, { source: { path: string } }> }).files[hash])
+    .find(Boolean);
+  return {
+    name,
+    template: read(folder, asset?.source.path ?? fail(`No template at ${hash}`)) as Template,
+    folder,
+    parameters: properties.Parameters as StackArtifact['parameters'],
+    tags: tagMap(properties.Tags as Tag[] | undefined),
+  };
+}
+
+function read(folder: string, file: string): unknown {
+  return JSON.parse(readFileSync(join(folder, file), 'utf8'));
 }
