@@ -20,9 +20,12 @@ import { CloneHandles } from './private/handles/clone-handles';
 import { register, type CloneResource } from './private/ordering/clone-resources';
 import { lateProperties } from './private/ordering/late-properties';
 import { configureProvider } from './private/provider/configuration';
+import { METRIC_HISTORY } from './private/provider/permissions';
 import { Provider } from './private/provider/provider';
 import { CloneActions } from './private/request/clone-actions';
 import {
+  checkKnownCalibration,
+  toCalibration,
   checkKnownOptions,
   checkKnownSelector,
   checkLiteralNaming,
@@ -72,15 +75,18 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     super(scope, id);
     const selectors = (props.selectors ?? []).map(toSelector);
     const naming = { disambiguator: props.disambiguator, sourceDisambiguator: props.sourceDisambiguator };
+    const calibration = props.calibration && toCalibration(props.calibration);
     this.options = toOptions(props);
     this.refuse([
       ...checkLiteralNaming(naming),
       ...checkKnownOptions(this.options),
+      ...checkKnownCalibration(calibration),
       ...selectors.flatMap(checkKnownSelector),
     ]);
 
     const provider = Provider.of(this);
     if (props.inheritActions) provider.allowInheritedActions();
+    if (calibration) provider.policy.allow(METRIC_HISTORY);
     this.grantPrincipal = provider.role;
 
     const cloneFunctionArn = props.cloneFunction?.functionArn;
@@ -89,6 +95,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       ...this.options,
       sources: later(() => nonEmpty(this.renderSources())),
       selectors: nonEmpty(selectors),
+      calibration,
       actions: later(() => this.actions.render()),
       inheritActions: props.inheritActions,
       tags: later(() => this.tagPairs()),

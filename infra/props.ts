@@ -1,3 +1,4 @@
+import type { Duration } from 'aws-cdk-lib';
 import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { CloneOptions } from './clone-options';
@@ -33,6 +34,30 @@ export interface AlarmSelector {
   readonly allowEmpty?: boolean;
 }
 
+/** How much of `scale` the clones get, judged on their metrics' history. */
+export interface CalibrationOptions {
+  /**
+   * The share of good deployments that the clones together may roll back, from 0 to under 1.
+   *
+   * @default 0.01
+   */
+  readonly maxFalseRollbackRate?: number;
+
+  /**
+   * How long a deployment watches the clones, bake time included: whole minutes, up to a day.
+   *
+   * @default Duration.minutes(30)
+   */
+  readonly deploymentDuration?: Duration;
+
+  /**
+   * How much history to judge on, from 1 to 455 days.
+   *
+   * @default Duration.days(14)
+   */
+  readonly history?: Duration;
+}
+
 /** Properties for `CloneAlarms`. */
 export interface CloneAlarmsProps extends CloneOptions {
   /**
@@ -64,6 +89,15 @@ export interface CloneAlarmsProps extends CloneOptions {
    * @default - none
    */
   readonly selectors?: AlarmSelector[];
+
+  /**
+   * Holds each clone back from `scale` as far as its metrics' history shows that it would roll good deployments back.
+   *
+   * `{}` turns it on. The provider may then read every metric of the account.
+   *
+   * @default - every clone is scaled in full
+   */
+  readonly calibration?: CalibrationOptions;
 
   /**
    * Whether clones get their sources' actions. EC2 and Auto Scaling actions are never copied.

@@ -22,7 +22,7 @@ const importedVpc = (stack: Stack) =>
 /** Needs every kind of statement. */
 function everything(stack: Stack) {
   const cloneFunction = Function.fromFunctionName(stack, 'Change', 'change');
-  clones(stack, ['a'], { inheritActions: true });
+  clones(stack, ['a'], { inheritActions: true, calibration: {} });
   clones(stack, ['a'], { disambiguator: 'Custom', cloneFunction }, 'Second');
 }
 

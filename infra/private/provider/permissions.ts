@@ -23,6 +23,12 @@ export const NETWORK_INTERFACES: Permission = {
   wildcardReason: 'Lambda needs these on * to connect a function to a VPC.',
 };
 
+export const METRIC_HISTORY: Permission = {
+  actions: ['cloudwatch:GetMetricData'],
+  resources: ['*'],
+  wildcardReason: "Calibration reads the sources' metrics, and GetMetricData takes no narrower resource.",
+};
+
 /** The permissions that depend on the stack. */
 export class Permissions {
   private readonly stackArn: string;

@@ -1,9 +1,10 @@
 // Turns props into parts of the request, and checks whatever in them is not a token.
 import { Token } from 'aws-cdk-lib';
-import { checkNaming, checkOptions, checkSelector } from '../../../lambda/core/request/option-checks';
-import type { Naming, Options, Selector, TagPair } from '../../../lambda/core/request/request';
+import { checkCalibration, checkNaming, checkOptions, checkSelector } from '../../../lambda/core/request/option-checks';
+import { CALIBRATION_DEFAULTS } from '../../../lambda/core/request/request';
+import type { Calibration, Naming, Options, Selector, TagPair } from '../../../lambda/core/request/request';
 import type { CloneOptions } from '../../clone-options';
-import type { AlarmSelector } from '../../props';
+import type { AlarmSelector, CalibrationOptions } from '../../props';
 
 export function toOptions({ scale, overrides, alarmDescription, severity }: CloneOptions): Options {
   return {
@@ -11,6 +12,15 @@ export function toOptions({ scale, overrides, alarmDescription, severity }: Clon
     overrides: overrides && { ...overrides, period: overrides.period?.toSeconds() },
     alarmDescription,
     severity,
+  };
+}
+
+/** The defaults are written out, as an empty object might not survive CloudFormation. */
+export function toCalibration({ maxFalseRollbackRate, deploymentDuration, history }: CalibrationOptions): Calibration {
+  return {
+    maxFalseRollbackRate: maxFalseRollbackRate ?? CALIBRATION_DEFAULTS.maxFalseRollbackRate,
+    deploymentDuration: deploymentDuration?.toSeconds({ integral: false }) ?? CALIBRATION_DEFAULTS.deploymentDuration,
+    history: history?.toSeconds({ integral: false }) ?? CALIBRATION_DEFAULTS.history,
   };
 }
 
@@ -33,6 +43,10 @@ export function checkKnownOptions({ scale = {}, overrides = {}, severity }: Opti
     overrides: withoutTokens(overrides),
     ...withoutTokens({ severity }),
   });
+}
+
+export function checkKnownCalibration(calibration: Calibration = {}): string[] {
+  return checkCalibration(withoutTokens(calibration));
 }
 
 export function checkKnownSelector(selector: Selector): string[] {

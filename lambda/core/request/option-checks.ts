@@ -1,6 +1,6 @@
 // The rules for props, shared by the construct, the provider and the command line. Each returns its complaints.
 import { MAX_NAME_LENGTH } from './naming';
-import { OWNER_TAG_PREFIX, type Naming, type Options, type Selector, type TagPair } from './request';
+import { OWNER_TAG_PREFIX, type Calibration, type Naming, type Options, type Selector, type TagPair } from './request';
 import { quote } from '../common/text';
 
 export const MISSING_DATA_TREATMENTS = ['missing', 'ignore', 'breaching', 'notBreaching'];
@@ -10,6 +10,8 @@ export const MAX_ACTIONS = 5;
 /** CloudWatch allows 50, and three record the owner. */
 const MAX_TAGS = 47;
 
+const DAY = 86_400;
+
 type Rule = readonly [holds: (value: number) => boolean, wanted: string];
 
 const POSITIVE: Rule = [(value) => Number.isFinite(value) && value > 0, 'a positive finite number'];
@@ -17,6 +19,12 @@ const FINITE: Rule = [Number.isFinite, 'a finite number'];
 const COUNT: Rule = [(value) => Number.isInteger(value) && value >= 1, 'a whole number of at least 1'];
 const MINUTES: Rule = [(value) => value > 0 && value % 60 === 0, 'a multiple of 60 seconds'];
 const PERIOD: Rule = [isPeriod, '10, 20, 30 or a multiple of 60 seconds'];
+const SHARE: Rule = [(value) => value >= 0 && value < 1, 'at least 0 and below 1, such as 0.01 for 1%'];
+const DEPLOYMENT: Rule = [(value) => MINUTES[0](value) && value <= DAY, 'a multiple of 60 seconds, up to a day'];
+const HISTORY: Rule = [
+  (value) => value >= DAY && value <= 455 * DAY,
+  'from 1 day (86400 seconds) to the 455 days that CloudWatch keeps',
+];
 
 export function isPeriod(seconds: number): boolean {
   return [10, 20, 30].includes(seconds) || (seconds > 0 && seconds % 60 === 0);
@@ -46,6 +54,14 @@ export function checkOptions({ scale = {}, overrides = {}, severity }: Options):
     complaints.push('datapointsToAlarm is above evaluationPeriods, so the clone could never fire. Lower it.');
   }
   return complaints;
+}
+
+export function checkCalibration({ maxFalseRollbackRate, deploymentDuration, history }: Calibration = {}): string[] {
+  return [
+    ...checkNumber('maxFalseRollbackRate', maxFalseRollbackRate, SHARE),
+    ...checkNumber('deploymentDuration', deploymentDuration, DEPLOYMENT),
+    ...checkNumber('history', history, HISTORY),
+  ];
 }
 
 export function checkNaming({ disambiguator, sourceDisambiguator }: Naming): string[] {

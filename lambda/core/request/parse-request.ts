@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { unique } from '../common/collections';
 import { alarmNameOf } from './naming';
-import { checkNaming, checkOptions, checkSelector, checkTags, isAlarmName } from './option-checks';
+import { checkCalibration, checkNaming, checkOptions, checkSelector, checkTags, isAlarmName } from './option-checks';
 import { cannotClone, ProblemsError, type Problem } from '../common/problems';
 import { FORMAT_VERSION, MAX_CLONES, mergeOptions, type Request } from './request';
 
@@ -59,6 +59,7 @@ const requestEntries = {
   selectors: v.optional(
     v.array(v.object({ namePrefix: v.optional(text), tags, excludeNames: texts, allowEmpty: flag })),
   ),
+  calibration: v.optional(v.object({ maxFalseRollbackRate: number, deploymentDuration: number, history: number })),
   actions: v.optional(v.object({ alarm: texts, ok: texts, insufficientData: texts })),
   inheritActions: flag,
   tags,
@@ -105,6 +106,7 @@ export function checkRequest(request: Request): Problem[] {
   const ofSet = [
     ...checkNaming(request),
     ...checkOptions(request),
+    ...checkCalibration(request.calibration),
     ...checkTags(request.tags ?? []),
     ...selectors.flatMap(checkSelector),
   ];

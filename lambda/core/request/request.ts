@@ -41,6 +41,20 @@ export interface Options {
   readonly severity?: string;
 }
 
+export interface Calibration {
+  readonly maxFalseRollbackRate?: number;
+  /** Seconds. */
+  readonly deploymentDuration?: number;
+  /** Seconds. */
+  readonly history?: number;
+}
+
+export const CALIBRATION_DEFAULTS: Required<Calibration> = {
+  maxFalseRollbackRate: 0.01,
+  deploymentDuration: 30 * 60,
+  history: 14 * 86_400,
+};
+
 /** A pair rather than a map entry, as CloudFormation would read the key `Ref` as a function. */
 export interface TagPair {
   readonly key: string;
@@ -88,6 +102,7 @@ export interface Naming {
 export interface Request extends Options, Naming {
   readonly sources?: readonly Source[];
   readonly selectors?: readonly Selector[];
+  readonly calibration?: Calibration;
   readonly actions?: Actions;
   readonly inheritActions?: boolean;
   readonly tags?: readonly TagPair[];
