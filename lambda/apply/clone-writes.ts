@@ -72,6 +72,7 @@ export async function deleteClones(context: WriteContext, names: readonly string
         for (const alarm of ours) await restoreOwnerTags(context, alarm);
         tagsRestored = true;
       }
+      await context.confirmWanted();
       return ours.map(({ name }) => name);
     });
     return [];
@@ -103,6 +104,8 @@ function checkFor(context: WriteContext, name: string, sourceName: string, other
     const [holder] = await context.guard.holdersOf([name]);
     const isOurs = holder?.owner !== undefined && [context.owner.id, otherOwner].includes(holder.owner);
     if (holder && !isOurs) throw new ProblemsError([nameTaken(sourceName, name)]);
+    // That look may have outlasted the lease.
+    await context.confirmWanted();
   };
 }
 

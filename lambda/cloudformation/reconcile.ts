@@ -36,8 +36,8 @@ async function onCreate(run: Run): Promise<Outcome> {
     return outcome;
   } catch (error) {
     // If the stack has moved on to success, this is a second delivery and the clones are in use.
-    const isUndone = error instanceof AbandonedError && run.watch.isUndoing;
-    if (isUndone && run.progress.list().length > 0) await sweep(run, () => Promise.resolve());
+    const isUndone = error instanceof AbandonedError && run.watch.isUndoing && run.progress.list().length > 0;
+    if (isUndone && !(await run.watch.hasLiveResource())) await sweep(run, () => Promise.resolve());
     throw error;
   }
 }

@@ -95,7 +95,7 @@ export class StackWatch {
 
   private readsNeeded(reading: Reading | undefined, isUndisputed: boolean): number {
     if (!reading) return isUndisputed && this.status !== undefined ? 1 : READS.unreadable;
-    if (reading.isAbandoned) return this.laterChanges > 1 ? 1 : READS.toGiveUp;
+    if (reading.isAbandoned) return this.laterChanges > 1 ? READS.later : READS.toGiveUp;
     // A Create does the same in every status that waits for it.
     const isExpected = reading.status === this.status || this.event.RequestType === 'Create';
     if (isUndisputed && isExpected) return READS.unchanged;
