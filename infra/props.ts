@@ -3,7 +3,11 @@ import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { CloneOptions } from './clone-options';
 
-/** Finds sources in the account at deploy time. All its conditions must hold, and it never matches a clone. */
+/**
+ * Finds sources in the account at deploy time. All its conditions must hold.
+ *
+ * It never matches a clone, or an alarm that drives Auto Scaling.
+ */
 export interface AlarmSelector {
   /**
    * The start of the alarms' names.

@@ -1,4 +1,5 @@
 import type { Alarm, AlarmsByName } from '../alarm/alarm';
+import type { Definition } from '../alarm/definition';
 import { note, type Note } from '../common/notes';
 import { cannotClone, elsewhere, type Problem } from '../common/problems';
 import { quote } from '../common/text';
@@ -50,9 +51,10 @@ export function selectSources(
   }
 
   const ofSet = mergeOptions(request, {});
+  const named = new Set([...sources.keys(), ...(request.handles ?? []).map(({ source }) => alarmNameOf(source))]);
   for (const [selector, alarms] of matches) {
     const usable = alarms.filter((alarm) => {
-      const why = reasonToSkip(alarm, existing, owner.id);
+      const why = reasonToSkip(alarm, existing, owner.id, named.has(alarm.name));
       if (why) notes.set(alarm.name, skipped(alarm.name, why));
       return !why;
     });
@@ -75,14 +77,20 @@ export function sameOptions(left: Options | undefined, right: Options): boolean 
   return flat(left) === flat(right);
 }
 
-function reasonToSkip(alarm: Alarm, existing: AlarmsByName, ownerId: string): string | undefined {
+function reasonToSkip(alarm: Alarm, existing: AlarmsByName, ownerId: string, isNamed: boolean): string | undefined {
   if (!alarm.definition) return 'it is a log alarm';
+  if (!isNamed && drivesAutoScaling(alarm.definition))
+    return 'it drives Auto Scaling, and so is in ALARM in normal running; name it to have it cloned';
   const below = new Set(childrenOf(alarm.definition));
   for (const name of below) {
     if (existing.get(name)?.owner === ownerId) return "it watches this resource's own clones";
     for (const child of childrenOf(existing.get(name)?.definition)) below.add(child);
   }
   return undefined;
+}
+
+function drivesAutoScaling({ AlarmActions = [], OKActions = [], InsufficientDataActions = [] }: Definition): boolean {
+  return [...AlarmActions, ...OKActions, ...InsufficientDataActions].some((arn) => /^arn:[^:]+:autoscaling:/.test(arn));
 }
 
 /** A deployed selector may run dry as alarms go. A new or edited one that matches nothing is a mistake. */
