@@ -37,6 +37,7 @@ export function selectSources(
 
   for (const source of request.sources ?? []) {
     const name = alarmNameOf(source.alarm);
+    if (source.optional && !existing.has(name)) continue;
     const arn = parseAlarmArn(source.alarm);
     const options = mergeOptions(request, source);
     // A preview has no stack, but an alarm of the same name shows where it is looking.

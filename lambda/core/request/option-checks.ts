@@ -1,7 +1,7 @@
 // The rules for props, shared by the construct, the provider and the command line. Each returns its complaints.
 import { MAX_NAME_LENGTH } from './naming';
 import { OWNER_TAG_PREFIX, type Calibration, type Naming, type Options, type Selector, type TagPair } from './request';
-import { quote } from '../common/text';
+import { byteLength, quote } from '../common/text';
 
 export const MISSING_DATA_TREATMENTS = ['missing', 'ignore', 'breaching', 'notBreaching'];
 export const SEVERITIES = ['P1', 'P2', 'P3', 'P4'];
@@ -9,6 +9,9 @@ export const MAX_ACTIONS = 5;
 
 /** CloudWatch allows 50, and three record the owner. */
 const MAX_TAGS = 47;
+
+/** Leaves room in a name for the longest disambiguator and the number of a part. */
+const MAX_STEM_BYTES = 170;
 
 const DAY = 86_400;
 
@@ -82,6 +85,11 @@ export function checkNaming({ disambiguator, sourceDisambiguator }: Naming): str
     complaints.push("disambiguator equals sourceDisambiguator, so a clone would have its source's name. Change one.");
   }
   return complaints;
+}
+
+export function checkAnyAlarmStem(stem: string | undefined): string[] {
+  if (stem === undefined || (isAlarmName(stem) && byteLength(stem) <= MAX_STEM_BYTES)) return [];
+  return [`anyAlarmPrefix must be 1 to ${MAX_STEM_BYTES} bytes of printable text, but is ${quote(stem)}.`];
 }
 
 export function checkSelector({ namePrefix, tags = [] }: Selector): string[] {

@@ -1,7 +1,15 @@
 import * as v from 'valibot';
 import { unique } from '../common/collections';
 import { alarmNameOf } from './naming';
-import { checkCalibration, checkNaming, checkOptions, checkSelector, checkTags, isAlarmName } from './option-checks';
+import {
+  checkAnyAlarmStem,
+  checkCalibration,
+  checkNaming,
+  checkOptions,
+  checkSelector,
+  checkTags,
+  isAlarmName,
+} from './option-checks';
 import { cannotClone, ProblemsError, type Problem } from '../common/problems';
 import { FORMAT_VERSION, MAX_CLONES, mergeOptions, type Request } from './request';
 
@@ -55,10 +63,11 @@ const requestEntries = {
   ...options,
   disambiguator: text,
   sourceDisambiguator: v.optional(text),
-  sources: v.optional(v.array(v.object({ alarm: text, referenced: flag, ...options }))),
+  sources: v.optional(v.array(v.object({ alarm: text, referenced: flag, optional: flag, ...options }))),
   selectors: v.optional(
     v.array(v.object({ namePrefix: v.optional(text), tags, excludeNames: texts, allowEmpty: flag })),
   ),
+  allowEmpty: flag,
   calibration: v.optional(v.object({ maxFalseRollbackRate: number, deploymentDuration: number, history: number })),
   actions: v.optional(v.object({ alarm: texts, ok: texts, insufficientData: texts })),
   inheritActions: flag,
@@ -107,10 +116,12 @@ export function checkRequest(request: Request): Problem[] {
     ...checkNaming(request),
     ...checkOptions(request),
     ...checkCalibration(request.calibration),
+    ...checkAnyAlarmStem(request.anyAlarmStem),
     ...checkTags(request.tags ?? []),
     ...selectors.flatMap(checkSelector),
   ];
-  if (sources.length + selectors.length === 0) ofSet.push('There is nothing to clone. Give alarms or selectors.');
+  if (sources.length + selectors.length === 0 && !request.allowEmpty)
+    ofSet.push('There is nothing to clone. Give alarms or selectors.');
 
   const ofSources = sources.flatMap((source): Problem[] => {
     const name = alarmNameOf(source.alarm);

@@ -66,6 +66,8 @@ export interface Source extends Options {
   readonly alarm: string;
   /** The template has given out its clone's name. It stands for a `Handle` in a fraction of the bytes. */
   readonly referenced?: boolean;
+  /** A condition of another stack may leave it out, and it then has no clone. */
+  readonly optional?: boolean;
 }
 
 export interface Selector {
@@ -102,6 +104,8 @@ export interface Naming {
 export interface Request extends Options, Naming {
   readonly sources?: readonly Source[];
   readonly selectors?: readonly Selector[];
+  /** Conditions may leave out every source. */
+  readonly allowEmpty?: boolean;
   readonly calibration?: Calibration;
   readonly actions?: Actions;
   readonly inheritActions?: boolean;
