@@ -19,6 +19,7 @@ export function candidatesFor(selector: Selector, existing: AlarmsByName, { requ
   // CloudFormation deletes an alarm that has left the template only after this resource has run.
   const leaving = new Set(previous?.stackAlarms?.filter(({ retained }) => !retained).map(({ name }) => name));
   for (const { name } of request.stackAlarms ?? []) leaving.delete(name);
+  for (const name of leaving) if (request.laterAlarms?.some((part) => name.includes(part))) leaving.delete(name);
   return [...existing.values()].filter(
     ({ name, owner }) => owner === undefined && !leaving.has(name) && matchesName(name, selector, request),
   );

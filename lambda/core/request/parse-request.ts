@@ -77,6 +77,7 @@ const requestEntries = {
   anyAlarmStem: v.optional(text),
   handles: v.optional(v.array(v.object({ source: text, clone: text }))),
   stackAlarms: v.optional(v.array(v.object({ name: text, retained: flag }))),
+  laterAlarms: texts,
   siblings: texts,
 } satisfies Record<keyof Request, v.GenericSchema>;
 

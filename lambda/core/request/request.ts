@@ -116,6 +116,8 @@ export interface Request extends Options, Naming {
   readonly anyAlarmStem?: string;
   readonly handles?: readonly Handle[];
   readonly stackAlarms?: readonly StackAlarm[];
+  /** For each such alarm that is deployed after this resource, a part of its name. It has not left the template. */
+  readonly laterAlarms?: readonly string[];
   /** Logical ids of the stack's other resources that could want the same names. One that is absent was removed. */
   readonly siblings?: readonly string[];
 }
