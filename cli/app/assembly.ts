@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { RESOURCE_TYPE } from '../../lambda/core/request/request';
-import { readDocument, unreadable } from '../input/document';
+import { readDocuments, unreadable } from '../input/document';
 
 const REMEDY = 'Run "cdk synth", and pass the folder that it writes, usually cdk.out';
 
@@ -126,7 +126,7 @@ export function deployedBefore(template: Template, logicalId: string): Set<strin
 }
 
 async function read<Schema extends v.GenericSchema>(file: string, schema: Schema): Promise<v.InferOutput<Schema>> {
-  const parsed = v.safeParse(schema, await readDocument(file, REMEDY));
+  const parsed = v.safeParse(schema, (await readDocuments(file, REMEDY))[0]);
   if (parsed.success) return parsed.output;
   throw unreadable(file, `${v.getDotPath(parsed.issues[0]) ?? 'its content'} is not as the CDK writes it`, REMEDY);
 }

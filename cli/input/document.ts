@@ -1,7 +1,7 @@
 // Reads a JSON or YAML file as shells and editors save it.
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { parse as parseYaml } from 'yaml';
+import { parseAllDocuments } from 'yaml';
 import { messageOf, quote } from '../../lambda/core/common/text';
 import { InputError } from '../errors';
 
@@ -9,6 +9,7 @@ const MEGABYTE = 1024 * 1024;
 const MAX_BYTES = 64 * MEGABYTE;
 /** Lower, as YAML is much slower to parse than JSON. */
 const MAX_YAML_LENGTH = 8 * MEGABYTE;
+const MAX_DEPTH = 100;
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file',
@@ -24,8 +25,8 @@ export function unreadable(file: string, cause: string, remedy: string): InputEr
   return new InputError(`Cannot read ${file === '-' ? 'standard input' : quote(file)}: ${cause}. ${remedy}.`);
 }
 
-/** `-` is standard input. `remedy` says how to get a good file. */
-export async function readDocument(file: string, remedy: string): Promise<unknown> {
+/** The values that a file holds one after another. `-` is standard input. `remedy` says how to get a good file. */
+export async function readDocuments(file: string, remedy: string): Promise<unknown[]> {
   try {
     return parse(decode(await readBytes(file)));
   } catch (error) {
@@ -63,23 +64,61 @@ function decode(bytes: Buffer): string {
   return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
 }
 
-function parse(text: string): unknown {
+function parse(text: string): unknown[] {
   const start = text.trimStart();
   if (start === '') throw new Error('it is empty');
-  if (/^[[{]/.test(start)) return withReason('JSON', () => JSON.parse(start));
+  if (/^[[{]/.test(start)) return withReason('JSON', () => splitJson(start).map((each) => JSON.parse(each) as unknown));
   if (/^(-{5,}\n\|\s+DescribeAlarms|(METRIC|COMPOSITE)ALARMS\t)/.test(start))
     throw new Error("it is the AWS CLI's table or text output");
   if (text.length > MAX_YAML_LENGTH)
     throw new Error(`it is not JSON, and over the limit of ${MAX_YAML_LENGTH / MEGABYTE} MB for YAML`);
-  return withReason('JSON or YAML', () => parseYaml(text, { logLevel: 'error' }));
+  return withReason('JSON or YAML', () => parseYaml(text));
 }
 
-function withReason(format: string, parser: () => unknown): unknown {
-  try {
-    return parser();
-  } catch (error) {
-    throw new Error(`it is not valid ${format} (${messageOf(error).split('\n')[0]?.replace(/:$/, '')})`, {
-      cause: error,
-    });
+/** Cuts values that follow one another apart, as a loop over pages or `jq -c` writes them. */
+function splitJson(text: string): string[] {
+  const pieces: string[] = [];
+  let [start, depth, isInString] = [0, 0, false];
+  for (let index = 0; index < text.length; index++) {
+    const character = text[index];
+    if (character === '"') isInString = !isInString;
+    else if (isInString) index += character === '\\' ? 1 : 0;
+    else if (character === '[' || character === '{') depth++;
+    else if ((character === ']' || character === '}') && --depth === 0)
+      pieces.push(text.slice(start, (start = index + 1)));
   }
+  return [...pieces, text.slice(start)].filter((piece) => piece.trim() !== '');
+}
+
+/** Every scalar but null stays text, as only its field can say whether 012345678901 is a number. */
+function parseYaml(text: string): unknown[] {
+  const values = parseAllDocuments(text, { schema: 'failsafe', customTags: ['null'], logLevel: 'error' }).map(
+    (document): unknown => {
+      const [error] = document.errors;
+      if (error) throw error.code === 'RESOURCE_EXHAUSTION' ? new RangeError(error.message) : error;
+      return document.toJS() as unknown;
+    },
+  );
+  return values.filter((value) => value !== null);
+}
+
+function withReason(format: string, parser: () => unknown[]): unknown[] {
+  try {
+    const documents = parser();
+    checkDepth(documents, MAX_DEPTH);
+    return documents;
+  } catch (error) {
+    const reason =
+      error instanceof RangeError
+        ? `it is nested more than ${MAX_DEPTH} levels deep`
+        : `it is not valid ${format} (${messageOf(error).split('\n')[0]?.replace(/:$/, '')})`;
+    throw new Error(reason, { cause: error });
+  }
+}
+
+/** Throws what a parser that runs out of stack does. */
+function checkDepth(value: unknown, levelsLeft: number): void {
+  if (typeof value !== 'object' || value === null) return;
+  if (levelsLeft < 0) throw new RangeError();
+  for (const item of Object.values(value)) checkDepth(item, levelsLeft - 1);
 }

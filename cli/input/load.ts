@@ -17,11 +17,13 @@ const PATIENCE: Patience = { attempts: 4, throttles: 20, denial: 0 };
 export async function loadPreviews(flags: SourceFlags): Promise<Preview[]> {
   checkFlags(flags);
   const { app, fromFile, profile } = flags;
-  const connect = (region = flags.region): Aws => ({
+  // The SDK does not read AWS_DEFAULT_REGION, which the AWS CLI and the CDK do.
+  const { AWS_REGION, AWS_DEFAULT_REGION } = process.env;
+  const connect = (region = flags.region || AWS_REGION || AWS_DEFAULT_REGION || undefined): Aws => ({
     ...createClients({ region, profile }),
     caller: new Caller(PATIENCE),
   });
-  const saved = fromFile === undefined ? undefined : await readAlarmFile(fromFile);
+  const saved = fromFile === undefined ? undefined : await readAlarmFile(fromFile, { mayBeEmpty: app !== undefined });
   const file = saved && new MemoryReader(saved.alarms);
   const previews = await withProgress('Reading alarms', async () => {
     if (app !== undefined) return previewApp(app, { ...flags, connect, file });

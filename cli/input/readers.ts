@@ -6,12 +6,14 @@ import { hasSuffix } from '../../lambda/core/request/naming';
 import type { Naming } from '../../lambda/core/request/request';
 import { UNKNOWN_OWNER } from '../preview';
 
+export type TaggedAlarm = Alarm & { readonly tags?: Tags };
+
 /** Alarms held in memory, in front of those of another reader if there is one. */
 export class MemoryReader implements AlarmReader {
-  private readonly alarms: ReadonlyMap<string, Alarm & { readonly tags?: Tags }>;
+  private readonly alarms: ReadonlyMap<string, TaggedAlarm>;
 
   constructor(
-    alarms: readonly (Alarm & { readonly tags?: Tags })[],
+    alarms: readonly TaggedAlarm[],
     private readonly behind?: AlarmReader,
   ) {
     this.alarms = new Map(alarms.map((alarm) => [alarm.name, alarm]));

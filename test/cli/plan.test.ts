@@ -165,6 +165,12 @@ describe('an app that is not deployed', () => {
     expect([plan.clones[0].definition.Threshold, local.aws.calls]).toEqual([50, []]);
   });
 
+  test("takes an empty account's file", async () => {
+    const app = appOf((stack) => clones(stack, [], { alarms: [ownAlarm(stack, 'A', { alarmName: 'a' })] }));
+    const file = fileWith('{ "MetricAlarms": [], "CompositeAlarms": [] }');
+    expect(actionsIn(await local.json('plan', '--app', app, '--from-file', file))).toEqual({ 'a-Rollback': 'create' });
+  });
+
   test('for another account is refused', async () => {
     const app = appOf((_, root) =>
       clones(new Stack(root, 'Far', { env: { account: '999999999999', region: 'us-east-1' } }), ['a']),
