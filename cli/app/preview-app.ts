@@ -9,9 +9,10 @@ import { RESOURCE_TYPE, type Request } from '../../lambda/core/request/request';
 import { surveyRemoval } from '../../lambda/survey/survey';
 import { InputError } from '../errors';
 import { claimingClones, MemoryReader } from '../input/readers';
-import { emptyPreview, hasChanges, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
+import { emptyPreview, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
 import { deployedBefore, readAssembly, resourcesOf, type AppStack } from './assembly';
 import { asGetTemplateReturns, charactersLostFrom } from './lost-text';
+import { doubtsAbout } from './open-selectors';
 import { placeholdersIn } from './resolver';
 import { loadStackContext, type AppOptions, type StackContext } from './stack-context';
 import { templateAlarms } from './template-alarms';
@@ -27,16 +28,27 @@ export async function previewApp(folder: string, options: AppOptions): Promise<P
 
   const previews: Preview[] = [];
   for (const stack of stacks) {
-    const isWanted = options.stack?.includes(stack.name) ?? resourcesOf(stack.template, RESOURCE_TYPE).length > 0;
+    const isWanted = options.stack?.includes(stack.name) ?? hasCloneAlarms(stack);
     if (isWanted) previews.push(...(await previewStack(stack, options)));
   }
   for (const file of options.stack ? [] : nestedTemplates) {
     const caveats = ['A CloneAlarms in a nested stack cannot be previewed. Give its sources and props as flags.'];
     previews.push({ ...emptyPreview(options.connect(), file), caveats, isIncomplete: true });
   }
-  if (previews.length === 0)
+  if (previews.length > 0) return previews;
+  const others = [...stacks.filter(hasCloneAlarms).map(({ name }) => name), ...nestedTemplates];
+  const chosen = options.stack?.filter((name) => !others.includes(name)) ?? [];
+  if (others.length === 0)
     throw new InputError(`There is no CloneAlarms in ${quote(folder)}. Add one, and run "cdk synth" again.`);
-  return previews;
+  throw new InputError(
+    chosen.length > 0
+      ? `There is no CloneAlarms in ${chosen.join(' or ')}, but there is in ${others.join(', ')}. Change --stack, or leave it out.`
+      : 'A condition leaves out every CloneAlarms. Give its parameter another value with --parameter.',
+  );
+}
+
+function hasCloneAlarms({ template }: AppStack): boolean {
+  return resourcesOf(template, RESOURCE_TYPE).length > 0;
 }
 
 async function previewStack(stack: AppStack, options: AppOptions): Promise<Preview[]> {
@@ -81,11 +93,16 @@ async function previewResource(
   ];
   let preview: Preview;
   try {
+    const request = parseRequest(properties);
+    const doubts = (request.selectors ?? []).map((selector) => doubtsAbout(selector, request, alarms, own, earlier));
+    const selectors = request.selectors?.map((each, index) =>
+      doubts[index]?.length ? { ...each, allowEmpty: true } : each,
+    );
     const operation: Operation = {
       owner: own.deployed ? ownerOf(own.deployed.id, logicalId) : UNKNOWN_OWNER,
       phase: deployedProperties ? 'update' : 'create',
       isNewStack: !own.deployed,
-      request: parseRequest(properties),
+      request: { ...request, selectors },
       previous: previousRequest(deployedProperties),
     };
     preview = await previewOf(
@@ -93,13 +110,14 @@ async function previewResource(
       new MemoryReader(alarms, file ? claimingClones(file, operation.request) : reader),
       operation,
     );
+    preview = { ...preview, caveats: doubts.flat(), isIncomplete: doubts.flat().length > 0 };
   } catch (error) {
     if (!(error instanceof ProblemsError)) throw error;
     preview = { ...emptyPreview(aws), problems: error.problems };
   }
   preview = withUnknowns(preview);
   const isKnownToDiffer =
-    !preview.draft?.operation.request.cloneFunctionArn && hasChanges({ ...preview, isIncomplete: false });
+    preview.deletions.length > 0 || preview.clones.some(({ action }) => action === 'create' || action === 'update');
   if (!isKnownToDiffer || !isDeepStrictEqual(properties, deployedProperties)) return preview;
   const doubt = charactersLostFrom(properties).length > 0 ? ' (unless only characters outside ASCII were edited)' : '';
   const caveat = `The resource's properties are as deployed${doubt}, so CloudFormation will not make these changes. Set refreshOnEveryDeploy to have it do so.`;
@@ -128,6 +146,7 @@ function withUnknowns(preview: Preview): Preview {
   const uncertain = preview.problems.filter(isUncertain);
   const unresolved = unique(placeholdersIn([clones.map(({ definition, tags }) => [definition, tags]), uncertain]));
   const caveats = [
+    ...preview.caveats,
     ...(unresolved.length > 0
       ? [`Not known before the deploy: ${unresolved.join(', ')}. A parameter can be given with --parameter.`]
       : []),
@@ -141,6 +160,6 @@ function withUnknowns(preview: Preview): Preview {
     clones,
     caveats,
     problems: preview.problems.filter((problem) => !isUncertain(problem)),
-    isIncomplete: uncertain.length > 0,
+    isIncomplete: preview.isIncomplete || uncertain.length > 0,
   };
 }

@@ -15,10 +15,20 @@ export interface TemplateInputs {
 }
 
 const PLACEHOLDER = /<unresolved=([^<>]+)>/g;
+const RANDOM_SUFFIX = placeholder('name-suffix');
 
 /** What stayed unresolved in a value. */
 export function placeholdersIn(value: unknown): string[] {
   return [...JSON.stringify(value ?? '').matchAll(PLACEHOLDER)].map(([, name = '']) => name);
+}
+
+/** A text up to its first placeholder. */
+export function knownStartOf(text: string): string {
+  return text.split(PLACEHOLDER)[0] ?? '';
+}
+
+export function isGeneratedName(name: string): boolean {
+  return name.endsWith(RANDOM_SUFFIX);
 }
 
 /** It has no colon or space, so that an ARN or a rule that holds it can still be parsed. */
@@ -130,16 +140,22 @@ export class Resolver {
     if (!resource) return this.pseudo[name] ?? placeholder(name);
     const actual = this.stack.template === this.deployed?.template ? this.deployed.physicalIds.get(name) : undefined;
     if (actual !== undefined) return actual;
-    const given = ALARM_TYPE.test(resource.Type) ? this.resolve(resource.Properties.AlarmName) : undefined;
+    if (ALARM_TYPE.test(resource.Type))
+      return this.resolve(resource.Properties.AlarmName) ?? this.physicalId(name) ?? this.generatedName(name);
     const isTopic = resource.Type === 'AWS::SNS::Topic';
-    return given ?? this.physicalId(name) ?? (isTopic ? this.arn('sns', placeholder(name)) : placeholder(name));
+    return this.physicalId(name) ?? (isTopic ? this.arn('sns', placeholder(name)) : placeholder(name));
+  }
+
+  /** As CloudFormation names an alarm, with room for a disambiguator. Selectors match on how it starts. */
+  private generatedName(logicalId: string): string {
+    return `${`${this.stack.name}-${logicalId}`.slice(0, 180)}-${RANDOM_SUFFIX}`;
   }
 
   /** Not that of a resource whose name is changing, as it is about to be replaced. */
   private physicalId(logicalId: string): string | undefined {
     const [now, before] = [this.stack, this.deployed].map((stack) => {
       const { Type = '', Properties = {} } = stack?.template.Resources[logicalId] ?? {};
-      return Properties[`${Type.split('::')[2]}Name`];
+      return Properties[ALARM_TYPE.test(Type) ? 'AlarmName' : `${Type.split('::')[2]}Name`];
     });
     return isDeepStrictEqual(now, before) ? this.deployed?.physicalIds.get(logicalId) : undefined;
   }
