@@ -1,21 +1,21 @@
-import { writeFile } from 'node:fs/promises';
-import { messageOf, plural, quote } from '../lambda/core/common/text';
-import { EXIT, InputError } from './errors';
+import { plural } from '../lambda/core/common/text';
+import { EXIT } from './errors';
 import type { ReplayFlags, SourceFlags } from './flags';
+import { loadPreviews } from './input/load';
 import { backtestText } from './output/backtest-text';
 import { backtestJson, planJson, tuneJson } from './output/json';
 import { planText } from './output/plan-text';
-import { print, warn } from './output/terminal';
+import { warn } from './output/terminal';
 import { tuneText } from './output/tune-text';
+import { print, writePage } from './output/write';
 import { hasChanges, type Preview } from './preview';
-import { loadPreviews } from './input/load';
 import { runBacktest, totalsOf, type Backtest } from './replay/backtest';
 import { runTune } from './replay/tune';
 import { reportPage } from './report/html';
 
 export async function plan(flags: SourceFlags & { readonly failOnChange?: boolean }): Promise<number> {
   const previews = await loadPreviews(flags);
-  print(flags.json ? planJson(previews) : previews.map(planText).join('\n\n'));
+  await print(flags.json ? planJson(previews) : previews.map(planText).join('\n\n'));
   const isStale = flags.failOnChange && previews.some(hasChanges);
   return exitCode(previews, isStale ? ['Not every clone is known to be up to date.'] : []);
 }
@@ -24,13 +24,11 @@ export async function backtest(flags: ReplayFlags & { readonly html?: string }):
   const previews = await loadPreviews(flags);
   const backtests: Backtest[] = [];
   for (const preview of previews) backtests.push(await runBacktest(preview, flags));
-  print(flags.json ? backtestJson(backtests) : backtests.map(backtestText).join('\n\n'));
-  const { html } = flags;
-  if (html !== undefined) {
-    await writeFile(html, reportPage(backtests)).catch((error: unknown) => {
-      throw new InputError(`Cannot write ${quote(html)}: ${messageOf(error)}. Choose another --html file.`);
-    });
-  }
+  // Neither waits for the other, as a pager may hold the text up.
+  await Promise.all([
+    print(flags.json ? backtestJson(backtests) : backtests.map(backtestText).join('\n\n')),
+    flags.html === undefined ? undefined : writePage(flags.html, reportPage(backtests)),
+  ]);
   return exitCode(previews, brokenLimits(backtests, flags));
 }
 
@@ -38,7 +36,7 @@ export async function tune(flags: ReplayFlags): Promise<number> {
   const previews = await loadPreviews(flags);
   const tunings = [];
   for (const preview of previews) tunings.push(await runTune(preview, flags));
-  print(flags.json ? tuneJson(tunings) : tunings.map(tuneText).join('\n\n'));
+  await print(flags.json ? tuneJson(tunings) : tunings.map(tuneText).join('\n\n'));
   return exitCode(previews, []);
 }
 

@@ -23,10 +23,6 @@ export function wrap(text: string, width = terminalWidth()): string {
   return wrapAnsi(text, width, { hard: true });
 }
 
-export function print(text: string): void {
-  stdout.write(`${text}\n`);
-}
-
 export function warn(line: string): void {
   stderr.write(`clone-alarms: ${plain(line)}\n`);
 }
