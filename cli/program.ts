@@ -2,8 +2,9 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../package.json';
 import { backtest, plan, tune } from './commands';
 import { EXIT, explain } from './errors';
-import { addReplayFlags, addSourceFlags, count } from './flags';
+import { addReplayFlags, addSourceFlags, count, type SourceFlags } from './flags';
 import { warn } from './output/terminal';
+import { print } from './output/write';
 
 const EXIT_CODES = `
 Exit codes:
@@ -20,16 +21,21 @@ function examples(...lines: string[]): string {
 /** Runs the command line, and returns its exit code. */
 export async function run(args: readonly string[]): Promise<number> {
   let code: number = EXIT.ok;
+  let profile: string | undefined;
+  let help = '';
   const action =
-    <Flags>(command: (flags: Flags) => Promise<number>) =>
-    async (flags: Flags): Promise<void> =>
-      void (code = await command(flags));
+    <Flags extends SourceFlags>(command: (flags: Flags) => Promise<number>) =>
+    async (flags: Flags): Promise<void> => {
+      profile = flags.profile;
+      code = await command(flags);
+    };
 
   const program = new Command('clone-alarms')
     .description('See what CloneAlarms would write, and how its clones would have behaved. It never writes to AWS.')
     .version(version)
     .exitOverride()
     .configureOutput({
+      writeOut: (text) => (help += text),
       outputError: (text) =>
         warn(
           text
@@ -82,11 +88,14 @@ export async function run(args: readonly string[]): Promise<number> {
     .action(action(tune));
 
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(args, { from: 'user' }).catch((error: unknown) => {
+      if (!(error instanceof CommanderError) || error.exitCode !== 0) throw error;
+      return print(help.trimEnd());
+    });
     return code;
   } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.badInput;
-    const failure = explain(error);
+    if (error instanceof CommanderError) return EXIT.badInput;
+    const failure = await explain(error, profile);
     for (const line of failure.message.split('\n')) warn(line);
     return failure.code;
   }
