@@ -4,10 +4,11 @@ import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import type { Sample } from '../local/cloudwatch/metrics';
 import { childEnvironment } from '../local/server';
-import { sources, withAccount } from './account';
+import { sources, withAccount, type Account } from './account';
 import type { Row } from './report';
 
 const MINUTES = 14.2 * 1440;
+const SCALE_FLAGS = ['--threshold-multiplier', '0.8', '--datapoints-to-alarm-multiplier', '0.3'];
 
 /** A daily swing with noise, and an incident every three days. */
 function history(shift: number): Sample[] {
@@ -21,6 +22,44 @@ function history(shift: number): Sample[] {
   });
 }
 
+/** Runs the built command, and measures its process. */
+async function metered(
+  account: Account,
+  args: readonly string[],
+  env: NodeJS.ProcessEnv = {},
+): Promise<{ stdout: string; cpu: number; megabytes: number }> {
+  const meter = join(account.folder, 'meter.cjs');
+  const peak = `require(${JSON.stringify(resolve('local/lambda/peak-memory.cjs'))}).peakKilobytes()`;
+  writeFileSync(
+    meter,
+    `process.on('exit', () => console.error(JSON.stringify({ ...process.resourceUsage(), maxRSS: ${peak} })));`,
+  );
+  const { stdout, stderr } = await promisify(execFile)(
+    process.execPath,
+    ['--require', meter, 'dist/cli/index.js', ...args],
+    { env: { ...childEnvironment(account), ...env }, maxBuffer: Infinity },
+  );
+  const usage = JSON.parse(stderr.trim().split('\n').at(-1) ?? '') as NodeJS.ResourceUsage;
+  return { stdout, cpu: (usage.userCPUTime + usage.systemCPUTime) / 1e6, megabytes: (usage.maxRSS * 1024) / 1e6 };
+}
+
+export async function* printing(): AsyncGenerator<Row> {
+  yield await withAccount([], {}, async (account): Promise<Row> => {
+    const file = join(account.folder, 'alarms.json');
+    // Thresholds differ, so that the rows and their notes do.
+    const alarms = sources(5000).map((alarm, index) => ({ ...alarm, Threshold: 100 + index }));
+    writeFileSync(file, JSON.stringify(alarms));
+    const cpuOf = async (flags: string[], COLUMNS?: string): Promise<number> =>
+      (await metered(account, ['plan', '--from-file', file, ...SCALE_FLAGS, ...flags], { COLUMNS })).cpu;
+    const [json, piped, narrow] = [await cpuOf(['--json']), await cpuOf([]), await cpuOf([], '80')];
+    return {
+      name: 'A text plan of 5,000 alarms',
+      measured: `${piped.toFixed(1)} s of CPU piped and ${narrow.toFixed(1)} s in 80 columns, against ${json.toFixed(1)} s as JSON`,
+      target: ['2 × JSON', Math.max(piped, narrow) <= 2 * json],
+    };
+  });
+}
+
 export async function* backtesting(): AsyncGenerator<Row> {
   const alarms = sources(100);
   yield await withAccount(alarms, {}, async (account): Promise<Row> => {
@@ -30,30 +69,14 @@ export async function* backtesting(): AsyncGenerator<Row> {
         history(index),
       );
     }
-    const meter = join(account.folder, 'meter.cjs');
-    const peak = `require(${JSON.stringify(resolve('local/lambda/peak-memory.cjs'))}).peakKilobytes()`;
-    writeFileSync(
-      meter,
-      `process.on('exit', () => console.error(JSON.stringify({ ...process.resourceUsage(), maxRSS: ${peak} })));`,
-    );
-    const flags = [
+    const { stdout, cpu, megabytes } = await metered(account, [
+      'backtest',
       '--name-prefix',
       'svc-',
-      '--threshold-multiplier',
-      '0.8',
-      '--datapoints-to-alarm-multiplier',
-      '0.3',
+      ...SCALE_FLAGS,
       '--json',
-    ];
-    const options = { env: childEnvironment(account), maxBuffer: Infinity };
-    const { stdout, stderr } = await promisify(execFile)(
-      process.execPath,
-      ['--require', meter, 'dist/cli/index.js', 'backtest', ...flags],
-      options,
-    );
+    ]);
     const { totals } = JSON.parse(stdout) as { totals: { replayed: number; incidents: number } };
-    const usage = JSON.parse(stderr.trim().split('\n').at(-1) ?? '') as NodeJS.ResourceUsage;
-    const [cpu, megabytes] = [(usage.userCPUTime + usage.systemCPUTime) / 1e6, (usage.maxRSS * 1024) / 1e6];
     return {
       name: 'Backtest 100 alarms over 14 days of 1-minute data',
       measured: `${cpu.toFixed(1)} s of CPU, ${megabytes.toFixed(0)} MB; ${totals.incidents} incidents`,
