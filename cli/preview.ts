@@ -12,6 +12,7 @@ import { heldMessage, type Step } from '../lambda/core/plan/plan';
 import type { Coverage } from '../lambda/core/scaling/coverage';
 import { surveyDeploy } from '../lambda/survey/survey';
 import { asGetTemplateReturns } from './app/lost-text';
+import { changesBetween, type Change } from './changes';
 
 /** Stands in where no deployed stack says who the owner will be. */
 export const UNKNOWN_OWNER = ownerOf('preview', 'preview');
@@ -24,6 +25,8 @@ export interface PreviewedClone {
   readonly tags: Tags;
   /** `unknown` where it depends on something that could not be resolved or run. */
   readonly action: Step['action'] | 'unknown';
+  /** What an update changes. */
+  readonly changes: readonly Change[];
   readonly coverage?: Coverage;
   readonly notes: readonly Note[];
   /** Cloned only for a composite, so it rolls nothing back by itself. */
@@ -57,14 +60,18 @@ export async function previewOf(aws: Aws, reader: AlarmReader, operation: Operat
   const clones = await mapAll(plan.steps, async (step): Promise<PreviewedClone> => {
     const { sourceName, coverage, notes } = step;
     const present = existing.get(step.definition.AlarmName);
-    const mayRetag = isOwnerKnown && present && step.action === 'none' && step.staleTags;
+    const changes = [
+      ...(present?.definition && step.action === 'update' ? changesBetween(present.definition, step.definition) : []),
+      ...(isOwnerKnown && present && step.staleTags ? changedTags(step, await reader.tagsOf(present)) : []),
+    ];
     return {
       ...(isOwnerKnown ? { definition: step.definition, tags: step.tags } : withoutOwner(step)),
       sourceName,
       coverage,
       notes,
       source: sourceName === undefined ? undefined : existing.get(sourceName)?.definition,
-      action: mayRetag && needsRetag(step, await reader.tagsOf(present)) ? 'update' : step.action,
+      action: step.action === 'none' && changes.length > 0 ? 'update' : step.action,
+      changes,
       childOnly: sourceName !== undefined && !draft.sources.has(sourceName),
     };
   });
@@ -84,10 +91,14 @@ export function hasChanges({ clones, deletions, isIncomplete = false }: Preview)
   return isIncomplete || deletions.length > 0 || clones.some(({ action }) => action !== 'none');
 }
 
-function needsRetag(step: Step, present: Tags): boolean {
+function changedTags(step: Step, present: Tags): Change[] {
   const isRemoved = isStaleIn(step.staleTags);
   const { changed, removed } = tagChanges(present, step.tags, (key) => isRemoved(asGetTemplateReturns(key)));
-  return Object.keys(changed).length + removed.length > 0;
+  return [...Object.keys(changed), ...removed].map((key) => ({
+    field: `Tags.${key}`,
+    from: present[key],
+    to: changed[key],
+  }));
 }
 
 function withoutOwner({ definition, tags }: Step): Pick<Step, 'definition' | 'tags'> {

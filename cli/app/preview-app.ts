@@ -141,7 +141,7 @@ function withUnknowns(preview: Preview): Preview {
   const clones = preview.clones.map((clone) => {
     const isOpen =
       isRevised || (clone.action !== 'create' && placeholdersIn([clone.definition, clone.tags]).length > 0);
-    return isOpen ? { ...clone, action: 'unknown' as const } : clone;
+    return isOpen ? { ...clone, action: 'unknown' as const, changes: [] } : clone;
   });
   const uncertain = preview.problems.filter(isUncertain);
   const unresolved = unique(placeholdersIn([clones.map(({ definition, tags }) => [definition, tags]), uncertain]));

@@ -3,7 +3,8 @@ import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import type { Backtest, Result } from '../replay/backtest';
 import { scoreOf } from '../replay/compare';
-import { alarmCell, framed, remarkLine } from './plan-text';
+import { framed } from './notes';
+import { alarmCell } from './plan-text';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
 import { backtestSummary, minutes, percent, shortTime } from './format';
@@ -24,8 +25,7 @@ export function backtestText({ preview, days, results }: Backtest): string {
 
 function rowOf({ clone, outcome }: Result, finestStep: number | undefined): Row {
   const name = alarmCell(clone.definition);
-  if ('reason' in outcome)
-    return { cells: [name], remarks: [colors.yellow(`Not replayed: ${plain(outcome.reason)}.`)] };
+  if ('reason' in outcome) return { cells: [name], notes: [colors.yellow(`Not replayed: ${plain(outcome.reason)}.`)] };
   const score = scoreOf([outcome]);
   const counts = [
     score.incidents,
@@ -36,10 +36,10 @@ function rowOf({ clone, outcome }: Result, finestStep: number | undefined): Row 
   ];
   return {
     cells: [name, ...counts.map(String), percent(outcome.shareInAlarm)],
-    remarks: [
+    notes: [
       ...times('Missed', outcome.missed),
       ...times('Fired alone', outcome.falseRollbacks),
-      ...outcome.warnings.map(remarkLine),
+      ...outcome.warnings.map(({ code, message }) => `${code}: ${plain(message)}`),
       ...(outcome.resolution === finestStep ? [] : [`Its resolution is ${describeSpan(outcome.resolution)}.`]),
       ...(clone.childOnly ? ['Cloned only for a composite, so not counted in the totals.'] : []),
     ],

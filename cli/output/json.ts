@@ -10,7 +10,9 @@ import { isoTime } from './format';
 export function planJson(previews: readonly Preview[]): string {
   const where = (test: (clone: PreviewedClone) => boolean): object[] =>
     previews.flatMap((preview) =>
-      preview.clones.filter(test).map((clone) => ({ ...cloneFields(clone, preview), action: clone.action })),
+      preview.clones
+        .filter(test)
+        .map((clone) => ({ ...cloneFields(clone, preview), action: clone.action, changes: clone.changes })),
     );
   return document(previews, {
     clones: where(({ sourceName }) => sourceName !== undefined),

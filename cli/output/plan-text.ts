@@ -1,7 +1,10 @@
 import type { Definition } from '../../lambda/core/alarm/definition';
+import { plural } from '../../lambda/core/common/text';
+import type { Change } from '../changes';
 import { monthlyCost, type Cost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { condition } from './format';
+import { framed, RowNotes, worstFirst } from './notes';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
 
@@ -13,34 +16,55 @@ const ACTIONS = {
 };
 
 export function planText(preview: Preview): string {
-  const { clones, deletions, problems } = preview;
-  const rows = [...clones.map(rowOf), ...deletions.map((name) => ({ cells: [colors.red('delete'), '', plain(name)] }))];
-  const count = (action: PreviewedClone['action']): number => clones.filter((clone) => clone.action === action).length;
-  const unknown = count('unknown') > 0 ? `, ${count('unknown')} unknown` : '';
-  const summary =
-    problems.length > 0
-      ? colors.red('A deploy would fail before writing anything.')
-      : `${count('create')} to create, ${count('update')} to update, ${deletions.length} to delete, ${count('none')} unchanged${unknown}. ` +
-        `About $${price(monthlyCost(clones.map(({ definition }) => definition)))} a month at us-east-1 prices.`;
-  return framed(preview, [table(['Deploy', 'Source', 'Clone', 'Coverage', '$/mo'], rows), wrap(summary)]);
-}
-
-/** Puts a resource's heading above `parts`, and its notes and caveats below. */
-export function framed({ resource, notes, caveats }: Preview, parts: readonly string[]): string {
-  const heading = resource === undefined ? '' : wrap(colors.bold(plain(resource)));
-  const below = [...notes.map(remarkLine), ...caveats.map((caveat) => colors.yellow(plain(caveat)))];
-  return [heading, ...parts, ...below.map((line) => wrap(line))].filter(Boolean).join('\n');
-}
-
-export function remarkLine({ code, message }: { readonly code: string; readonly message: string }): string {
-  return `${colors.cyan(`${code}:`)} ${plain(message)}`;
+  const notes = new RowNotes(preview.clones.flatMap((clone) => clone.notes));
+  const clones = worstFirst(preview.clones, (clone) => [
+    clone.action !== 'none',
+    clone.coverage === 'none',
+    gainsNothing(clone),
+    clone.coverage === 'sustained',
+    clone.action === 'update',
+    clone.notes.length > 0,
+  ]);
+  const rows = [
+    ...preview.deletions.map((name) => ({ cells: [colors.red('delete'), '', plain(name)] })),
+    ...clones.map((clone) => rowOf(clone, notes)),
+  ];
+  const totals =
+    preview.problems.length > 0 ? [colors.red('A deploy would fail before writing anything.')] : totalsOf(preview);
+  return framed(preview, [
+    table(['Deploy', 'Source', 'Clone', 'Coverage', '$/mo'], rows),
+    ...notes.below(),
+    wrap(totals.join('\n')),
+  ]);
 }
 
 export function alarmCell(alarm: Definition): string {
   return `${plain(alarm.AlarmName)}\n${colors.dim(plain(condition(alarm)))}`;
 }
 
-function rowOf({ action, source, sourceName = '', definition, coverage, notes }: PreviewedClone): Row {
+function totalsOf({ clones, deletions }: Preview): string[] {
+  const count = (test: (clone: PreviewedClone) => boolean): number => clones.filter(test).length;
+  const to = (wanted: PreviewedClone['action']): number => count(({ action }) => action === wanted);
+  const unknown = to('unknown') > 0 ? `, ${to('unknown')} unknown` : '';
+  const coverages = ['always', 'sustained', 'none'].map(
+    (each) => `${count(({ coverage }) => coverage === each)} ${each}`,
+  );
+  const idle = count(gainsNothing);
+  return [
+    `${to('create')} to create, ${to('update')} to update, ${deletions.length} to delete, ${to('none')} unchanged${unknown}. ` +
+      `About $${price(monthlyCost(clones.map(({ definition }) => definition)))} a month at us-east-1 prices.`,
+    ...(clones.length > 0
+      ? [`Coverage: ${coverages.join(', ')}. ${plural(idle, 'clone')} ${idle === 1 ? 'gains' : 'gain'} nothing.`]
+      : []),
+  ];
+}
+
+function gainsNothing({ notes }: PreviewedClone): boolean {
+  return notes.some(({ code }) => (code as string) === 'no-gain');
+}
+
+function rowOf(clone: PreviewedClone, notes: RowNotes): Row {
+  const { action, source, sourceName = '', definition, coverage, changes } = clone;
   return {
     cells: [
       ACTIONS[action],
@@ -49,8 +73,17 @@ function rowOf({ action, source, sourceName = '', definition, coverage, notes }:
       coverage ?? '',
       price(monthlyCost([definition])),
     ],
-    remarks: notes.map(remarkLine),
+    notes: [
+      ...(changes.length > 0 ? [`Changes ${plain(changes.map(describeChange).join(', '))}.`] : []),
+      ...notes.under(clone.notes),
+    ],
   };
+}
+
+/** With its values, where they are short. */
+function describeChange({ field, from, to }: Change): string {
+  const [before = '', after = ''] = [from, to].map((value) => JSON.stringify(value) ?? 'unset');
+  return Math.max(before.length, after.length) <= 32 ? `${field} (${before} → ${after})` : field;
 }
 
 function price({ dollars, isMinimum }: Cost): string {

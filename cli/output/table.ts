@@ -1,68 +1,75 @@
-import Table from 'cli-table3';
-import stringWidth from 'string-width';
-import { colors, terminalWidth, wrap } from './terminal';
+import { colors, terminalWidth, widthOf, wrap } from './terminal';
 
 export interface Row {
+  /** A cell's first line may be a name, and is never broken. */
   readonly cells: readonly string[];
   /** Lines that run under the cells, across the table. */
-  readonly remarks?: readonly string[];
+  readonly notes?: readonly string[];
 }
 
 /** Narrower than this, a column is harder to read than a list. */
 const NARROWEST = 14;
+/** Keeps one long name from widening every row of piped output. */
+const WIDEST_TABLE = 200;
 const GAP = '  ';
 
-const NO_BORDERS = Object.fromEntries(
-  [
-    'top',
-    'top-mid',
-    'top-left',
-    'top-right',
-    'bottom',
-    'bottom-mid',
-    'bottom-left',
-    'bottom-right',
-    'left',
-    'right',
-  ].map((part) => [part, '']),
-);
-
-/** A table that fits the terminal, or a list where no table can. */
+/** A table that fits the terminal. A row that does not fit its columns is written as a list. */
 export function table(head: readonly string[], rows: readonly Row[]): string {
   if (rows.length === 0) return '';
-  const room = terminalWidth() - GAP.length * (head.length - 1);
-  const widthOf = (text = ''): number => Math.max(...text.split('\n').map((line) => stringWidth(line)));
-  const widths = head.map((title, column) =>
-    rows.reduce((widest, { cells }) => Math.max(widest, widthOf(cells[column])), widthOf(title)),
-  );
-  const total = (): number => widths.reduce((sum, width) => sum + width);
-  while (total() > room) {
-    const widest = Math.max(...widths);
-    if (widest <= NARROWEST) return list(head, rows);
-    widths[widths.indexOf(widest)] = widest - 1;
-  }
+  const measure = ({ cells }: Row): number[][] => cells.map((cell) => cell.split('\n').map(widthOf));
+  const sizes = rows.map(measure);
+  const widest = (measured: readonly number[][][]): number[] =>
+    measure({ cells: head }).map((title, column) =>
+      measured.reduce((most, row) => Math.max(most, ...(row[column] ?? [])), Math.max(...title)),
+    );
+  const limits = shrunk(widest(sizes), Math.min(terminalWidth(), WIDEST_TABLE) - GAP.length * (head.length - 1));
+  if (!limits) return rows.map((row) => asList(head, row)).join('\n\n');
 
-  const width = total() + GAP.length * (head.length - 1);
-  // One table a row, so that its remarks can run under all the columns.
-  const blocks = [{ cells: head.map((title) => colors.bold(title)) }, ...rows].map(({ cells, remarks = [] }: Row) => {
-    const style = { head: [], border: [], 'padding-left': 0, 'padding-right': 0 };
-    const block = new Table({ chars: { ...NO_BORDERS, middle: GAP }, colWidths: widths, style });
-    block.push(widths.map((columnWidth, column) => wrap(cells[column] ?? '', columnWidth)));
-    const below = remarks.map((remark) => wrap(remark, width - GAP.length).replace(/^/gm, GAP));
-    return [block.toString().replace(/ +$/gm, ''), ...below, colors.dim('─'.repeat(width))].join('\n');
-  });
-  return blocks.join('\n');
+  const unbreakable = Number.isFinite(terminalWidth()) ? 1 : undefined;
+  const fits = (row: readonly number[][] = []): boolean =>
+    row.every((lines, column) => Math.max(...lines.slice(0, unbreakable)) <= (limits[column] ?? 0));
+  const widths = widest(sizes.filter(fits)).map((width, column) => Math.min(width, limits[column] ?? 0));
+  const rule = colors.dim('─'.repeat(widths.reduce((sum, width) => sum + GAP.length + width)));
+  const titles = head.map((title) => title.replace(/.+/g, colors.bold));
+  const body = rows.map((row, index) => (fits(sizes[index]) ? asColumns(widths, row) : asList(head, row)));
+  return [asColumns(widths, { cells: titles }), ...body].map((block) => `${block}\n${rule}`).join('\n');
 }
 
-function list(head: readonly string[], rows: readonly Row[]): string {
-  const entry = ({ cells, remarks = [] }: Row): string =>
-    wrap(
-      [
-        ...cells.flatMap((cell, column) =>
-          cell ? `${colors.bold(`${head[column]?.replace('\n', ' ')}:`)} ${cell}` : [],
-        ),
-        ...remarks,
-      ].join('\n'),
-    );
-  return rows.map(entry).join('\n\n');
+/** Takes from the widest column until all fit the room, if they can. */
+function shrunk(wanted: readonly number[], room: number): number[] | undefined {
+  const widths = [...wanted];
+  for (let excess = widths.reduce((sum, width) => sum + width, -room); excess > 0; excess--) {
+    const widest = Math.max(...widths);
+    if (widest <= NARROWEST) return undefined;
+    widths[widths.indexOf(widest)] = widest - 1;
+  }
+  return widths;
+}
+
+function asColumns(widths: readonly number[], { cells, notes = [] }: Row): string {
+  const columns = widths.map((width, column) => wrap(cells[column] ?? '', width).split('\n'));
+  const lines = Array.from({ length: Math.max(...columns.map(({ length }) => length)) }, (_, index) =>
+    widths
+      .map((width, column) => {
+        const text = columns[column]?.[index] ?? '';
+        return text + ' '.repeat(Math.max(0, width - widthOf(text)));
+      })
+      .join(GAP)
+      .trimEnd(),
+  );
+  return [...lines, ...notes.map(indented)].join('\n');
+}
+
+function asList(head: readonly string[], { cells, notes = [] }: Row): string {
+  const entries = cells.flatMap((cell, column) => {
+    const [first = '', ...rest] = cell.split('\n');
+    const title = colors.bold(`${head[column]?.replace('\n', ' ')}:`);
+    const gap = widthOf(`${title} ${first}`) > terminalWidth() ? '\n' : ' ';
+    return cell ? [wrap(title + gap + first), ...rest.map(indented)] : [];
+  });
+  return [...entries, ...notes.map(indented)].join('\n');
+}
+
+function indented(text: string): string {
+  return wrap(text, terminalWidth() - GAP.length).replace(/^/gm, GAP);
 }

@@ -1,4 +1,6 @@
+import { stripVTControlCharacters } from 'node:util';
 import { createColors } from 'picocolors';
+import stringWidth from 'string-width';
 import wrapAnsi from 'wrap-ansi';
 
 const { env, stdout, stderr } = process;
@@ -7,8 +9,17 @@ export const colors = createColors(
   !env.NO_COLOR && (env.FORCE_COLOR ? env.FORCE_COLOR !== '0' : stdout.isTTY === true && env.TERM !== 'dumb'),
 );
 
+const columns = stdout.columns || Number(env.COLUMNS) || (stdout.isTTY ? 120 : Infinity);
+
+/** Endless for a pipe or a file, so that a search finds every name whole. */
 export function terminalWidth(): number {
-  return Math.max(30, stdout.columns || Number(env.COLUMNS) || 120);
+  return Math.max(30, columns);
+}
+
+/** The columns that a line takes. Most lines are ASCII, for which the general rule is very slow. */
+export function widthOf(line: string): number {
+  const text = stripVTControlCharacters(line);
+  return /^[ -~×→…]*$/.test(text) ? text.length : stringWidth(text);
 }
 
 /** Makes users' text safe to print: control characters could move the cursor, and direction marks reorder a line. */
@@ -20,7 +31,7 @@ export function plain(text: string): string {
 }
 
 export function wrap(text: string, width = terminalWidth()): string {
-  return wrapAnsi(text, width, { hard: true });
+  return text.replace(/.+/g, (line) => (widthOf(line) <= width ? line : wrapAnsi(line, width, { hard: true })));
 }
 
 export function warn(line: string): void {

@@ -3,7 +3,7 @@ import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Scale } from '../../lambda/core/request/request';
 import { plural, quote } from '../../lambda/core/common/text';
 import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
-import { framed } from './plan-text';
+import { framed } from './notes';
 import { table } from './table';
 import { colors, plain, wrap } from './terminal';
 import { minutes } from './format';

@@ -108,6 +108,7 @@ function clonesWith(scale: Scale, { operation, existing, sources }: Draft): Prev
     ...clone,
     sourceName,
     tags: {},
+    changes: [],
     action: 'unknown',
     coverage: coverage.get(sourceName),
   }));
