@@ -49,3 +49,11 @@ test('--stack says which stacks have a CloneAlarms', async () => {
     stderr: expect.stringContaining('There is no CloneAlarms in Test, but there is in Guard.'),
   });
 });
+
+test.each([
+  [{ Period: undefined }, [], 'the alarm itself is invalid, as Period is missing. Correct it'],
+  [{}, ['--evaluation-periods', '2000'], 'Change the options that lead to this'],
+])('a source with %j under %j gets the blame only if it is at fault', async (fields, flags, message) => {
+  const result = await local.cli(['plan', '--from-file', '-', ...flags], {}, JSON.stringify(metricAlarm('a', fields)));
+  expect(result).toMatchObject({ code: 4, stderr: expect.stringContaining(message) });
+});

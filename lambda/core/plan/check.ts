@@ -51,6 +51,8 @@ function problemWith(
   const name = source.AlarmName;
   if (isTaken(draft, definition.AlarmName)) return nameTaken(name, definition.AlarmName);
   const fault = checkDefinition(definition);
+  const ofSource = fault && checkDefinition(source);
+  if (ofSource) return cannotClone(name, `the alarm itself is invalid, as ${ofSource}`, 'Correct it, or leave it out');
   if (fault) return cannotClone(name, `CloudWatch would refuse its clone, as ${fault}`, REMEDY);
   if (
     options.scale?.neverMiss &&
