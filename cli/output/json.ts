@@ -12,7 +12,11 @@ export function planJson(previews: readonly Preview[]): string {
     previews.flatMap((preview) =>
       preview.clones
         .filter(test)
-        .map((clone) => ({ ...cloneFields(clone, preview), action: clone.action, changes: clone.changes })),
+        .map((clone) => ({
+          ...cloneFields(clone, preview),
+          action: clone.action,
+          changes: clone.action === 'update' ? clone.changes : undefined,
+        })),
     );
   return document(previews, {
     clones: where(({ sourceName }) => sourceName !== undefined),
