@@ -1,5 +1,9 @@
 // Compiles the construct with jsii, and bundles what runs outside the CDK app, so that users need neither esbuild nor
 // Docker, nor any runtime dependency.
+//
+// package.json runs this as `postprepare`, which npm calls when it sets up a checkout, its own of a git dependency
+// included. A `prepare` would do so too, but npm warns of one in a tarball. `prepack` runs it only where this folder
+// is, as jsii-pacmak also packs an installed copy.
 import { execFileSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { generateDtsBundle } from 'dts-bundle-generator';

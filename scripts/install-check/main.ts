@@ -1,7 +1,7 @@
 // Installs the package as users do, outside the checkout, and has it do its main job. The git install takes HEAD.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -13,7 +13,7 @@ import { USER_FILES } from './user-app';
 const ROOT = resolve(__dirname, '..', '..');
 const scratch = mkdtempSync(join(tmpdir(), 'install-check-'));
 const PUBLISHED =
-  /^(package\.json|README\.md|LICENSE|\.jsii|dist\/(THIRD_PARTY_NOTICES\.txt|(infra|lambda\/core|provider|cli|clone-function)\/[\w-]+\.(js|d\.ts|css|json)))$/;
+  /^(package\.json|README\.md|LICENSE|\.jsii|dist\/(THIRD_PARTY_NOTICES\.txt|(infra(\/private(\/\w+)?)?|lambda\/core\/(request|common)|provider|cli|clone-function)\/[\w-]+\.(js|d\.ts|css|json)))$/;
 
 async function run(cwd: string, command: string, args: readonly string[], env = process.env): Promise<string> {
   return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: Infinity })).stdout;
@@ -64,6 +64,11 @@ async function checkMainJob(folder: string, app: string): Promise<void> {
 async function checkInstall(name: string, source: string, versions: Readonly<Record<string, string>>): Promise<string> {
   const peers = Object.keys(peerDependencies).map((peer) => `${peer}@${versions[peer]?.replace('^', '')}`);
   const folder = await install(name, [source, ...peers]);
+  const { scripts } = JSON.parse(readFileSync(join(folder, 'node_modules/cdk-clone-alarms/package.json'), 'utf8')) as {
+    scripts: object;
+  };
+  // npm warns of these, and asks the user to allow them.
+  assert.doesNotMatch(Object.keys(scripts).join(' '), /\b(prepare|(pre|post)install|(?<!:)install)\b/);
   for (const app of ['app.cjs', 'app.mjs']) {
     await checkMainJob(folder, app);
     console.log(`ok: installed from ${name}, with ${peers.join(' ')}, as ${app}`);
@@ -71,9 +76,12 @@ async function checkInstall(name: string, source: string, versions: Readonly<Rec
   return folder;
 }
 
-async function checkBindings(): Promise<void> {
+/** From an installed copy, which has none of the build's tools. */
+async function checkBindings(app: string): Promise<void> {
   const folder = join(scratch, 'bindings');
-  await run(ROOT, 'npx', ['jsii-pacmak', '--code-only', '--outdir', folder, '--targets', 'python', 'java', 'dotnet']);
+  const targets = ['--targets', 'python', 'java', 'dotnet'];
+  const installed = join(app, 'node_modules/cdk-clone-alarms');
+  await run(installed, join(ROOT, 'node_modules/.bin/jsii-pacmak'), ['--code-only', '--outdir', folder, ...targets]);
   const expected = [
     'python/src/cdk_clone_alarms/__init__.py',
     'java/src/main/java/io/github/cdkclonealarms/CloneAlarms.java',
@@ -92,7 +100,7 @@ async function main(): Promise<void> {
   await run(ROOT, 'npx', ['jest', ...suites], { ...process.env, CDK_MODULES: join(oldest, 'node_modules') });
   console.log("ok: the construct's tests pass with the oldest aws-cdk-lib");
   await checkInstall('git', `git+${pathToFileURL(ROOT).href}`, devDependencies);
-  await checkBindings();
+  await checkBindings(oldest);
 }
 
 void main().finally(() => rmSync(scratch, { recursive: true }));
