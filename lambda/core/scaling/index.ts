@@ -10,8 +10,17 @@ import { scalePromQL } from './promql';
 import { watchedShape, withDefaults, type Subject } from './subject';
 import { scaleThreshold, thresholdAtPeriod } from './threshold';
 
-/** Applies the multipliers and overrides to how an alarm evaluates. Its name, text and actions are left alone. */
-export function scaleAlarm(alarm: MetricDefinition, options: Options): Noted<MetricDefinition> {
+/**
+ * Applies the multipliers and overrides to how an alarm evaluates. Its name, text and actions are left alone.
+ *
+ * `publishingInterval` replaces every guess about how often data comes. It is the seconds between datapoints in the
+ * metric's history: for math the longest among its inputs, and Infinity for sparse, irregular data.
+ */
+export function scaleAlarm(
+  alarm: MetricDefinition,
+  options: Options,
+  publishingInterval?: number,
+): Noted<MetricDefinition> {
   const scale = withDefaults(options.scale ?? {});
   const { overrides = {} } = options;
   const criteria = alarm.EvaluationCriteria?.PromQLCriteria;
@@ -24,7 +33,7 @@ export function scaleAlarm(alarm: MetricDefinition, options: Options): Noted<Met
   const numbers = numbersOf(alarm);
   if (!numbers) return noted(alarm);
 
-  const scaled = scaleNumbers({ alarm, numbers, shape: watchedShape(alarm), scale, overrides });
+  const scaled = scaleNumbers({ alarm, numbers, shape: watchedShape(alarm), scale, overrides, publishingInterval });
   const banded = scaleBand(withNumbers(alarm, scaled.value), scale.anomalyBandMultiplier);
   const { treatMissingData } = overrides;
   const clone = { ...banded.value, ...(treatMissingData && { TreatMissingData: treatMissingData }) };

@@ -56,7 +56,10 @@ const extreme: Guard = ({ alarm, numbers }) =>
 const minPeriod: Guard = ({ numbers, scale }) =>
   (scale.minPeriod ?? 0) >= numbers.period && kept('period-kept-min-period', `minPeriod is ${scale.minPeriod} seconds`);
 
-const cadence: Guard = ({ alarm, shorter }) => {
+const cadence: Guard = ({ alarm, shorter, publishingInterval }) => {
+  if (publishingInterval !== undefined) {
+    return publishingInterval > shorter && kept('period-kept-cadence', 'history shows gaps at a shorter one');
+  }
   const metrics = queriesOf(alarm).flatMap((query) => query.MetricStat?.Metric ?? []);
   const slow = metrics.find((metric) => (cadenceOf(metric) ?? 0) > shorter);
   return (

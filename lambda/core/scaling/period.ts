@@ -34,7 +34,7 @@ export function scalePeriod(subject: Subject, threshold: number | undefined): No
     notes.push(note('single-datapoint', why));
   }
   const isCustom = queriesOf(alarm).some(({ MetricStat: stat }) => stat && !stat.Metric?.Namespace?.startsWith('AWS/'));
-  if (isCustom && shorter < numbers.period) {
+  if (isCustom && subject.publishingInterval === undefined && shorter < numbers.period) {
     const why = `The clone needs data every ${shorter} seconds; set minPeriod if the metric is published less often.`;
     notes.push(note('period-needs-data', why));
   }

@@ -12,6 +12,8 @@ export interface Subject {
   readonly shape: Shape;
   readonly scale: Scale & Multipliers;
   readonly overrides: Overrides;
+  /** Seconds between datapoints, where the metric's history shows it. */
+  readonly publishingInterval?: number;
 }
 
 type Multipliers = Required<
