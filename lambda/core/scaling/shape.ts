@@ -1,6 +1,7 @@
 // Derives what kind of value a query yields, without any data.
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
-import { isInsightsQuery, parseMath, type Call, type Expression } from '../syntax/math';
+import { ARITHMETIC, interpret } from '../scaling/interpret';
+import { isInsightsQuery, type Call, type Expression } from './parse';
 
 /** The value is counts^`counts` × seconds^`seconds`. Under steady load both grow with the period. */
 export interface Dimension {
@@ -17,8 +18,6 @@ export interface Shape {
   readonly array?: boolean;
 }
 
-type Lookup = (expression: Expression) => Shape;
-
 const PLAIN: Dimension = { counts: 0, seconds: 0 };
 const COUNT: Dimension = { counts: 1, seconds: 0 };
 const UNKNOWN: Shape = {};
@@ -30,59 +29,26 @@ export function growthOf({ dimension }: Shape): number | undefined {
 }
 
 export function shapeOfExpression(root: Expression, queries: readonly MetricDataQuery[]): Shape {
-  const known = new Map<string, Shape>();
-
-  function ofId(wanted: string): Shape {
-    const seen = known.get(wanted);
-    if (seen) return seen;
-    known.set(wanted, UNKNOWN); // Ends a cycle.
-    const shape = ofQuery(queries.find(({ Id }) => Id === wanted));
-    known.set(wanted, shape);
-    return shape;
-  }
-
-  function ofQuery(query: MetricDataQuery | undefined): Shape {
-    if (query?.MetricStat) return { dimension: isCountStatistic(query.MetricStat.Stat ?? '') ? COUNT : PLAIN };
-    const text = query?.Expression ?? '';
-    if (isInsightsQuery(text)) {
-      return {
-        dimension: /^\s*SELECT\s+(SUM|COUNT)\b/i.test(text) ? COUNT : PLAIN,
-        array: /\bGROUP\s+BY\b/i.test(text),
-      };
-    }
-    const expression = parseMath(text);
-    return expression ? of(expression) : UNKNOWN;
-  }
-
-  function ofMetrics({ args: [filter] }: Call): Shape {
-    const part = filter?.kind === 'text' ? filter.value : '';
-    const metrics = queries.filter((query) => query.MetricStat && query.Id?.includes(part));
-    return { ...either(metrics.map(ofQuery)), array: true };
-  }
-
-  function of(expression: Expression): Shape {
-    switch (expression.kind) {
-      case 'number':
-        return constant(expression.value);
-      case 'text':
-        return UNKNOWN;
-      case 'name':
-        return ofId(expression.name);
-      case 'array':
-        return { ...either(expression.items.map(of)), array: true };
-      case 'negate':
-        return ofBinary('*', constant(-1), of(expression.operand));
-      case 'binary':
-        return ofBinary(expression.operator, of(expression.left), of(expression.right));
-      case 'call':
-        return expression.name === 'METRICS' ? ofMetrics(expression) : ofCall(expression, of);
-    }
-  }
-
-  return of(root);
+  return interpret(root, queries, {
+    unknown: UNKNOWN,
+    number: constant,
+    query: ofQuery,
+    array: (items) => ({ ...either(items), array: true }),
+    binary: ofBinary,
+    call: ofCall,
+  });
 }
 
-function isCountStatistic(statistic: string): boolean {
+function ofQuery({ MetricStat: stat, Expression: text = '' }: MetricDataQuery): Shape {
+  if (stat) return { dimension: isCountStatistic(stat.Stat ?? '') ? COUNT : PLAIN };
+  if (!isInsightsQuery(text)) return UNKNOWN;
+  return {
+    dimension: /^\s*SELECT\s+(SUM|COUNT)\b/i.test(text) ? COUNT : PLAIN,
+    array: /\bGROUP\s+BY\b/i.test(text),
+  };
+}
+
+export function isCountStatistic(statistic: string): boolean {
   return /^(Sum$|SampleCount$|t[sc][\d(])/i.test(statistic);
 }
 
@@ -100,14 +66,6 @@ function either(shapes: readonly Shape[]): Shape {
     array: shapes.some((shape) => shape.array),
   };
 }
-
-const ARITHMETIC: Readonly<Record<string, (left: number, right: number) => number>> = {
-  '+': (left, right) => left + right,
-  '-': (left, right) => left - right,
-  '*': (left, right) => left * right,
-  '/': (left, right) => left / right,
-  '^': (left, right) => left ** right,
-};
 
 function ofBinary(operator: string, left: Shape, right: Shape): Shape {
   const compute = ARITHMETIC[operator];
@@ -147,8 +105,7 @@ function plainIfAllPlain(shapes: readonly Shape[]): Dimension | undefined {
   return shapes.every((shape) => growthOf(shape) === 0) ? PLAIN : undefined;
 }
 
-function ofCall({ name, args }: Call, of: Lookup): Shape {
-  const [first = UNKNOWN, ...rest] = args.map(of);
+function ofCall({ name, args }: Call, [first = UNKNOWN, ...rest]: readonly Shape[]): Shape {
   if (CLOCK_FUNCTIONS.includes(name) || name === 'SERVICE_QUOTA') return { dimension: PLAIN };
   switch (name) {
     case 'PERIOD':
