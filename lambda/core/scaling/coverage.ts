@@ -53,7 +53,7 @@ function isLooser(source: MetricDefinition, clone: MetricDefinition, from: Numbe
   return isLessThan(source) ? threshold < equal : threshold > equal;
 }
 
-function watchesTheSame(source: MetricDefinition, clone: MetricDefinition, numbers: Numbers): boolean {
+export function watchesTheSame(source: MetricDefinition, clone: MetricDefinition, numbers: Numbers): boolean {
   const essence = (alarm: MetricDefinition): MetricDefinition => {
     const plain = withNumbers(bandOf(alarm)?.withWidth(1) ?? alarm, numbers);
     return {

@@ -3,39 +3,110 @@ import { queriesOf, usesInsights } from '../alarm/queries';
 import { note, type Note } from '../common/notes';
 import { noted, wholeCount, type Noted } from './arithmetic';
 import { mostDatapointsThatNeverMiss } from './coverage';
+import { isSmallCount, sameThreshold } from './counts';
+import { treatmentOfGaps } from './gaps';
 import type { Subject } from './subject';
 
 type Counts = Pick<Numbers, 'datapoints' | 'evaluationPeriods'>;
 
-/** M and N for a clone with the given period. */
-export function scaleCounts(subject: Subject, period: number): Noted<Counts> {
+/** The clone so far, with its threshold at the source's period. */
+interface Draft extends Subject {
+  readonly clone: Numbers;
+}
+
+/** Undefined where the rule has nothing to change. */
+type Rule = (draft: Draft) => Noted<Partial<Counts>> | undefined;
+
+const NEVER_MISS = 'so that scattered spikes cannot fire the source alone';
+
+const withinWindow: Rule = ({ clone }) =>
+  lowered(clone, clone.evaluationPeriods, 'datapoints-lowered-to-window', 'the number of evaluation periods');
+
+const inTime: Rule = ({ numbers: source, overrides, clone }) => {
+  if (overrides.period !== undefined || clone.period === source.period) return undefined;
+  const limit = Math.floor(((source.datapoints - 1) * source.period) / clone.period) + 1;
+  return lowered(clone, limit, 'datapoints-lowered-to-source', 'so that the clone fires no later than its source');
+};
+
+const atLeastTwo: Rule = (draft) => {
+  const { numbers: source, scale, overrides, clone } = draft;
+  const noise = noiseOfOneDatapoint(draft);
+  if (source.datapoints === 1 || clone.datapoints > 1 || noise === undefined) return undefined;
+  // With nothing else to set it apart, a narrower window would only make the clone miss what its source catches.
+  const narrowest = source.datapoints === 2 && breachesWithSource(draft) ? source.evaluationPeriods : 2;
+  const evaluationPeriods = overrides.evaluationPeriods ?? Math.max(clone.evaluationPeriods, narrowest);
+  if (evaluationPeriods === 1) return undefined;
+  if (scale.neverMiss && mostDatapointsThatNeverMiss(source, evaluationPeriods) === 1) {
+    return lowered({ datapoints: 2 }, 1, 'datapoints-lowered-never-miss', NEVER_MISS);
+  }
+  const why = `The clone needs 2 of ${evaluationPeriods} datapoints rather than 1 of ${clone.evaluationPeriods}, as ${noise}.`;
+  return noted({ datapoints: 2, evaluationPeriods }, note('datapoints-raised-to-two', why));
+};
+
+const neverMiss: Rule = ({ numbers: source, scale, clone }) => {
+  if (!scale.neverMiss) return undefined;
+  const safe = mostDatapointsThatNeverMiss(source, clone.evaluationPeriods);
+  return lowered(clone, safe, 'datapoints-lowered-never-miss', NEVER_MISS);
+};
+
+const wholeWindow: Rule = (draft) => {
+  const { numbers: source, overrides, clone } = draft;
+  if (source.datapoints < source.evaluationPeriods || treatmentOfGaps(draft) !== 'breaching') return undefined;
+  // Raising M past the source's would make the clone the later of the two, so beyond that N gives way.
+  const datapoints = Math.max(clone.datapoints, Math.min(clone.evaluationPeriods, source.datapoints));
+  const evaluationPeriods = overrides.evaluationPeriods ?? datapoints;
+  if (datapoints === clone.datapoints && evaluationPeriods === clone.evaluationPeriods) return undefined;
+  const why = `The clone needs ${datapoints} of ${evaluationPeriods} datapoints rather than ${clone.datapoints} of ${clone.evaluationPeriods}, as missing data breaches and a few gaps must not fire it.`;
+  return noted({ datapoints, evaluationPeriods }, note('datapoints-fill-window', why));
+};
+
+const RULES = [withinWindow, inTime, atLeastTwo, neverMiss, wholeWindow];
+
+/** M and N for a clone with the given period, and the given threshold at the source's period. */
+export function scaleCounts(subject: Subject, period: number, threshold: number | undefined): Noted<Counts> {
   const { numbers: source, scale, overrides } = subject;
   // A period that the user sets is that field alone; one that we shorten must keep the span.
   const growth = overrides.period === undefined ? source.period / period : 1;
   const window = scaleWindow(subject, period, growth);
-  const evaluationPeriods = window.value;
-  const notes: Note[] = [...window.notes];
   if (overrides.datapointsToAlarm !== undefined) {
-    return noted({ datapoints: overrides.datapointsToAlarm, evaluationPeriods }, ...notes);
+    return noted({ datapoints: overrides.datapointsToAlarm, evaluationPeriods: window.value }, ...window.notes);
   }
 
   const staysOne = source.datapoints === 1 && scale.datapointsToAlarmMultiplier < 1;
-  let datapoints = staysOne ? 1 : wholeCount(source.datapoints * scale.datapointsToAlarmMultiplier * growth);
-  const lowerTo = (limit: number, code: Note['code'], why: string): void => {
-    if (datapoints <= limit) return;
-    notes.push(note(code, `Datapoints to alarm are lowered from ${datapoints} to ${limit}, ${why}.`));
-    datapoints = limit;
-  };
-  lowerTo(evaluationPeriods, 'datapoints-lowered-to-window', 'the number of evaluation periods');
-  if (growth > 1) {
-    const inTime = Math.floor(((source.datapoints - 1) * source.period) / period) + 1;
-    lowerTo(inTime, 'datapoints-lowered-to-source', 'so that the clone fires no later than its source');
+  const datapoints = staysOne ? 1 : wholeCount(source.datapoints * scale.datapointsToAlarmMultiplier * growth);
+  let counts: Counts = { datapoints, evaluationPeriods: window.value };
+  const notes = [...window.notes];
+  for (const rule of RULES) {
+    const change = rule({ ...subject, clone: { threshold, period, ...counts } });
+    counts = { ...counts, ...change?.value };
+    notes.push(...(change?.notes ?? []));
   }
-  if (scale.neverMiss) {
-    const safe = mostDatapointsThatNeverMiss(source, evaluationPeriods);
-    lowerTo(safe, 'datapoints-lowered-never-miss', 'so that scattered spikes cannot fire the source alone');
-  }
-  return noted({ datapoints, evaluationPeriods }, ...notes);
+  return noted(counts, ...notes);
+}
+
+function lowered(
+  { datapoints }: Pick<Counts, 'datapoints'>,
+  limit: number,
+  code: Note['code'],
+  why: string,
+): ReturnType<Rule> {
+  if (datapoints <= limit) return undefined;
+  return noted(
+    { datapoints: limit },
+    note(code, `Datapoints to alarm are lowered from ${datapoints} to ${limit}, ${why}.`),
+  );
+}
+
+/** Why one breaching datapoint would say too little, if it would. */
+function noiseOfOneDatapoint({ numbers, meaning, clone }: Draft): string | undefined {
+  if (clone.threshold === undefined) return 'healthy data leaves an anomaly band now and then';
+  if (numbers.period > 60) return 'a single one would fire on a brief breach, which the source waits out';
+  return isSmallCount(clone.threshold, meaning) ? 'chance alone can reach so small a count once' : undefined;
+}
+
+function breachesWithSource({ alarm, numbers, scale, meaning, clone }: Draft): boolean {
+  const sameBand = clone.threshold !== undefined || scale.anomalyBandMultiplier === 1;
+  return clone.period === numbers.period && sameBand && sameThreshold(alarm, clone.threshold, meaning);
 }
 
 function scaleWindow(subject: Subject, period: number, growth: number): Noted<number> {

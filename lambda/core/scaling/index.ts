@@ -5,6 +5,8 @@ import type { Options, Overrides } from '../request/request';
 import { noted, type Noted } from './arithmetic';
 import { scaleBand } from './band';
 import { scaleCounts } from './datapoints';
+import { watchesSilence } from './gaps';
+import { watchedMeaning } from './meaning';
 import { scalePeriod } from './period';
 import { scalePromQL } from './promql';
 import { watchedShape, withDefaults, type Subject } from './subject';
@@ -33,20 +35,35 @@ export function scaleAlarm(
   const numbers = numbersOf(alarm);
   if (!numbers) return noted(alarm);
 
-  const scaled = scaleNumbers({ alarm, numbers, shape: watchedShape(alarm), scale, overrides, publishingInterval });
+  const watched = { shape: watchedShape(alarm), meaning: watchedMeaning(alarm) };
+  const subject = keepSilenceWindow({ alarm, numbers, ...watched, scale, overrides, publishingInterval });
+  const scaled = scaleNumbers(subject.value);
   const banded = scaleBand(withNumbers(alarm, scaled.value), scale.anomalyBandMultiplier);
   const { treatMissingData } = overrides;
   const clone = { ...banded.value, ...(treatMissingData && { TreatMissingData: treatMissingData }) };
   const unused = numbers.threshold === undefined ? ignored(overrides, ['threshold'], 'an anomaly alarm') : [];
-  return noted(clone, ...scaled.notes, ...banded.notes, ...unused);
+  return noted(clone, ...scaled.notes, ...subject.notes, ...banded.notes, ...unused);
+}
+
+/** The window of an alarm on silence may grow as a whole, but never shrinks. */
+function keepSilenceWindow(subject: Subject): Noted<Subject> {
+  const { datapointsToAlarmMultiplier: d, evaluationPeriodsMultiplier: e } = subject.scale;
+  const both = Math.max(1, Math.min(d, e));
+  if ((d === both && e === both) || !watchesSilence(subject)) return noted(subject);
+  const scale = { ...subject.scale, datapointsToAlarmMultiplier: both, evaluationPeriodsMultiplier: both };
+  const { datapointsToAlarm, evaluationPeriods } = subject.overrides;
+  const why = 'The alarm watches for silence, so the multipliers may not shorten the silence that it tolerates.';
+  const isOverridden = datapointsToAlarm !== undefined && evaluationPeriods !== undefined;
+  return noted({ ...subject, scale }, ...(isOverridden ? [] : [note('window-kept-silence', why)]));
 }
 
 function scaleNumbers(subject: Subject): Noted<Numbers> {
   const { numbers: source, overrides } = subject;
   const given = source.threshold === undefined ? undefined : overrides.threshold;
   const scaled = given === undefined ? scaleThreshold(subject) : noted(given);
-  const period = overrides.period === undefined ? scalePeriod(subject, scaled.value) : noted(overrides.period);
-  const counts = scaleCounts(subject, period.value);
+  const fixedPeriod = overrides.period ?? (watchesSilence(subject) ? source.period : undefined);
+  const period = fixedPeriod === undefined ? scalePeriod(subject, scaled.value) : noted(fixedPeriod);
+  const counts = scaleCounts(subject, period.value, scaled.value);
   const notes = [...scaled.notes, ...period.notes, ...counts.notes];
 
   let threshold = scaled.value;

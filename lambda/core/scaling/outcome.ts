@@ -1,7 +1,43 @@
+// What is worth saying about a finished clone, whatever made it so.
 import type { MetricDefinition } from '../definition';
-import { coverageOf } from './coverage';
+import { note, type Note } from '../notes';
+import { numbersOf } from '../watched';
+import { bandOf } from './band';
+import { sameThreshold } from './counts';
+import { coverageOf, watchesTheSame } from './coverage';
+import { watchedMeaning } from './meaning';
 
-/** Whether the clone is in ALARM exactly when its source is. */
+const LONG_WINDOW = 3600;
+
+export const NO_GAIN = note(
+  'no-gain',
+  'The clone fires exactly when its source does, so it costs money and gains no time.',
+);
+
+/** Whether the clone enters ALARM exactly when its source does. */
 export function firesWithSource(source: MetricDefinition, clone: MetricDefinition): boolean {
-  return coverageOf(source, clone) === 'always' && coverageOf(clone, source) === 'always';
+  const [from, to] = [source, clone].map(numbersOf);
+  if (!from || !to) return coverageOf(source, clone) === 'always' && coverageOf(clone, source) === 'always';
+  const treatment = source.TreatMissingData ?? 'missing';
+  // An alarm on one datapoint fires on the first whatever its window, unless gaps can be that one.
+  const isWindowIdle = from.datapoints === 1 && treatment !== 'breaching';
+  return (
+    from.period === to.period &&
+    from.datapoints === to.datapoints &&
+    (isWindowIdle || from.evaluationPeriods === to.evaluationPeriods) &&
+    treatment === (clone.TreatMissingData ?? 'missing') &&
+    bandOf(source)?.width === bandOf(clone)?.width &&
+    sameThreshold(source, to.threshold, watchedMeaning(source)) &&
+    watchesTheSame(source, clone, from)
+  );
+}
+
+export function notesOnOutcome(source: MetricDefinition, clone: MetricDefinition): Note[] {
+  const notes = firesWithSource(source, clone) ? [NO_GAIN] : [];
+  const { period = 0, evaluationPeriods = 0 } = numbersOf(clone) ?? {};
+  if (period * evaluationPeriods > LONG_WINDOW) {
+    const why = `The clone's window is ${(period * evaluationPeriods) / 60} minutes, so it can stay in ALARM long enough to block the deployment of the fix.`;
+    notes.push(note('long-window', why));
+  }
+  return notes;
 }

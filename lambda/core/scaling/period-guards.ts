@@ -1,8 +1,10 @@
-import { growthOf } from './shape';
-import { note, type Note } from '../common/notes';
-import { quote } from '../common/text';
-import { isLessThan, periodsOf, queriesOf, usesInsights, watchedQuery } from '../alarm/queries';
-import { cadenceOf } from './cadence';
+import { growthOf } from '../math/shape';
+import { note, type Note } from '../notes';
+import { quote } from '../text';
+import { isLessThan, periodsOf, usesInsights, watchedQuery } from '../watched';
+import { cadenceOf, metricsOf } from './cadence';
+import { firesOnOne, isSmallCount, SMALL_COUNT } from './counts';
+import { treatmentOfGaps } from './gaps';
 import type { Subject } from './subject';
 import { thresholdAtPeriod } from './threshold';
 
@@ -13,6 +15,8 @@ export interface Shortening extends Subject {
 }
 
 type Guard = (shortening: Shortening) => Note | false | undefined;
+
+const FATE_OF_GAPS: Readonly<Record<string, string>> = { notBreaching: 'count as good', ignore: 'are ignored' };
 
 const kept = (code: Note['code'], because: string): Note => note(code, `The period is kept, as ${because}.`);
 
@@ -40,31 +44,66 @@ const anomaly: Guard = ({ alarm }) =>
 const insights: Guard = ({ alarm }) =>
   usesInsights(alarm) && kept('period-kept-insights', 'it is part of the Metrics Insights query');
 
-const missingBreaches: Guard = ({ alarm, overrides }) =>
-  (overrides.treatMissingData ?? alarm.TreatMissingData) === 'breaching' &&
+const missingBreaches: Guard = (shortening) =>
+  treatmentOfGaps(shortening) === 'breaching' &&
   kept('period-kept-missing-breaches', 'missing data breaches and a shorter one has more gaps');
 
 const lowSamples: Guard = ({ alarm }) =>
   alarm.EvaluateLowSampleCountPercentile === 'ignore' &&
   kept('period-kept-low-samples', 'low sample counts are ignored and a shorter one has fewer samples');
 
-const extreme: Guard = ({ alarm, numbers }) =>
-  numbers.datapoints === 1 &&
-  (isLessThan(alarm) ? /^(Minimum|p0)$/ : /^(Maximum|p100)$/).test(watchedQuery(alarm)?.MetricStat?.Stat ?? '') &&
+const extreme: Guard = (shortening) =>
+  shortening.numbers.datapoints === 1 &&
+  watchedQuery(shortening.alarm)?.MetricStat &&
+  breachesOnOneSample(shortening) &&
   kept('period-kept-extreme', 'the alarm already fires on the first breaching minute');
+
+const spikes: Guard = (shortening) =>
+  shortening.numbers.datapoints > 1 &&
+  breachesOnOneSample(shortening) &&
+  kept('period-kept-spikes', 'the value follows its worst sample, and a shorter one would need more bad samples');
+
+function breachesOnOneSample({ alarm, meaning }: Subject): boolean {
+  return meaning.extreme === (isLessThan(alarm) ? -1 : 1);
+}
+
+const zero: Guard = ({ numbers, threshold }) =>
+  numbers.datapoints > 1 &&
+  threshold === 0 &&
+  kept('period-kept-zero', 'a threshold of 0 may be passed once in each period, yet not in most shorter ones');
+
+const gaps: Guard = (shortening) => {
+  const { numbers, scale, shape, meaning, publishingInterval } = shortening;
+  if (numbers.datapoints === 1 || (scale.minPeriod ?? publishingInterval) !== undefined) return false;
+  // A rate per second is written for steady traffic, and is filled only to survive a lull.
+  const isFilled = meaning.filled && !shape.dimension?.seconds;
+  const fate = isFilled ? 'are filled with a constant' : FATE_OF_GAPS[treatmentOfGaps(shortening)];
+  const remedy = 'set minPeriod if data comes more often';
+  return fate !== undefined && kept('period-kept-gaps', `gaps ${fate} and a shorter one may have many; ${remedy}`);
+};
 
 const minPeriod: Guard = ({ numbers, scale }) =>
   (scale.minPeriod ?? 0) >= numbers.period && kept('period-kept-min-period', `minPeriod is ${scale.minPeriod} seconds`);
 
-const cadence: Guard = ({ alarm, shorter, publishingInterval }) => {
-  if (publishingInterval !== undefined) {
-    return publishingInterval > shorter && kept('period-kept-cadence', 'history shows gaps at a shorter one');
+const measuredCadence: Guard = ({ numbers, publishingInterval = 0 }) => {
+  const often = publishingInterval === Infinity ? 'now and then' : `every ${publishingInterval} seconds`;
+  return publishingInterval > numbers.period - 60 && kept('period-kept-cadence', `history shows data only ${often}`);
+};
+
+const guessedCadence: Guard = ({ alarm, shorter, meaning, shape, threshold = 0, publishingInterval }) => {
+  if (publishingInterval !== undefined) return false;
+  const slow = metricsOf(alarm).find((metric) => (cadenceOf(metric) ?? 0) > shorter);
+  if (slow) {
+    return kept(
+      'period-kept-cadence',
+      `${quote(slow.MetricName ?? '')} may come only every ${cadenceOf(slow)} seconds`,
+    );
   }
-  const metrics = queriesOf(alarm).flatMap((query) => query.MetricStat?.Metric ?? []);
-  const slow = metrics.find((metric) => (cadenceOf(metric) ?? 0) > shorter);
   return (
-    slow &&
-    kept('period-kept-cadence', `${quote(slow.MetricName ?? '')} may come only every ${cadenceOf(slow)} seconds`)
+    meaning.kind === 'percentSum' &&
+    growthOf(shape) !== 0 &&
+    threshold <= 100 &&
+    kept('period-kept-cadence', 'a sum of percentages that is held to 100 or less suggests one sample in each')
   );
 };
 
@@ -72,10 +111,23 @@ const underivable: Guard = ({ alarm, shape }) =>
   (growthOf(shape) === undefined || new Set(periodsOf(alarm)).size > 1) &&
   kept('period-kept-underivable', "the math's dependence on it cannot be derived");
 
-const anyOrNone: Guard = ({ numbers, shape, shorter, threshold = 0 }) =>
+const anyOrNone: Guard = ({ alarm, shape, meaning, threshold = 0 }) =>
   (growthOf(shape) ?? 0) > 0 &&
-  Math.abs(thresholdAtPeriod(threshold, shape, shorter / numbers.period)) < 1 &&
-  kept('period-kept-any-or-none', 'so low a count means "any" or "none" rather than a rate');
+  !isLessThan(alarm) &&
+  (threshold === 0 || (threshold > 0 && firesOnOne(alarm, threshold, meaning))) &&
+  kept('period-kept-any-or-none', 'so low a count means "any" rather than a rate');
+
+const smallCount: Guard = ({ numbers, shape, meaning, shorter, threshold = 0 }) => {
+  const ratio = shorter / numbers.period;
+  const growth = growthOf(shape) ?? 0;
+  // A product of sums is no count, so only the bound of 1 applies to it.
+  const least = growth === 1 ? SMALL_COUNT : 1;
+  const isSmall =
+    isSmallCount(threshold * ratio, meaning) ??
+    (growth > 0 && Math.abs(thresholdAtPeriod(threshold, shape, ratio)) < least);
+  const because = `the threshold would stand for a count under ${SMALL_COUNT} in ${shorter} seconds, which chance alone can reach`;
+  return isSmall && kept('period-kept-small-count', because);
+};
 
 const GUARDS = [
   shortest,
@@ -89,9 +141,14 @@ const GUARDS = [
   lowSamples,
   extreme,
   minPeriod,
-  cadence,
+  measuredCadence,
+  guessedCadence,
   underivable,
   anyOrNone,
+  smallCount,
+  spikes,
+  zero,
+  gaps,
 ];
 
 /** The first reason not to shorten the period, if there is one. */

@@ -1,12 +1,12 @@
-import { note } from '../common/notes';
-import { queriesOf } from '../alarm/queries';
+import { note, type Note } from '../notes';
 import { noted, significant, wholeCount, type Noted } from './arithmetic';
+import { hasCustomMetric } from './cadence';
 import { reasonToKeepPeriod } from './period-guards';
 import type { Subject } from './subject';
 
 /** Shortens the period where too few datapoints would be left for the clone to fire sooner. */
 export function scalePeriod(subject: Subject, threshold: number | undefined): Noted<number> {
-  const { numbers, scale, alarm } = subject;
+  const { numbers, scale, publishingInterval = 0 } = subject;
   const fewest = Math.min(
     numbers.datapoints * scale.datapointsToAlarmMultiplier,
     numbers.evaluationPeriods * scale.evaluationPeriodsMultiplier,
@@ -23,22 +23,33 @@ export function scalePeriod(subject: Subject, threshold: number | undefined): No
   }
 
   const wanted = shorterPeriod(subject);
-  const shorter = Math.max(wanted, scale.minPeriod ?? 0);
+  const shorter = Math.max(wanted, scale.minPeriod ?? 0, Math.ceil(publishingInterval / 60) * 60);
   const reason = reasonToKeepPeriod({ ...subject, shorter, threshold });
   if (reason) return noted(numbers.period, reason);
+  return shorter < numbers.period ? noted(shorter, ...notesOnShorter(subject, wanted, shorter)) : noted(numbers.period);
+}
 
+function notesOnShorter(
+  { alarm, numbers, scale, publishingInterval }: Subject,
+  wanted: number,
+  shorter: number,
+): Note[] {
   const notes = [];
-  if (shorter > wanted) notes.push(note('period-min-period', `The period is minPeriod rather than ${wanted} seconds.`));
+  if (shorter > wanted && shorter === scale.minPeriod) {
+    notes.push(note('period-min-period', `The period is minPeriod rather than ${wanted} seconds.`));
+  } else if (shorter > wanted) {
+    const why = `The period is ${shorter} rather than ${wanted} seconds, as history shows data only every ${publishingInterval}.`;
+    notes.push(note('period-publishing-interval', why));
+  }
   if (numbers.datapoints === 1) {
     const why = 'The source fires on one datapoint and so does the clone; the multiplier goes to the period instead.';
     notes.push(note('single-datapoint', why));
   }
-  const isCustom = queriesOf(alarm).some(({ MetricStat: stat }) => stat && !stat.Metric?.Namespace?.startsWith('AWS/'));
-  if (isCustom && subject.publishingInterval === undefined && shorter < numbers.period) {
-    const why = `The clone needs data every ${shorter} seconds; set minPeriod if the metric is published less often.`;
+  if (publishingInterval === undefined && hasCustomMetric(alarm)) {
+    const why = `The clone needs data every ${shorter} seconds; if the metric comes less often, set minPeriod to its interval.`;
     notes.push(note('period-needs-data', why));
   }
-  return noted(shorter, ...notes);
+  return notes;
 }
 
 function shorterPeriod({ numbers: { period, datapoints }, scale }: Subject): number {

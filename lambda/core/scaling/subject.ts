@@ -1,8 +1,9 @@
-import type { MetricDefinition } from '../alarm/definition';
-import type { Numbers } from '../alarm/numbers';
-import { queriesOf, watchedQuery } from '../alarm/queries';
-import type { Overrides, Scale } from '../request/request';
-import { shapeOfExpression, type Shape } from './shape';
+import type { MetricDefinition } from '../definition';
+import { shapeOfExpression, type Shape } from '../math/shape';
+import type { Numbers } from '../ownership';
+import type { Overrides, Scale } from '../request';
+import { queriesOf, watchedQuery } from '../watched';
+import type { ValueMeaning } from './meaning';
 
 /** What the rules of scaling decide from. */
 export interface Subject {
@@ -10,6 +11,7 @@ export interface Subject {
   readonly numbers: Numbers;
   /** Of the watched value. */
   readonly shape: Shape;
+  readonly meaning: ValueMeaning;
   readonly scale: Scale & Multipliers;
   readonly overrides: Overrides;
   /** Seconds between datapoints, where the metric's history shows it. */
@@ -36,4 +38,9 @@ export function withDefaults(scale: Scale): Scale & Multipliers {
 
 export function watchedShape(alarm: MetricDefinition): Shape {
   return shapeOfExpression({ kind: 'name', name: watchedQuery(alarm)?.Id ?? '' }, queriesOf(alarm));
+}
+
+/** Whether a value equal to the threshold is healthy. */
+export function isStrict(alarm: MetricDefinition): boolean {
+  return !alarm.ComparisonOperator?.includes('OrEqualTo');
 }

@@ -1,8 +1,11 @@
-import { growthOf, type Shape } from './shape';
-import { note } from '../common/notes';
-import { isLessThan, watchedQuery } from '../alarm/queries';
+import { growthOf, type Shape } from '../math/shape';
+import { note } from '../notes';
+import { isLessThan } from '../watched';
 import { noted, significant, type Noted } from './arithmetic';
-import type { Subject } from './subject';
+import { ceilingOfFloor, ceilingOfLimit } from './ceiling';
+import { firesOnOne } from './counts';
+import { watchesSilence } from './gaps';
+import { isStrict, type Subject } from './subject';
 
 /** The clone's threshold at the source's period. */
 export function scaleThreshold(subject: Subject): Noted<number | undefined> {
@@ -33,10 +36,17 @@ export function thresholdAtPeriod(threshold: number, shape: Shape, ratio: number
 }
 
 function scaleLimit(threshold: number, subject: Subject): Noted<number> {
+  const { alarm, meaning } = subject;
   const multiplier = subject.scale.thresholdMultiplier;
   const value = rounded(threshold, threshold > 0 ? threshold * multiplier : threshold / multiplier);
-  const ceiling = subject.scale.thresholdCeiling ?? (isPercentage(subject) ? 100 : Infinity);
-  if (threshold >= ceiling || value < ceiling) return noted(value);
+  if (firesOnOne(alarm, value, meaning) && !firesOnOne(alarm, threshold, meaning)) {
+    const two = Math.min(threshold, significant((meaning.one ?? 1) * (isStrict(alarm) ? 1 : 2)));
+    const why = `The threshold is ${two}, as ${value} would be breached by a count of one, which the source tolerates.`;
+    return noted(two, note('threshold-small-count', why));
+  }
+  const ceiling = ceilingOfLimit(subject);
+  const wasInReach = isStrict(alarm) ? threshold < ceiling : threshold <= ceiling;
+  if (!wasInReach || value < ceiling) return noted(value);
   const why = `The threshold ${value} is at or past the ceiling of ${ceiling}, so the clone may never fire.`;
   return noted(value, note('threshold-out-of-reach', why));
 }
@@ -44,14 +54,25 @@ function scaleLimit(threshold: number, subject: Subject): Noted<number> {
 function scaleFloor(threshold: number, subject: Subject): Noted<number> {
   const multiplier = subject.scale.thresholdMultiplier;
   const plain = rounded(threshold, threshold > 0 ? threshold / multiplier : threshold * multiplier);
-  const ceiling = ceilingOver(threshold, subject);
+  if (threshold <= 1 && watchesSilence(subject)) {
+    return noted(
+      threshold,
+      note('threshold-silence', 'The threshold is kept, as it is taken to mean "nothing at all".'),
+    );
+  }
+  const isFleet = subject.meaning.kind === 'fleet' && multiplier < 1;
+  const ceiling = isFleet ? Math.ceil(threshold) : ceilingOfFloor(threshold, subject);
   if (ceiling === undefined) return noted(plain);
   const budgeted = Math.min(ceiling, rounded(threshold, ceiling - (ceiling - threshold) * multiplier));
   if (Math.abs(plain - threshold) <= Math.abs(budgeted - threshold)) return noted(plain);
+  if (isFleet) {
+    const why = `The threshold is ${budgeted}, as ${plain} may be more hosts, tasks or the like than a healthy fleet has.`;
+    return noted(budgeted, note('threshold-fleet', why));
+  }
   const why =
     threshold === ceiling
-      ? `The threshold is kept, as ${ceiling} is taken for perfect health.`
-      : `The distance to the ceiling of ${ceiling} is scaled instead of the threshold, which would have become ${plain}.`;
+      ? `The threshold is kept, as ${ceiling} may be the highest value that the metric takes.`
+      : `The value may have a ceiling of ${ceiling}, so the distance to that is scaled; the threshold would have become ${plain}.`;
   return noted(budgeted, note('threshold-ceiling', why));
 }
 
@@ -59,24 +80,4 @@ function scaleFloor(threshold: number, subject: Subject): Noted<number> {
 function rounded(from: number, exact: number): number {
   const value = significant(exact);
   return Math.sign(value - from) === Math.sign(exact - from) ? value : from;
-}
-
-function ceilingOver(threshold: number, subject: Subject): number | undefined {
-  const given = subject.scale.thresholdCeiling;
-  if (given !== undefined && threshold <= given) return given;
-  if (threshold < 0 || threshold > 100) return undefined;
-  if (threshold <= 1) return 1;
-  return isUnbounded(subject) ? undefined : 100;
-}
-
-function isUnbounded({ alarm, shape: { dimension } }: Subject): boolean {
-  const unit = watchedQuery(alarm)?.MetricStat?.Unit ?? 'None';
-  return (dimension?.counts ?? 0) > 0 || (dimension?.seconds ?? 0) > 0 || !['None', 'Percent'].includes(unit);
-}
-
-function isPercentage({ alarm, shape }: Subject): boolean {
-  const stat = watchedQuery(alarm)?.MetricStat;
-  return (
-    growthOf(shape) === 0 && (stat?.Unit === 'Percent' || /Utilization|Percent/.test(stat?.Metric?.MetricName ?? ''))
-  );
 }

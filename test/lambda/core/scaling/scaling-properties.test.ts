@@ -27,22 +27,28 @@ const sources = fc
     value: fc.constantFrom(...Object.keys(VALUES)),
     operator: fc.constantFrom('>', '>=', '<', '<='),
     threshold: fc.oneof(
-      fc.constantFrom(0, 1, 100, 99.9),
+      fc.constantFrom(0, 0.5, 1, 2, 100, 99.9),
       fc.double({ min: -1e9, max: 1e9, noNaN: true }).filter((t) => Math.abs(t) > 1e-9),
       fc.integer({ min: -200, max: 200 }),
     ),
     period: fc.constantFrom(10, 30, 60, 120, 300, 360, 600, 900, 1800, 3600, 21600, 86400),
     counts: fc.tuple(fc.integer({ min: 1, max: 200 }), fc.integer({ min: 1, max: 6 }), fc.boolean()),
     missing: fc.constantFrom({}, { TreatMissingData: 'breaching' }, { TreatMissingData: 'notBreaching' }),
+    metric: fc.constantFrom({}, { Namespace: 'Custom' }, { Unit: 'Percent' }, { MetricName: 'Nodes' }),
   })
-  .map(({ value, operator, threshold, period, counts: [many, few, isFull], missing }) => {
+  .map(({ value, operator, threshold, period, counts: [many, few, isFull], missing, metric }) => {
     const n = Math.min(many, Math.floor((period < 3600 ? 86400 : 604800) / period));
     const m = isFull ? n : Math.min(few, n);
     return {
       growth: VALUES[value],
-      source: alarmFrom(`${value} ${operator} ${threshold}, ${m} of ${n} x ${period}`, missing),
+      source: alarmFrom(`${value} ${operator} ${threshold}, ${m} of ${n} x ${period}`, {
+        ...missing,
+        ...(!value.includes(' ') && metric),
+      }),
     };
   });
+
+const intervals = fc.constantFrom(undefined, undefined, 10, 60, 90, 300, 1000, Infinity);
 
 function scales(max: number) {
   const multiplier = fc.oneof(
@@ -81,16 +87,16 @@ test('without multipliers the clone is its source', () => {
 
 test('CloudWatch accepts every clone', () => {
   fc.assert(
-    fc.property(sources, scales(50), ({ source }, scale) =>
-      expect(() => checkMetric(scaleAlarm(source, { scale }).value)).not.toThrow(),
+    fc.property(sources, scales(50), intervals, ({ source }, scale, interval) =>
+      expect(() => checkMetric(scaleAlarm(source, { scale }, interval).value)).not.toThrow(),
     ),
     RUNS,
   );
 });
 
 test('with multipliers of at most 1 a clone is never looser or later', () => {
-  const property = fc.property(sources, scales(1), ({ source, growth }, scale) => {
-    const clone = scaleAlarm(source, { scale }).value;
+  const property = fc.property(sources, scales(1), intervals, ({ source, growth }, scale, interval) => {
+    const clone = scaleAlarm(source, { scale }, interval).value;
     assertKeepsPromises(source, clone, growth);
     expect(coverageOf(source, clone)).not.toBe('none');
   });

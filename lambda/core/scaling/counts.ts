@@ -1,0 +1,40 @@
+// Thresholds on values that count something.
+import type { MetricDefinition } from '../definition';
+import { isLessThan } from '../watched';
+import { significant } from './arithmetic';
+import { countOf } from './meaning';
+import type { Meaning } from './metric-meaning';
+import { isStrict } from './subject';
+
+/** Under this many events in a period, chance moves the count as much as a fault does. */
+export const SMALL_COUNT = 5;
+
+/** Undefined unless the value counts events. */
+export function isSmallCount(threshold: number, meaning: Meaning): boolean | undefined {
+  const count = meaning.kind === 'sum' || meaning.kind === 'difference' ? countOf(threshold, meaning) : undefined;
+  return count === undefined ? undefined : Math.abs(count) < SMALL_COUNT;
+}
+
+/** Whether a count of one breaches a greater-than threshold. */
+export function firesOnOne(alarm: MetricDefinition, threshold: number, meaning: Meaning): boolean {
+  const count = countOf(threshold, meaning);
+  return count !== undefined && firstBreach(alarm, count) <= 1;
+}
+
+/** Whether every value that the metric can take breaches both thresholds or neither. */
+export function sameThreshold(source: MetricDefinition, other: number | undefined, meaning: Meaning): boolean {
+  if (source.Threshold === undefined || other === undefined || source.Threshold === other) {
+    return source.Threshold === other;
+  }
+  const inUnits = (threshold: number): number => significant(threshold / (meaning.one ?? NaN));
+  const from = inUnits(source.Threshold);
+  // A fraction in the source's own threshold suggests fractions in the data.
+  if (!meaning.whole || !Number.isInteger(from)) return false;
+  return firstBreach(source, from) === firstBreach(source, inUnits(other));
+}
+
+/** The breaching whole number that is nearest to the threshold. */
+function firstBreach(alarm: MetricDefinition, threshold: number): number {
+  if (isLessThan(alarm)) return isStrict(alarm) ? Math.ceil(threshold) - 1 : Math.floor(threshold);
+  return isStrict(alarm) ? Math.floor(threshold) + 1 : Math.ceil(threshold);
+}

@@ -1,0 +1,37 @@
+// What a period without data does to an alarm.
+import { isLessThan } from '../watched';
+import { hasCustomMetric, metricsOf } from './cadence';
+import { meansNone } from './meaning';
+import { isStrict, type Subject } from './subject';
+
+/** The clone's treatment of missing data. */
+export function treatmentOfGaps({ alarm, overrides }: Subject): string {
+  const treatment = overrides.treatMissingData ?? alarm.TreatMissingData ?? 'missing';
+  // CloudWatch ignores the gaps in DynamoDB's metrics by default.
+  const isDynamoDB = metricsOf(alarm).some(({ Namespace }) => Namespace === 'AWS/DynamoDB');
+  return treatment === 'missing' && isDynamoDB ? 'ignore' : treatment;
+}
+
+/** Whether the alarm fires when nothing happens. Its window is then the time that healthy silence can last. */
+export function watchesSilence(subject: Subject): boolean {
+  const { alarm, numbers, meaning } = subject;
+  if (numbers.threshold === undefined) return false;
+  if (meaning.onSilence?.includes(isLessThan(alarm) ? -1 : 1)) return true;
+  if (!isLessThan(alarm)) return false;
+  const operator = isStrict(alarm) ? '<' : '<=';
+  const meansZero = numbers.threshold === (operator === '<' ? 1 : 0);
+  // A sum of "tasks" may count a job's runs as well as a fleet.
+  const isSum = (subject.shape.dimension?.counts ?? 0) > 0 && meaning.kind === 'fleet';
+  return meansNone(meaning, operator, numbers.threshold) || (meansZero && (isSum || isHeartbeat(subject)));
+}
+
+/** A job that reports a 1 now and then can be watched with any statistic, as long as its gaps breach. */
+function isHeartbeat(subject: Subject): boolean {
+  const { alarm, numbers, meaning, publishingInterval = Infinity } = subject;
+  return (
+    (meaning.filled === true || treatmentOfGaps(subject) === 'breaching') &&
+    meaning.kind !== 'fleet' &&
+    hasCustomMetric(alarm) &&
+    publishingInterval > numbers.period
+  );
+}

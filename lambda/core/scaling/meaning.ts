@@ -1,0 +1,143 @@
+// Carries what the metrics measure through an alarm's math.
+import type { MetricDefinition } from '../definition';
+import type { Call } from '../math/parse';
+import { numbersOf, queriesOf, watchedQuery } from '../watched';
+import { significant } from './arithmetic';
+import { ARITHMETIC, interpret } from './interpret';
+import { meaningOfQuery, type Meaning } from './metric-meaning';
+
+export interface ValueMeaning extends Meaning {
+  readonly constant?: number;
+  /** FILL puts a fixed number in its gaps. */
+  readonly filled?: boolean;
+  /** Where the math itself tests a count for nothing: whether that raises (1) or lowers (-1) the value. */
+  readonly onSilence?: readonly number[];
+}
+
+const OPPOSITE: Readonly<Record<string, string>> = { '>=': '<', '>': '<=', '!=': '==' };
+const MIRRORED: Readonly<Record<string, string>> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
+
+export function watchedMeaning(alarm: MetricDefinition): ValueMeaning {
+  return interpret<ValueMeaning>({ kind: 'name', name: watchedQuery(alarm)?.Id ?? '' }, queriesOf(alarm), {
+    unknown: {},
+    number: (constant) => ({ constant }),
+    query: meaningOfQuery,
+    array: either,
+    binary: ofBinary,
+    call: (call, args) => (call.name === 'PERIOD' ? { constant: numbersOf(alarm)?.period } : ofCall(call, args)),
+  });
+}
+
+/** How many of the counted things a value stands for. Undefined unless the value counts something. */
+export function countOf(value: number, { kind, one }: Meaning): number | undefined {
+  return one === undefined || kind === 'share' ? undefined : significant(value / one);
+}
+
+/** Whether a comparison holds for a count of nothing, and for no other. A rate under 1 is taken to mean the same. */
+export function meansNone(meaning: Meaning, operator: string, limit: number): boolean {
+  if (meaning.kind !== 'sum' && meaning.kind !== 'level') return false;
+  if (limit === 0) return operator === '<=' || operator === '==';
+  // An average of counts that is under 1 may be a ratio.
+  if (limit < 0 || (meaning.kind === 'level' && !meaning.whole)) return false;
+  const count = countOf(limit, meaning) ?? Infinity;
+  return operator === '<' ? count <= 1 || limit === 1 : operator === '<=' && count < 1;
+}
+
+/** The meaning of values that stand in for one another, or are added up. A constant fits any. */
+function either(parts: readonly ValueMeaning[]): ValueMeaning {
+  const [first = {}, ...rest] = parts.filter(({ constant }) => constant === undefined);
+  const agree = rest.every(({ kind, one }) => kind === first.kind && one === first.one);
+  const isWhole = ({ whole, constant = NaN }: ValueMeaning): boolean =>
+    whole === true || Number.isInteger(constant / (first.one ?? NaN));
+  return {
+    ...(agree && { kind: first.kind, one: first.one, whole: parts.every(isWhole) }),
+    ...inherited(parts),
+  };
+}
+
+function inherited(parts: readonly ValueMeaning[]): ValueMeaning {
+  return {
+    extreme: parts.find(({ extreme }) => extreme)?.extreme,
+    filled: parts.some(({ filled }) => filled),
+    onSilence: [...new Set(parts.flatMap(({ onSilence = [] }) => onSilence))],
+  };
+}
+
+function ofBinary(operator: string, left: ValueMeaning, right: ValueMeaning): ValueMeaning {
+  const compute = ARITHMETIC[operator];
+  if (!compute) return ofCondition(operator, left, right);
+  if (left.constant !== undefined && right.constant !== undefined) {
+    return { constant: compute(left.constant, right.constant) };
+  }
+  switch (operator) {
+    case '+':
+      return (left.constant ?? right.constant) === undefined ? added(either([left, right])) : either([left, right]);
+    case '-': {
+      const both = either([left, right]);
+      return { ...both, ...inherited([left, times(right, -1)]), kind: both.kind === 'sum' ? 'difference' : both.kind };
+    }
+    case '*':
+      if (left.constant !== undefined) return times(right, left.constant);
+      return right.constant === undefined ? inherited([left, right]) : times(left, right.constant);
+    case '/':
+      return right.constant === undefined ? quotient(left, right) : times(left, 1 / right.constant);
+    default:
+      return inherited([left]);
+  }
+}
+
+function added(parts: ValueMeaning): ValueMeaning {
+  if (parts.kind !== 'share') return parts;
+  return parts.one === 100 ? { ...inherited([parts]), kind: 'percentSum' } : inherited([parts]);
+}
+
+function times(value: ValueMeaning, factor: number): ValueMeaning {
+  if (factor > 0) return { ...value, one: value.one && significant(value.one * factor) };
+  const { filled, extreme, onSilence } = value;
+  return { filled, extreme: extreme && -extreme, onSilence: onSilence?.map((direction) => -direction) };
+}
+
+function quotient(part: ValueMeaning, total: ValueMeaning): ValueMeaning {
+  const isShare = part.kind === total.kind && part.kind !== 'share' && part.one && total.one;
+  return { ...inherited([part]), ...(isShare && { kind: 'share', one: part.one / total.one }) };
+}
+
+function ofCondition(operator: string, left: ValueMeaning, right: ValueMeaning): ValueMeaning {
+  if (left.constant !== undefined && right.constant === undefined) {
+    return ofCondition(MIRRORED[operator] ?? operator, right, left);
+  }
+  const limit = right.constant;
+  if (limit !== undefined && meansNone(left, operator, limit)) return { onSilence: [1] };
+  if (limit !== undefined && meansNone(left, OPPOSITE[operator] ?? '', limit)) return { onSilence: [-1] };
+  const isBelow = operator.startsWith('<');
+  return inherited([times(left, isBelow ? -1 : 1), times(right, operator.startsWith('>') ? -1 : 1)]);
+}
+
+function ofCall({ name }: Call, [first = {}, ...rest]: readonly ValueMeaning[]): ValueMeaning {
+  switch (name) {
+    case 'FILL':
+      return rest[0]?.constant === undefined ? first : { ...either([first, ...rest]), filled: true };
+    case 'IF': {
+      const [yes, no = 0] = rest.map(({ constant }) => constant ?? NaN);
+      // Between two constants the value is the condition. Otherwise the condition only guards the value.
+      const direction = Math.sign((yes ?? NaN) - no);
+      return direction ? inherited([times(first, direction)]) : either(rest);
+    }
+    case 'SUM':
+      return added(first);
+    case 'AVG':
+      return { ...first, whole: false };
+    case 'MIN':
+    case 'MAX':
+    case 'ABS':
+    case 'REMOVE_EMPTY':
+    case 'TIME_SERIES':
+      return first;
+    case 'DIFF':
+      return { kind: 'sum', ...(first.whole && { one: first.one, whole: true }) };
+    case 'RATE':
+      return { kind: 'sum' };
+    default:
+      return {};
+  }
+}

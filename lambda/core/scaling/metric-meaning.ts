@@ -1,0 +1,80 @@
+// Guesses what a metric measures from its statistic, its unit and the words of its name.
+import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
+import { isCountStatistic } from '../math/shape';
+
+export interface Meaning {
+  readonly kind?:
+    | 'sum' // Adds up over the period, or is such a sum per second.
+    | 'difference' // Of two sums.
+    | 'fleet' // How many hosts, tasks or the like there are.
+    | 'level' // How many of anything else there are, such as messages in a queue.
+    | 'share' // A ratio, a percentage or a flag.
+    | 'percentSum';
+  /** The value of one of the things that are counted, or of the whole of a share. */
+  readonly one?: number;
+  /** The value is always a multiple of `one`. */
+  readonly whole?: boolean;
+  /** The value follows the highest (1) or the lowest (-1) sample of a period. */
+  readonly extreme?: number;
+}
+
+const anyOf = (words: string): RegExp => new RegExp(`\\b(${words})\\b`);
+
+const MEMBER =
+  'host|node|task|replica|instance|pod|container|broker|controller|server|worker|member|target|agent|consumer|shard|pid';
+const ENDS_IN_FLEET = anyOf(`(${MEMBER})(s| count)$|(healthy|running|ready|active|in service) (${MEMBER})$`);
+const MENTIONS_FLEET = anyOf(`(${MEMBER})(s| count)|capacity$`);
+const THROUGHPUT = anyOf('completed|succeeded|processed|started|finished|consumed|requests?');
+const PERCENTAGE = anyOf('percent|percentage|pct|utili[sz]ation|availability|(success|error|hit) (rate|ratio)');
+const MEASURED = anyOf(
+  'time|duration|latency|lag|age|days|hours|minutes|seconds|ms|size|space|storage|memory|cpu|' +
+    'rate$|ratio|per|average|avg|credits?|units|cost|charges|amount|score',
+);
+const FLAG = anyOf('status check|cluster status|io ?check|detected|writes blocked');
+const COUNTED = anyOf('count|number|num|errors|failures|restarts|connections|messages|invocations|requests');
+const INSIGHTS = /^\s*SELECT\s+(\w+)\s*\(([^)]*)\)/i;
+const INSIGHTS_STATISTICS: Readonly<Record<string, string>> = {
+  SUM: 'Sum',
+  COUNT: 'SampleCount',
+  MAX: 'Maximum',
+  MIN: 'Minimum',
+  AVG: 'Average',
+};
+
+export function meaningOfQuery({ MetricStat: stat, Expression = '' }: MetricDataQuery): Meaning {
+  if (stat) return meaningOfMetric(stat.Metric?.MetricName ?? '', stat.Stat ?? '', stat.Unit);
+  const [, aggregate = '', name = ''] = INSIGHTS.exec(Expression) ?? [];
+  return meaningOfMetric(name, INSIGHTS_STATISTICS[aggregate.toUpperCase()] ?? '');
+}
+
+function meaningOfMetric(name: string, statistic: string, unit = 'None'): Meaning {
+  if (/^(SampleCount$|tc)/i.test(statistic)) return { kind: 'sum', one: 1, whole: true };
+  const words = wordsOf(name);
+  const isSum = isCountStatistic(statistic);
+  const extreme = extremeOf(statistic);
+  if (unit === 'Percent' || PERCENTAGE.test(words)) {
+    return isSum ? { kind: 'percentSum' } : { kind: 'share', one: 100, extreme };
+  }
+  if (unit !== 'None' && unit !== 'Count') return { kind: isSum ? 'sum' : undefined, extreme };
+  const counted = { one: 1, whole: (isSum || extreme !== undefined) && !MEASURED.test(words), extreme };
+  if (isFleet(words, isSum)) return { kind: 'fleet', ...counted };
+  if (isSum) return { kind: 'sum', ...counted };
+  if (FLAG.test(words)) return { kind: 'share', ...counted };
+  return COUNTED.test(words) && !MEASURED.test(words) ? { kind: 'level', ...counted } : { extreme };
+}
+
+function isFleet(words: string, isSum: boolean): boolean {
+  if (THROUGHPUT.test(words)) return false;
+  return ENDS_IN_FLEET.test(words) || (!isSum && MENTIONS_FLEET.test(words) && !MEASURED.test(words));
+}
+
+function extremeOf(statistic: string): number | undefined {
+  if (/^(Maximum|p100)$/.test(statistic)) return 1;
+  return /^(Minimum|p0)$/.test(statistic) ? -1 : undefined;
+}
+
+/** "HTTPCode_ELB_5XX_Count" gives "http code elb xx count". */
+export function wordsOf(name: string): string {
+  const words = name.replaceAll('%', ' percent ').match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g) ?? [];
+  return words.join(' ').toLowerCase();
+}
