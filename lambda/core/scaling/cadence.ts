@@ -1,6 +1,6 @@
 import type { Metric } from '@aws-sdk/client-cloudwatch';
-import type { MetricDefinition } from '../definition';
-import { queriesOf } from '../watched';
+import type { MetricDefinition } from '../alarm/definition';
+import { queriesOf } from '../alarm/queries';
 
 type Cadence = readonly [namespace: string, metricName: RegExp, seconds: number];
 
@@ -16,11 +16,6 @@ const CADENCES: readonly Cadence[] = [
   ['AWS/DynamoDB', /^OnlineIndexThrottleEvents$/, 300],
   ['AWS/DynamoDB', DYNAMODB_EVERY_MINUTE, 60],
   ['AWS/DynamoDB', ALL, 300],
-  ['AWS/S3', /^(BucketSizeBytes|NumberOfObjects)$/, 86_400],
-  ['AWS/Billing', ALL, 21_600],
-  ['AWS/CertificateManager', /^DaysToExpiry$/, 43_200],
-  ['AWS/EFS', /^StorageBytes$/, 900],
-  ['AWS/RDS', /^Volume/, 300],
   ['AWS/RDS', CPU_CREDITS, 300],
   ['AWS/ElastiCache', CPU_CREDITS, 300],
   ['AWS/DAX', CPU_CREDITS, 300],
@@ -29,6 +24,12 @@ const CADENCES: readonly Cadence[] = [
   ['AWS/Kinesis', /^SubscribeToShard\.Success$/, 300],
   ['AWS/Backup', ALL, 300],
   ['CloudWatchSynthetics', ALL, 300],
+  // Undocumented:
+  ['AWS/S3', /^(BucketSizeBytes|NumberOfObjects)$/, 86_400],
+  ['AWS/Billing', ALL, 21_600],
+  ['AWS/CertificateManager', /^DaysToExpiry$/, 43_200],
+  ['AWS/EFS', /^StorageBytes$/, 900],
+  ['AWS/RDS', /^Volume/, 300],
   ['AWS/ElasticMapReduce', ALL, 300],
   ['AWS/StorageGateway', ALL, 300],
   ['AWS/WorkSpaces', ALL, 300],

@@ -1,5 +1,5 @@
 // The highest value that a metric may take.
-import { watchedQuery } from '../watched';
+import { watchedQuery } from '../alarm/queries';
 import { wordsOf } from './metric-meaning';
 import type { Subject } from './subject';
 

@@ -1,6 +1,6 @@
 // Thresholds on values that count something.
-import type { MetricDefinition } from '../definition';
-import { isLessThan } from '../watched';
+import type { MetricDefinition } from '../alarm/definition';
+import { isLessThan } from '../alarm/queries';
 import { significant } from './arithmetic';
 import { countOf } from './meaning';
 import type { Meaning } from './metric-meaning';

@@ -1,15 +1,13 @@
 // What a period without data does to an alarm.
-import { isLessThan } from '../watched';
-import { hasCustomMetric, metricsOf } from './cadence';
+import { isLessThan, missingDataDefault } from '../alarm/queries';
+import { hasCustomMetric } from './cadence';
 import { meansNone } from './meaning';
 import { isStrict, type Subject } from './subject';
 
 /** The clone's treatment of missing data. */
 export function treatmentOfGaps({ alarm, overrides }: Subject): string {
-  const treatment = overrides.treatMissingData ?? alarm.TreatMissingData ?? 'missing';
-  // CloudWatch ignores the gaps in DynamoDB's metrics by default.
-  const isDynamoDB = metricsOf(alarm).some(({ Namespace }) => Namespace === 'AWS/DynamoDB');
-  return treatment === 'missing' && isDynamoDB ? 'ignore' : treatment;
+  // Where the default is unknown, the one under which a clone may never fire is assumed.
+  return overrides.treatMissingData ?? alarm.TreatMissingData ?? missingDataDefault(alarm) ?? 'ignore';
 }
 
 /** Whether the alarm fires when nothing happens. Its window is then the time that healthy silence can last. */

@@ -1,5 +1,5 @@
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
-import { parseMath, type Call, type Expression } from '../math/parse';
+import { parseMath, type Call, type Expression } from '../syntax/math';
 
 /** How to derive one fact about a value from the same fact about its parts. */
 export interface Interpreter<T> {

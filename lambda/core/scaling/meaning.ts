@@ -1,7 +1,8 @@
 // Carries what the metrics measure through an alarm's math.
-import type { MetricDefinition } from '../definition';
-import type { Call } from '../math/parse';
-import { numbersOf, queriesOf, watchedQuery } from '../watched';
+import type { MetricDefinition } from '../alarm/definition';
+import { numbersOf } from '../alarm/numbers';
+import { queriesOf, watchedQuery } from '../alarm/queries';
+import type { Call } from '../syntax/math';
 import { significant } from './arithmetic';
 import { ARITHMETIC, interpret } from './interpret';
 import { meaningOfQuery, type Meaning } from './metric-meaning';

@@ -1,6 +1,6 @@
 // Guesses what a metric measures from its statistic, its unit and the words of its name.
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
-import { isCountStatistic } from '../math/shape';
+import { isCountStatistic } from './shape';
 
 export interface Meaning {
   readonly kind?:

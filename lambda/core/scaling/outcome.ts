@@ -1,7 +1,8 @@
 // What is worth saying about a finished clone, whatever made it so.
-import type { MetricDefinition } from '../definition';
-import { note, type Note } from '../notes';
-import { numbersOf } from '../watched';
+import type { MetricDefinition } from '../alarm/definition';
+import { numbersOf } from '../alarm/numbers';
+import { missingDataDefault } from '../alarm/queries';
+import { note, type Note } from '../common/notes';
 import { bandOf } from './band';
 import { sameThreshold } from './counts';
 import { coverageOf, watchesTheSame } from './coverage';
@@ -18,14 +19,14 @@ export const NO_GAIN = note(
 export function firesWithSource(source: MetricDefinition, clone: MetricDefinition): boolean {
   const [from, to] = [source, clone].map(numbersOf);
   if (!from || !to) return coverageOf(source, clone) === 'always' && coverageOf(clone, source) === 'always';
-  const treatment = source.TreatMissingData ?? 'missing';
+  const treatment = source.TreatMissingData ?? missingDataDefault(source);
   // An alarm on one datapoint fires on the first whatever its window, unless gaps can be that one.
   const isWindowIdle = from.datapoints === 1 && treatment !== 'breaching';
   return (
     from.period === to.period &&
     from.datapoints === to.datapoints &&
     (isWindowIdle || from.evaluationPeriods === to.evaluationPeriods) &&
-    treatment === (clone.TreatMissingData ?? 'missing') &&
+    treatment === (clone.TreatMissingData ?? missingDataDefault(clone)) &&
     bandOf(source)?.width === bandOf(clone)?.width &&
     sameThreshold(source, to.threshold, watchedMeaning(source)) &&
     watchesTheSame(source, clone, from)

@@ -1,10 +1,10 @@
-import { growthOf } from '../math/shape';
-import { note, type Note } from '../notes';
-import { quote } from '../text';
-import { isLessThan, periodsOf, usesInsights, watchedQuery } from '../watched';
+import { isLessThan, periodsOf, usesInsights, watchedQuery } from '../alarm/queries';
+import { note, type Note } from '../common/notes';
+import { quote } from '../common/text';
 import { cadenceOf, metricsOf } from './cadence';
 import { firesOnOne, isSmallCount, SMALL_COUNT } from './counts';
 import { treatmentOfGaps } from './gaps';
+import { growthOf } from './shape';
 import type { Subject } from './subject';
 import { thresholdAtPeriod } from './threshold';
 

@@ -1,4 +1,4 @@
-import { note, type Note } from '../notes';
+import { note, type Note } from '../common/notes';
 import { noted, significant, wholeCount, type Noted } from './arithmetic';
 import { hasCustomMetric } from './cadence';
 import { reasonToKeepPeriod } from './period-guards';

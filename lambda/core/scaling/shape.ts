@@ -1,7 +1,7 @@
 // Derives what kind of value a query yields, without any data.
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
 import { ARITHMETIC, interpret } from '../scaling/interpret';
-import { isInsightsQuery, type Call, type Expression } from './parse';
+import { isInsightsQuery, type Call, type Expression } from '../syntax/math';
 
 /** The value is counts^`counts` × seconds^`seconds`. Under steady load both grow with the period. */
 export interface Dimension {

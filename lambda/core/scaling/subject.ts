@@ -1,9 +1,9 @@
-import type { MetricDefinition } from '../definition';
-import { shapeOfExpression, type Shape } from '../math/shape';
-import type { Numbers } from '../ownership';
-import type { Overrides, Scale } from '../request';
-import { queriesOf, watchedQuery } from '../watched';
+import type { MetricDefinition } from '../alarm/definition';
+import type { Numbers } from '../alarm/numbers';
+import { queriesOf, watchedQuery } from '../alarm/queries';
+import type { Overrides, Scale } from '../request/request';
 import type { ValueMeaning } from './meaning';
+import { shapeOfExpression, type Shape } from './shape';
 
 /** What the rules of scaling decide from. */
 export interface Subject {

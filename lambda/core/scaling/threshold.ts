@@ -1,10 +1,10 @@
-import { growthOf, type Shape } from '../math/shape';
-import { note } from '../notes';
-import { isLessThan } from '../watched';
+import { isLessThan } from '../alarm/queries';
+import { note } from '../common/notes';
 import { noted, significant, type Noted } from './arithmetic';
 import { ceilingOfFloor, ceilingOfLimit } from './ceiling';
 import { firesOnOne } from './counts';
 import { watchesSilence } from './gaps';
+import { growthOf, type Shape } from './shape';
 import { isStrict, type Subject } from './subject';
 
 /** The clone's threshold at the source's period. */

@@ -1,7 +1,7 @@
-import { scaleAlarm } from '../../../lambda/core/scaling';
-import { coverageOf } from '../../../lambda/core/scaling/coverage';
-import { notesOnOutcome } from '../../../lambda/core/scaling/outcome';
-import { alarmFrom, ANOMALY, metricAlarm, PROMQL, summary } from '../../support/alarms';
+import { scaleAlarm } from '../../../../lambda/core/scaling';
+import { coverageOf } from '../../../../lambda/core/scaling/coverage';
+import { notesOnOutcome } from '../../../../lambda/core/scaling/outcome';
+import { alarmFrom, ANOMALY, metricAlarm, PROMQL, summary } from '../../../support/alarms';
 
 const USUAL = { thresholdMultiplier: 0.8, datapointsToAlarmMultiplier: 0.3, evaluationPeriodsMultiplier: 0.5 };
 

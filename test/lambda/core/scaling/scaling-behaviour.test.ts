@@ -1,9 +1,9 @@
 // Clones are judged by what they do to a healthy and to a breaching series, in a replay that shares no code with them.
 import { readFileSync } from 'node:fs';
-import { scaleAlarm } from '../../../lambda/core/scaling';
-import { alarmFrom } from '../../support/alarms';
-import { bruteForceAlarmMinutes } from '../../support/brute-force';
-import { dataSet } from '../../support/shared-data';
+import { scaleAlarm } from '../../../../lambda/core/scaling';
+import { alarmFrom } from '../../../support/alarms';
+import { bruteForceAlarmMinutes } from '../../../support/brute-force';
+import { dataSet } from '../../../support/shared-data';
 
 const scale = { thresholdMultiplier: 0.8, datapointsToAlarmMultiplier: 0.3, evaluationPeriodsMultiplier: 0.5 };
 const DAY = 1440;
