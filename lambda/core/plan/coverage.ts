@@ -1,30 +1,45 @@
-import { isComposite, type CompositeDefinition } from '../alarm/definition';
+import { isComposite, type CompositeDefinition, type MetricDefinition } from '../alarm/definition';
+import type { Note } from '../common/notes';
 import { coverageOf, weakest, type Coverage } from '../scaling/coverage';
+import { NO_GAIN, notesOnOutcome } from '../scaling/outcome';
 import { tryParseRule, type Rule } from '../syntax/rule/parse';
 import { canonicalRule, printRule } from '../syntax/rule/print';
 import { mapReferences, namesIn } from '../syntax/rule/references';
 import type { Clone } from './draft';
 
-interface Judgement {
+export interface Judgement {
   readonly coverage: Coverage;
-  /** Whether the clone is in ALARM exactly when its source is. Only a parent asks. */
-  readonly isIdentical: () => boolean;
+  readonly notes: readonly Note[];
+  /** Whether the clone is in ALARM exactly when its source is. */
+  readonly isIdentical: boolean;
 }
 
-/** The coverage of each clone, by its source's name. Children must come before their parents. */
-export function coverages(clones: Iterable<Clone>): Map<string, Coverage> {
+const UNRELATED: Judgement = { coverage: 'none', notes: [], isIdentical: false };
+
+/** How each finished clone compares with its source, by the source's name. Children must come before their parents. */
+export function judge(clones: Iterable<Clone>): ReadonlyMap<string, Judgement> {
   const judged = new Map<string, Judgement & { readonly cloneName: string }>();
   for (const { source, definition } of clones) {
-    let judgement: Judgement = { coverage: 'none', isIdentical: () => false };
+    let judgement = UNRELATED;
     if (isComposite(source) && isComposite(definition)) {
       judgement = judgeComposite(source, definition, judged);
     } else if (!isComposite(source) && !isComposite(definition)) {
-      const coverage = coverageOf(source, definition);
-      judgement = { coverage, isIdentical: () => coverage === 'always' && coverageOf(definition, source) === 'always' };
+      judgement = judgeMetric(source, definition);
     }
     judged.set(source.AlarmName, { ...judgement, cloneName: definition.AlarmName });
   }
-  return new Map([...judged].map(([name, { coverage }]) => [name, coverage]));
+  return judged;
+}
+
+export function coverages(clones: Iterable<Clone>): Map<string, Coverage> {
+  return new Map([...judge(clones)].map(([name, { coverage }]) => [name, coverage]));
+}
+
+function judgeMetric(source: MetricDefinition, clone: MetricDefinition): Judgement {
+  const notes = notesOnOutcome(source, clone);
+  // With a narrower window it may fire with its source, yet recover sooner.
+  const isIdentical = notes.includes(NO_GAIN) && source.EvaluationPeriods === clone.EvaluationPeriods;
+  return { coverage: coverageOf(source, clone), notes, isIdentical };
 }
 
 function judgeComposite(
@@ -36,13 +51,16 @@ function judgeComposite(
   const expected =
     rule &&
     mapReferences(rule, ({ name }, role) => ({ name: (role === 'trigger' && judged.get(name)?.cloneName) || name }));
-  if (!expected || printRule(expected) !== canonicalRule(clone.AlarmRule))
-    return { coverage: 'none', isIdentical: () => false };
+  if (!expected || printRule(expected) !== canonicalRule(clone.AlarmRule)) return UNRELATED;
   const children = namesIn(rule, 'trigger').flatMap((name) => judged.get(name) ?? []);
-  const identical = children.every((child) => child.isIdentical());
+  const isIdentical = children.every((child) => child.isIdentical);
   // A child that fired early may have recovered by the time the other conditions hold.
-  const ofRule = identical || needsOneChild(rule) ? 'always' : 'sustained';
-  return { coverage: weakest([ofRule, ...children.map(({ coverage }) => coverage)]), isIdentical: () => identical };
+  const ofRule = isIdentical || needsOneChild(rule) ? 'always' : 'sustained';
+  return {
+    coverage: weakest([ofRule, ...children.map(({ coverage }) => coverage)]),
+    notes: isIdentical ? [NO_GAIN] : [],
+    isIdentical,
+  };
 }
 
 function needsOneChild(rule: Rule): boolean {

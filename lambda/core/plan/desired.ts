@@ -9,7 +9,7 @@ import { alarmNameOf, cloneNameOf } from '../request/naming';
 import type { Coverage } from '../scaling/coverage';
 import { prerequisitesOf } from '../syntax/rule/references';
 import { anyAlarmTree } from './any-alarm';
-import { coverages } from './coverage';
+import { judge } from './coverage';
 import { withMark } from './description';
 import { isTaken, ownClone, tagsFor, type Draft } from './draft';
 import { hasVanished, keptClone } from './kept';
@@ -65,16 +65,17 @@ function keptClones(draft: Draft): DesiredAlarm[] {
 }
 
 function markedClones(draft: Draft): DesiredAlarm[] {
-  const coverage = coverages(draft.clones.values());
+  const judged = judge(draft.clones.values());
   return [...draft.clones].map(([sourceName, { source, definition, notes }]) => {
     const label = cloneLabel(sourceName, isComposite(source) ? undefined : numbersOf(source));
     const marked = withMark(definition, label, draft.operation.owner);
+    const judgement = judged.get(sourceName);
     return {
       sourceName,
       definition: marked.value,
       tags: tagsFor(draft, definition.AlarmName, sourceName),
-      coverage: coverage.get(sourceName),
-      notes: [...notes, ...marked.notes],
+      coverage: judgement?.coverage,
+      notes: [...notes, ...(judgement?.notes ?? []), ...marked.notes],
     };
   });
 }
