@@ -162,7 +162,7 @@ test.each([
   [
     'fills the gaps of slow data',
     (minute) => (minute % 5 ? undefined : 10),
-    alarmFrom('FILL(a, 0) > 1000, 3 of 3 x 300'),
+    alarmFrom('FILL(a, 0) / PERIOD(a) > 1000, 3 of 3 x 300'),
     ['period-finer-than-data'],
   ],
 ])('a clone that %s gets its warnings', async (_, valueAt, alarm, codes) => {
