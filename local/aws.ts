@@ -84,7 +84,8 @@ export class LocalAws {
     };
   }
 
-  async call(call: Call): Promise<unknown> {
+  async call(signed: Call): Promise<unknown> {
+    const call = { ...signed, accessKey: this.functions.callerOf(signed.accessKey) };
     const record: CallRecord = { ...call };
     this.calls.push(record);
     const { latency } = this.settings;

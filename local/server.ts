@@ -39,7 +39,7 @@ export async function startLocalAws(settings: Settings = {}): Promise<LocalServe
     endpoint,
     environment: environmentFor('LOCALADMIN'),
     close: async () => {
-      await aws.functions.idle();
+      await aws.functions.close();
       server.closeAllConnections();
       await once(server.close(), 'close');
     },

@@ -58,9 +58,9 @@ export class CustomResources {
     );
     for (let delivery = 0; delivery < this.deliveries; delivery++)
       this.functions.invokeAsync(event.ServiceToken, event);
-    // Once no function is running, no answer can come: CloudFormation would wait for its hour.
+    // Once no queued event is left, no answer can come: CloudFormation would wait for its hour.
     const silence = this.functions
-      .idle()
+      .asyncIdle()
       .then((): Answer => ({ Status: 'FAILED', Reason: 'The provider never answered' }));
     return (exchange.answer = await Promise.race([answered, silence]));
   }

@@ -1,8 +1,9 @@
-// Stands in for Lambda's runtime: runs one invocation of a handler, and reports to the parent process.
+// Stands in for Lambda's runtime: runs a handler for each message from the parent process.
 const { peakKilobytes } = require('./peak-memory.cjs');
 
-process.once('message', async (/** @type {{ event: unknown, context: object, deadline: number }} */ message) => {
-  const [file, exported] = process.argv.slice(2);
+const [file, exported, resultMark] = process.argv.slice(2);
+
+process.on('message', async (/** @type {{ event: unknown, context: object, deadline: number }} */ message) => {
   const context = { ...message.context, getRemainingTimeInMillis: () => message.deadline - Date.now() };
   const outcome = await Promise.resolve()
     .then(() => require(file)[exported](message.event, context))
@@ -10,5 +11,7 @@ process.once('message', async (/** @type {{ event: unknown, context: object, dea
       (result) => ({ result }),
       (error) => ({ error: String(error?.message ?? error) }),
     );
-  process.stdout.write('', () => process.send({ ...outcome, peakKilobytes: peakKilobytes() }, () => process.exit()));
+  // On the stream of the log, so that it arrives after the log's last line.
+  process.stdout.write(`${resultMark}${JSON.stringify({ ...outcome, peakKilobytes: peakKilobytes() })}\n`);
 });
+process.on('disconnect', () => process.exit());

@@ -5,20 +5,24 @@ import { install } from '@sinonjs/fake-timers';
 import { createHandler } from '../../lambda/cloudformation/handler';
 import { AwsError } from '../../local/api';
 import { LocalAws, type Settings } from '../../local/aws';
-import type { Invocation } from '../../local/lambda/functions';
+import type { FunctionProcess, Launch } from '../../local/lambda/functions';
 import { synthesize, type Build } from './apps';
+
+/** In one `run`. More are taken for a chain of events without end. */
+const MAX_INVOCATIONS = 5000;
 
 export class Simulation {
   readonly aws: LocalAws;
   private readonly clock = install({ now: Date.UTC(2027, 0, 1), toFake: ['setTimeout', 'clearTimeout', 'Date'] });
   private readonly realFetch = globalThis.fetch;
   private readonly realRandom = Math.random;
-  private readonly invocations = new Map<string, Invocation>();
+  /** By access key: resolves when that process may act. */
+  private readonly turns = new Map<string, Promise<void>>();
 
   constructor(settings: Settings = {}) {
     this.aws = new LocalAws(
       { latency: 30, ...settings },
-      (invocation) => this.invoke(invocation),
+      (launch) => this.start(launch),
       () => 'http://127.0.0.1:1',
     );
     // Retries are jittered, and a failure must be repeatable.
@@ -45,18 +49,33 @@ export class Simulation {
     Math.random = this.realRandom;
   }
 
-  /** Moves the clock on until the work, and every function that it set off, has ended. */
-  async run<T>(work: Promise<T>): Promise<T> {
+  /** Moves the clock on until the work has ended, and every function, event and message has come to rest. */
+  async run<T>(work: Promise<T> = Promise.resolve(undefined)): Promise<T> {
     let isDone = false;
     const all = work.then((result) => this.aws.functions.idle().then(() => result));
     all.catch(() => undefined).finally(() => (isDone = true));
-    for (await setImmediate(); !isDone; await setImmediate()) {
-      if (this.clock.countTimers() === 0) throw new Error('The work is stuck');
-      this.clock.next();
-    }
+    await this.runUntil(() => isDone);
     return all;
   }
 
+  /** Moves the clock on until the condition holds, and leaves all work where it then stands. */
+  async runUntil(condition: () => unknown) {
+    const { results } = this.aws.functions;
+    const limit = results.length + MAX_INVOCATIONS;
+    for (await setImmediate(); !condition(); await setImmediate()) {
+      if (this.clock.countTimers() === 0) throw new Error('The work is stuck');
+      if (results.length > limit) throw new Error('The work never comes to rest');
+      this.clock.next();
+    }
+  }
+
+  runFor(milliseconds: number) {
+    let isOver = false;
+    setTimeout(() => (isOver = true), milliseconds);
+    return this.runUntil(() => isOver);
+  }
+
+  /** Jumps ahead. Work that is under way gets no turn meanwhile. */
   pass(milliseconds: number) {
     this.clock.tick(milliseconds);
   }
@@ -108,31 +127,38 @@ export class Simulation {
     return this.aws.functions.logs.map((line) => JSON.parse(line)).filter((line) => line.event === event);
   }
 
-  private invoke(invocation: Invocation) {
-    const { config, event, accessKey, context, deadline, signal, log } = invocation;
-    this.invocations.set(accessKey, invocation);
+  private start({ config, accessKey, signal, log }: Launch): FunctionProcess {
     const client = { send: (command) => this.send(accessKey, command) };
     const clients = { cloudWatch: client, cloudFormation: client, lambda: client, tagging: client };
-    const exports = { handler: createHandler(clients as never, (line) => signal.aborted || log(line)) };
+    const exports = {
+      handler: createHandler(clients as never, (line) => signal.aborted || log(line), config.environment),
+    };
     if ('source' in config.code) new Function('exports', config.code.source)(exports);
-    const own = JSON.parse(JSON.stringify(event));
-    // Tells `fetch` which invocation is answering.
-    if (own.ResponseURL) own.ResponseURL = `${own.ResponseURL.split('#')[0]}#${accessKey}`;
-    const ended = Promise.resolve().then(() =>
-      exports.handler(own, { ...context, getRemainingTimeInMillis: () => deadline - Date.now() } as never),
-    );
-    return new Promise((resolve) => {
-      signal.addEventListener('abort', () => resolve({ error: 'The process ended' }));
-      ended.then(
-        (result) => resolve({ result }),
-        (error) => resolve({ error: error.message }),
-      );
-    });
+    let thaw: () => void;
+    const freeze = () => void this.turns.set(accessKey, new Promise((resolve) => (thaw = resolve)));
+    freeze();
+    return {
+      ended: new Promise((resolve) => signal.addEventListener('abort', () => resolve(freeze()))),
+      run: async ({ event, context, deadline }) => {
+        const own = JSON.parse(JSON.stringify(event));
+        // Tells `fetch` which process is answering.
+        if (own.ResponseURL) own.ResponseURL = `${own.ResponseURL.split('#')[0]}#${accessKey}`;
+        await Promise.resolve(thaw());
+        try {
+          const getRemainingTimeInMillis = () => deadline - Date.now();
+          return { result: await exports.handler(own, { ...context, getRemainingTimeInMillis } as never) };
+        } catch (error) {
+          return { error: error.message };
+        } finally {
+          freeze();
+        }
+      },
+    };
   }
 
-  /** An invocation that was killed or has timed out goes on in this process, but reaches nothing. */
+  /** What a function leaves running goes on here, but reaches nothing until its next invocation, or ever once killed. */
   private async call(accessKey: string, operation: string, input: object) {
-    if (this.invocations.get(accessKey).signal.aborted) return new Promise(() => undefined);
+    await this.turns.get(accessKey);
     return this.aws.call({ operation, input, accessKey });
   }
 
