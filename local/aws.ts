@@ -4,11 +4,14 @@ import { Stacks } from './cloudformation/stacks';
 import { Alarms, type Dialect } from './cloudwatch/alarms';
 import { Metrics } from './cloudwatch/metrics';
 import { TagIndex } from './cloudwatch/tag-index';
+import { EventBus } from './eventbridge/bus';
 import { FAILURES, Faults, type Fault } from './faults';
 import { Iam } from './iam';
 import { Functions, type Runner } from './lambda/functions';
+import { Mappings } from './lambda/mappings';
 import { permissionsFor } from './permissions';
 import { Quotas, type Rates } from './quotas';
+import { Queues } from './sqs/queues';
 
 export interface Settings extends Dialect {
   /** No limits if absent. */
@@ -39,6 +42,8 @@ export class LocalAws {
   readonly iam = new Iam();
   readonly faults = new Faults();
   readonly functions: Functions;
+  readonly queues = new Queues();
+  readonly events: EventBus;
   readonly customResources: CustomResources;
   readonly stacks: Stacks;
   readonly calls: CallRecord[] = [];
@@ -51,13 +56,17 @@ export class LocalAws {
     endpoint: () => string,
   ) {
     const index = new TagIndex(settings.tagLag ?? 0);
-    const alarms = new Alarms(index, settings);
+    const { iam, queues } = this;
     const functions = new Functions(runner);
+    const events = new EventBus(queues, functions.background);
+    const alarms = new Alarms(index, settings, (change) => events.alarmChanged(change));
+    const mappings = new Mappings(queues, functions, iam);
+    this.events = events;
     this.alarms = alarms;
     this.functions = functions;
     this.quotas = new Quotas(settings.quotas ?? {});
     this.customResources = new CustomResources(functions, endpoint);
-    this.stacks = new Stacks({ alarms, functions, iam: this.iam }, this.customResources);
+    this.stacks = new Stacks({ alarms, functions, iam, events, queues, mappings }, this.customResources);
     this.operations = {
       PutMetricAlarm: alarms.putMetricAlarm.bind(alarms),
       PutCompositeAlarm: alarms.putCompositeAlarm.bind(alarms),

@@ -4,6 +4,8 @@ type OneOrMany = string | string[];
 
 export interface Statement {
   readonly Effect: string;
+  /** Only in a resource's policy. */
+  readonly Principal?: '*' | { readonly AWS?: OneOrMany; readonly Service?: OneOrMany };
   readonly Action: OneOrMany;
   readonly Resource: OneOrMany;
   readonly Condition?: Record<string, Record<string, OneOrMany>>;
@@ -15,6 +17,10 @@ export interface Permission {
   readonly resource: string;
   readonly requestTags?: Tags;
   readonly resourceTags?: Tags;
+  /** The caller, if it is a service. */
+  readonly service?: string;
+  /** The values of further condition keys. */
+  readonly context?: Readonly<Record<string, string>>;
 }
 
 /** Roles' inline policies, with the part of the policy language that this project's templates use. */
@@ -26,12 +32,8 @@ export class Iam {
     for (const role of roles) this.policies.set(role, new Map(this.policies.get(role)).set(name, statements));
   }
 
-  allows(role: string, permission: Permission): boolean {
-    const effects = [...(this.policies.get(role)?.values() ?? [])]
-      .flat()
-      .filter((each) => applies(each, permission))
-      .map(({ Effect }) => Effect);
-    return effects.includes('Allow') && !effects.includes('Deny');
+  allows(role: string, permission: Permission, resourcePolicy: readonly Statement[] = []): boolean {
+    return isAllowed([...(this.policies.get(role)?.values() ?? []), resourcePolicy].flat(), permission);
   }
 
   authorize(role: string, permissions: readonly Permission[]): void {
@@ -45,22 +47,36 @@ export class Iam {
   }
 }
 
-function applies({ Action, Resource, Condition = {} }: Statement, permission: Permission): boolean {
-  const conditions = Object.entries(Condition).flatMap(([operator, tests]) =>
-    Object.entries(tests).map(([key, values]) => ({ operator, key, values })),
-  );
+export function isAllowed(statements: readonly Statement[], permission: Permission): boolean {
+  const effects = statements.filter((each) => applies(each, permission)).map(({ Effect }) => Effect);
+  return effects.includes('Allow') && !effects.includes('Deny');
+}
+
+function applies({ Principal = '*', Action, Resource, Condition = {} }: Statement, permission: Permission): boolean {
+  const { service } = permission;
   return (
+    (Principal === '*' || Principal.AWS === '*' || (!!service && matches(Principal.Service ?? [], service))) &&
     matches(Action, permission.action) &&
     matches(Resource, permission.resource) &&
-    conditions.every(({ operator, key, values }) => {
-      const [, kind, tag = ''] = /^aws:(Request|Resource)Tag\/(.+)$/.exec(key) ?? [];
-      if (!kind || !/^String(Equals|Like)(IfExists)?$/.test(operator))
-        throw new Error(`The local AWS cannot evaluate ${operator} on ${key}`);
-      const actual = (kind === 'Request' ? permission.requestTags : permission.resourceTags)?.[tag];
-      if (actual === undefined) return operator.endsWith('IfExists');
-      return operator.startsWith('StringLike') ? matches(values, actual) : [values].flat().includes(actual);
-    })
+    Object.entries(Condition).every(([operator, tests]) =>
+      Object.entries(tests).every(([key, values]) => holds(operator, valueOf(key, permission), values)),
+    )
   );
+}
+
+function valueOf(key: string, { requestTags, resourceTags, context }: Permission): string | undefined {
+  const [, kind, tag = ''] = /^aws:(Request|Resource)Tag\/(.+)$/.exec(key) ?? [];
+  if (kind) return (kind === 'Request' ? requestTags : resourceTags)?.[tag];
+  if (!/^aws:(SourceArn|SecureTransport)$/.test(key)) throw new Error(`The local AWS cannot evaluate ${key}`);
+  return context?.[key];
+}
+
+function holds(operator: string, actual: string | undefined, values: OneOrMany): boolean {
+  if (!/^((String|Arn)(Not)?(Equals|Like)|Bool)(IfExists)?$/.test(operator))
+    throw new Error(`The local AWS cannot evaluate ${operator}`);
+  const isNegated = operator.includes('Not');
+  if (actual === undefined) return isNegated || operator.endsWith('IfExists');
+  return (/^Arn|Like/.test(operator) ? matches(values, actual) : [values].flat().includes(actual)) !== isNegated;
 }
 
 function matches(patterns: OneOrMany, text: string): boolean {

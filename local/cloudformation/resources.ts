@@ -2,8 +2,11 @@
 import { join } from 'node:path';
 import { ACCOUNT, REGION, type Tag } from '../api';
 import { alarmArn, type Alarms, type Fields } from '../cloudwatch/alarms';
+import type { EventBus } from '../eventbridge/bus';
 import type { Iam, Statement } from '../iam';
 import type { Functions } from '../lambda/functions';
+import type { Mappings } from '../lambda/mappings';
+import type { Queues } from '../sqs/queues';
 import { fail } from './intrinsics';
 import type { Properties } from './template';
 
@@ -11,6 +14,9 @@ export interface Services {
   readonly alarms: Alarms;
   readonly iam: Iam;
   readonly functions: Functions;
+  readonly events: EventBus;
+  readonly queues: Queues;
+  readonly mappings: Mappings;
 }
 
 export interface Placed {
@@ -47,11 +53,7 @@ export function place(services: Services, placement: Placement): Placed {
       return placed(name, `arn:aws:iam::${ACCOUNT}:role/${name}`);
     case 'AWS::IAM::Policy':
       if (before) remove(services, before);
-      services.iam.setPolicy(
-        properties.PolicyName as string,
-        properties.Roles as string[],
-        (properties.PolicyDocument as { Statement: Statement[] }).Statement,
-      );
+      services.iam.setPolicy(properties.PolicyName as string, properties.Roles as string[], statementsIn(properties));
       return placed(name, name);
     case 'AWS::Lambda::Function':
       return placed(name, placeFunction(services.functions, name, placement));
@@ -60,14 +62,28 @@ export function place(services: Services, placement: Placement): Placed {
       return placed(arn, arn);
     }
     case 'AWS::SQS::Queue': {
-      const QueueName = (properties.QueueName as string | undefined) ?? name;
-      return {
-        type,
-        physicalId: QueueName,
-        properties,
-        attributes: { QueueName, Arn: `arn:aws:sqs:${REGION}:${ACCOUNT}:${QueueName}` },
-      };
+      const generated = properties.FifoQueue ? `${generatedName}.fifo` : generatedName;
+      const QueueName = (properties.QueueName ?? before?.attributes.QueueName ?? generated) as string;
+      const QueueUrl = `https://sqs.${REGION}.amazonaws.com/${ACCOUNT}/${QueueName}`;
+      const Arn = queueArn(QueueUrl);
+      services.queues.put(Arn, properties);
+      return { type, physicalId: QueueUrl, properties, attributes: { QueueName, QueueUrl, Arn } };
     }
+    case 'AWS::SQS::QueuePolicy':
+      setQueuePolicy(services.queues, properties, statementsIn(properties));
+      return placed(name, name);
+    case 'AWS::Events::Rule': {
+      const arn = `arn:aws:events:${REGION}:${ACCOUNT}:rule/${name}`;
+      services.events.putRule(arn, properties);
+      return placed(name, arn);
+    }
+    case 'AWS::Lambda::EventSourceMapping':
+      services.mappings.put({
+        queueArn: properties.EventSourceArn as string,
+        functionArn: functionArn(properties.FunctionName as string),
+        batchSize: Number(properties.BatchSize ?? 10),
+      });
+      return placed(name, name);
     case 'AWS::ApplicationAutoScaling::ScalingPolicy': {
       const arn = before?.physicalId ?? `arn:aws:autoscaling:${REGION}:${ACCOUNT}:scalingPolicy:${name}`;
       return placed(arn, arn);
@@ -78,12 +94,32 @@ export function place(services: Services, placement: Placement): Placed {
 }
 
 export function remove(
-  { alarms, iam, functions }: Services,
+  { alarms, iam, functions, events, queues, mappings }: Services,
   { type, physicalId, properties, attributes }: Placed,
 ): void {
   if (isAlarm(type)) alarms.deleteAlarms({ AlarmNames: [physicalId] });
   if (type === 'AWS::IAM::Policy') iam.setPolicy(properties.PolicyName as string, properties.Roles as string[], []);
   if (type === 'AWS::Lambda::Function') functions.configs.delete(attributes.Arn as string);
+  if (type === 'AWS::SQS::Queue') queues.all.delete(attributes.Arn as string);
+  if (type === 'AWS::SQS::QueuePolicy') setQueuePolicy(queues, properties, []);
+  if (type === 'AWS::Events::Rule') events.rules.delete(attributes.Arn as string);
+  if (type === 'AWS::Lambda::EventSourceMapping') mappings.delete(properties.EventSourceArn as string);
+}
+
+function statementsIn({ PolicyDocument }: Properties): Statement[] {
+  return (PolicyDocument as { Statement: Statement[] }).Statement;
+}
+
+function setQueuePolicy(queues: Queues, { Queues: urls }: Properties, statements: readonly Statement[]): void {
+  for (const url of urls as string[]) queues.get(queueArn(url)).policy = statements;
+}
+
+function queueArn(url: string): string {
+  return `arn:aws:sqs:${REGION}:${ACCOUNT}:${url.split('/').at(-1)}`;
+}
+
+function functionArn(nameOrArn: string): string {
+  return `arn:aws:lambda:${REGION}:${ACCOUNT}:function:${nameOrArn.split(':').at(-1)}`;
 }
 
 function placeAlarm(alarms: Alarms, AlarmName: string, { properties, before }: Placement): void {
@@ -112,7 +148,7 @@ function placeFunction(functions: Functions, name: string, { properties, assetFo
     Timeout?: number;
     Environment?: { Variables: Record<string, string> };
   };
-  const arn = `arn:aws:lambda:${REGION}:${ACCOUNT}:function:${name}`;
+  const arn = functionArn(name);
   functions.configs.set(arn, {
     arn,
     role: Role.split('/').at(-1) ?? '',

@@ -74,6 +74,7 @@ export class Stack {
 
   set status(status: string) {
     this.statuses.push(status);
+    this.account.events.stackChanged(this.id, status);
   }
 
   async deploy(artifact: StackArtifact): Promise<Result> {

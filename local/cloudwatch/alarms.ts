@@ -18,6 +18,13 @@ export interface StoredAlarm {
   readonly updatedAt: number;
 }
 
+/** A Put, a change of tags or a deletion that was accepted. It may have changed nothing. */
+export interface AlarmChange {
+  readonly name: string;
+  readonly before?: StoredAlarm;
+  readonly after?: StoredAlarm;
+}
+
 /** Ways in which a Region may differ from what has been recorded of others. */
 export interface Dialect {
   /** DescribeAlarms refuses the type `LogAlarm`. */
@@ -39,6 +46,7 @@ export class Alarms {
   constructor(
     private readonly index: TagIndex,
     private readonly dialect: Dialect,
+    private readonly announce: (change: AlarmChange) => void,
   ) {}
 
   get(name: string): StoredAlarm | undefined {
@@ -128,7 +136,12 @@ export class Alarms {
     const suppressors = new Set([...this.stored.values()].map(({ fields }) => nameIn(fields.ActionsSuppressor ?? '')));
     const held = AlarmNames.find((name) => parents.has(name) || suppressors.has(name));
     if (held) refuse(`Cannot delete ${held} as there are composite alarm(s) depending on it.`);
-    for (const name of AlarmNames) if (this.stored.delete(name)) this.index.record(alarmArn(name), undefined);
+    for (const name of AlarmNames) {
+      const before = this.stored.get(name);
+      if (!this.stored.delete(name)) continue;
+      this.index.record(alarmArn(name), undefined);
+      this.announce({ name, before });
+    }
   }
 
   listTags(arn: string): object {
@@ -140,7 +153,7 @@ export class Alarms {
     if (!alarm) throw new AwsError('ResourceNotFoundException', 'The alarm does not exist', 404);
     const tags = tagMap(tagList({ ...alarm.tags, ...tagMap(added) }).filter(({ Key }) => !removed.includes(Key)));
     checkTags([...added, ...tagList(tags).filter(({ Key }) => !Key.startsWith('aws:') && !(Key in tagMap(added)))]);
-    this.stored.set(nameIn(arn), { ...alarm, tags });
+    this.replace(nameIn(arn), { ...alarm, tags });
     this.index.record(alarmArn(nameIn(arn)), tags);
   }
 
@@ -149,7 +162,7 @@ export class Alarms {
     const before = this.stored.get(name);
     if (before && before.type !== type) refuse(`The alarm ${name} exists as another type`);
     const tags = before?.tags ?? tagMap(Tags as Tag[] | undefined);
-    this.stored.set(name, {
+    this.replace(name, {
       type,
       fields: this.dialect.echoesDefaults ? { ...defaultsFor(fields), ...fields } : fields,
       children,
@@ -158,6 +171,12 @@ export class Alarms {
       updatedAt: Date.now(),
     });
     if (!before) this.index.record(alarmArn(name), tags);
+  }
+
+  private replace(name: string, after: StoredAlarm): void {
+    const before = this.stored.get(name);
+    this.stored.set(name, after);
+    this.announce({ name, before, after });
   }
 
   private parentCounts(except?: string): Map<string, number> {
