@@ -3,7 +3,7 @@ import { numbersOf } from '../../lambda/core/alarm/numbers';
 import { queriesOf } from '../../lambda/core/alarm/queries';
 import { unique } from '../../lambda/core/common/collections';
 import { slowCadenceOf } from '../../lambda/core/replay/data-cadence';
-import type { Replay, Unreplayable } from '../../lambda/core/replay/metric-replay';
+import { wantInputs, type Replay, type Unreplayable } from '../../lambda/core/replay/metric-replay';
 import type { Lookup, Replayer } from '../../lambda/core/replay/replayer';
 import { scheduleFor } from '../../lambda/core/replay/sampling';
 import type { Series } from '../../lambda/core/replay/series';
@@ -95,8 +95,7 @@ function shortenedInputs({ history, asked }: Replayer, source: Definition, clone
   const numbers = numbersOf(clone);
   if (!numbers || numbers.period >= (numbersOf(source)?.period ?? 0)) return [];
   const { start, period } = scheduleFor(clone, numbers, asked);
-  const inputs = queriesOf(clone).filter(({ MetricStat }) => MetricStat);
-  return inputs.map((input) => history.want([input], input.Id ?? '', { start, period, step: period }));
+  return wantInputs(clone, history, { start, period, step: period });
 }
 
 function warningsOf(

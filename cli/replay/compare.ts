@@ -1,3 +1,4 @@
+import { lengthOf, outside } from '../../lambda/core/replay/intervals';
 import { firingsOf, startOf, type Interval, type Timeline } from '../../lambda/core/replay/timeline';
 
 /** How a clone did against its source. An incident is one spell of the source in ALARM. */
@@ -42,7 +43,7 @@ export function compare(source: Timeline, clone: Timeline, end: number, leadWind
   }
 
   const shareOf = (intervals: readonly Interval[]): number =>
-    intervals.reduce((sum, each) => sum + each.end - each.start, 0) / Math.max(1, range.end - range.start);
+    lengthOf(intervals) / Math.max(1, range.end - range.start);
   const nearIncidents = incidents.map((incident) => ({
     start: incident.start - longestLead,
     end: incident.end + longestLead,
@@ -59,22 +60,6 @@ export function compare(source: Timeline, clone: Timeline, end: number, leadWind
     shareAlone: shareOf(outside(cloneFirings, nearIncidents)),
     firesAloneNow: clone.changes.at(-1)?.state === 'ALARM' && source.changes.at(-1)?.state === 'OK',
   };
-}
-
-/** The parts of `intervals` that no `cover` overlaps. Both are in order. */
-function outside(intervals: readonly Interval[], covers: readonly Interval[]): Interval[] {
-  const parts: Interval[] = [];
-  let next = 0;
-  for (const interval of intervals) {
-    let { start } = interval;
-    for (let cover = covers[next]; cover && cover.start < interval.end; cover = covers[++next]) {
-      if (cover.start > start) parts.push({ start, end: cover.start });
-      start = Math.max(start, cover.end);
-      if (start >= interval.end) break;
-    }
-    if (start < interval.end) parts.push({ start, end: interval.end });
-  }
-  return parts;
 }
 
 export interface Score {

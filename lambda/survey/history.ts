@@ -20,6 +20,8 @@ interface Slice {
 export class History implements SeriesSource {
   private readonly known = new Map<string, Series>();
   private unfetched: Slice[] = [];
+  /** What GetMetricData charges by. */
+  metricsRequested = 0;
 
   constructor(
     private readonly aws: Aws,
@@ -39,12 +41,12 @@ export class History implements SeriesSource {
     return series;
   }
 
-  async fetch(report: (done: number, total: number) => void): Promise<void> {
+  async fetch(report?: (done: number, total: number) => void): Promise<void> {
     const slices = this.unfetched.splice(0);
     const batches = [...groupBy(slices, ({ start }) => start).values()].flatMap(toBatches);
     const seen = new Set<Slice>();
     const saw = (slice: Slice): void => {
-      if (!seen.has(slice)) report(seen.add(slice).size, slices.length);
+      if (!seen.has(slice)) report?.(seen.add(slice).size, slices.length);
     };
     await mapAll(batches, (batch) => this.fetchBatch(batch, saw), 3);
   }
@@ -65,6 +67,7 @@ export class History implements SeriesSource {
         if ((time - slice.start) % series.period === 0) series.values[(time - series.start) / series.step] = value;
         else series.fault ??= 'CloudWatch aligned its buckets otherwise than asked';
       });
+      this.metricsRequested += queries.filter((query) => query.MetricStat ?? isInsightsQuery(query.Expression)).length;
       for (const [id, { series }] of byId) series.fault ??= faults.get(id);
     } catch (error) {
       if (!(error instanceof CallError) || !/Validation|InvalidParameter/.test((error.cause as Error).name))

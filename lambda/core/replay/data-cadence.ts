@@ -1,3 +1,6 @@
+import { timeWithData } from './data-time';
+import { lengthOf } from './intervals';
+import { DAY } from './sampling';
 import type { Series } from './series';
 
 /** A search asks about the same series for every candidate. */
@@ -7,6 +10,24 @@ const measured = new WeakMap<Series, number | undefined>();
 export function slowCadenceOf(series: Series): number | undefined {
   if (!measured.has(series)) measured.set(series, measure(series));
   return measured.get(series);
+}
+
+/**
+ * The seconds between the datapoints of a series of single minutes, or Infinity if they are sparse and irregular.
+ * The last day counts by itself too, as a metric may have slowed down since most of its history.
+ */
+export function publishingIntervalOf(series: Series): number {
+  const lastDay = { ...series, values: series.values.subarray(-DAY / series.step) };
+  const recent = intervalOf(lastDay);
+  // A day is too short to show the cadence of a slow metric, but then the whole history does.
+  const whole = intervalOf(series);
+  return whole * 12 > DAY ? whole : Math.max(whole, recent);
+}
+
+function intervalOf(series: Series): number {
+  const filled = series.values.reduce((count, value) => count + (Number.isNaN(value) ? 0 : 1), 0);
+  const isDense = filled > 0 && filled * series.step >= lengthOf(timeWithData(series)) * 0.95;
+  return isDense ? series.period : (slowCadenceOf(series) ?? Infinity);
 }
 
 function measure({ values, step, period }: Series): number | undefined {

@@ -3,13 +3,14 @@ import { numbersOf } from '../alarm/numbers';
 import { queriesOf, watchedQuery } from '../alarm/queries';
 import { shapeOfExpression } from '../scaling/shape';
 import { parseMath, partsOf } from '../syntax/math';
+import { timeWithData } from './data-time';
 import { evaluate } from './evaluate';
-import { scheduleFor } from './sampling';
-import type { Series, SeriesSource } from './series';
-import type { Interval, Timeline } from './timeline';
+import { inside, union } from './intervals';
+import { HOUR, scheduleFor, type Span } from './sampling';
+import type { Observed } from './score';
+import type { Sampling, Series, SeriesSource } from './series';
 
-export interface Replayed {
-  readonly timeline: Timeline;
+export interface Replayed extends Observed {
   readonly caveats: readonly string[];
   /** The watched value, unless it is a composite. */
   readonly series?: Series;
@@ -17,6 +18,8 @@ export interface Replayed {
 
 export interface Unreplayable {
   readonly reason: string;
+  /** Whether CloudWatch failed to give the history, rather than there being none to replay. */
+  readonly isUnreadable?: boolean;
 }
 
 /** To be called once the history is fetched. */
@@ -29,7 +32,7 @@ const COMPARISONS: Readonly<Record<string, (threshold: number) => (value: number
   LessThanOrEqualToThreshold: (threshold) => (value) => value <= threshold,
 };
 
-export function prepareMetricReplay(alarm: MetricDefinition, history: SeriesSource, asked: Interval): Replay {
+export function prepareMetricReplay(alarm: MetricDefinition, history: SeriesSource, asked: Span): Replay {
   const reason = reasonNotToReplay(alarm);
   const numbers = numbersOf(alarm);
   const comparison = COMPARISONS[alarm.ComparisonOperator ?? ''];
@@ -47,12 +50,13 @@ export function prepareMetricReplay(alarm: MetricDefinition, history: SeriesSour
   }));
   const samples = needed === undefined ? undefined : history.want(counting, Id, schedule);
   const isFrozen = samples && ((index: number): boolean => (samples.values[index] ?? NaN) < (needed ?? 0));
+  const inputs = wantFilledInputs(alarm, history, schedule.start);
   const treatMissingData =
     alarm.TreatMissingData ?? (stat?.Metric?.Namespace === 'AWS/DynamoDB' ? 'ignore' : 'missing');
 
   return () => {
-    const fault = series.fault ?? samples?.fault;
-    if (fault) return { reason: fault };
+    const fault = [series, samples, ...inputs].find((each) => each?.fault)?.fault;
+    if (fault) return { reason: fault, isUnreadable: true };
     if (series.values.every(Number.isNaN)) return { reason: 'its metric has no data in this history' };
     const timeline = evaluate(
       series,
@@ -60,8 +64,27 @@ export function prepareMetricReplay(alarm: MetricDefinition, history: SeriesSour
       asked.start,
     );
     if (timeline.changes.length === 0) return { reason: 'its window is longer than the history that CloudWatch keeps' };
-    return { timeline, series, caveats: schedule.caveats };
+    const data = timeWithData(series);
+    const unfilled = inputs.length > 0 ? inside(data, union(inputs.flatMap(timeWithData))) : data;
+    return { timeline, data: unfilled, series, caveats: schedule.caveats };
   };
+}
+
+/** FILL yields values even from before its metric existed, so only the inputs show when there was data. */
+function wantFilledInputs(alarm: MetricDefinition, history: SeriesSource, from: number): Series[] {
+  const isFilled = queriesOf(alarm).some(({ Expression = '' }) => /\bFILL\s*\(/.test(Expression));
+  const start = Math.floor(from / HOUR - 1) * HOUR;
+  return isFilled ? wantInputs(alarm, history, { start, step: HOUR, period: HOUR }) : [];
+}
+
+/** The series of each metric that an alarm reads, at another period. */
+export function wantInputs(alarm: MetricDefinition, history: SeriesSource, sampling: Sampling): Series[] {
+  return queriesOf(alarm)
+    .filter(({ MetricStat }) => MetricStat)
+    .map((query) => {
+      const input = { ...query, MetricStat: query.MetricStat && { ...query.MetricStat, Period: sampling.period } };
+      return history.want([input], input.Id ?? '', sampling);
+    });
 }
 
 function reasonNotToReplay(alarm: MetricDefinition): string | undefined {

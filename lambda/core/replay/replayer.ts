@@ -9,7 +9,9 @@ import { unique } from '../common/collections';
 import { quote } from '../common/text';
 import { tryParseRule } from '../syntax/rule/parse';
 import { namesIn } from '../syntax/rule/references';
+import { union } from './intervals';
 import { prepareMetricReplay, type Replay } from './metric-replay';
+import type { Span } from './sampling';
 import type { SeriesSource } from './series';
 import { combine, type Interval, type Timeline } from './timeline';
 
@@ -22,7 +24,7 @@ export class Replayer {
 
   constructor(
     readonly history: SeriesSource,
-    readonly asked: Interval,
+    readonly asked: Span,
   ) {}
 
   prepare(alarm: Definition, lookup: Lookup, parents: readonly string[] = []): Replay {
@@ -57,16 +59,19 @@ export class Replayer {
           : (): ReturnType<Replay> => ({ reason: 'it is missing or a log alarm' }),
       ];
     });
+    const triggers = namesIn(rule, 'trigger');
     return () => {
+      const data: Interval[] = [];
       const timelines = new Map<string, Timeline>();
       const caveats: string[] = [];
       for (const [name, replay] of children) {
         const child = replay();
         if ('reason' in child) return { reason: `${quote(name)} in its rule cannot be, as ${child.reason}` };
         timelines.set(name, child.timeline);
+        if (triggers.includes(name)) data.push(...child.data);
         caveats.push(...child.caveats);
       }
-      return { timeline: combine(rule, timelines, this.asked.start), caveats: unique(caveats) };
+      return { timeline: combine(rule, timelines, this.asked.start), data: union(data), caveats: unique(caveats) };
     };
   }
 }

@@ -5,7 +5,7 @@ import { usesInsights } from '../alarm/queries';
 import type { Sampling } from './series';
 import type { Interval } from './timeline';
 
-const HOUR = 3600;
+export const HOUR = 3600;
 export const DAY = 86_400;
 
 /** The finest period that is kept for data up to each age. */
@@ -28,32 +28,37 @@ export interface Schedule extends Sampling {
   readonly caveats: readonly string[];
 }
 
+/** The history to replay. */
+export interface Span extends Interval {
+  /** When it is fetched at the latest, if that is well after its end. CloudWatch thins data out by its age then. */
+  readonly fetchedBy?: number;
+  /** The least seconds to fetch from before its start, so that alarms with different windows share a series. */
+  readonly leadIn?: number;
+}
+
 /** The span of about `seconds` up to `now`, in epoch milliseconds, in whole minutes. */
 export function spanUpTo(now: number, seconds: number): Interval {
   const end = Math.floor(now / 60_000) * 60;
   return { start: end - Math.round(seconds / 60) * 60, end };
 }
 
-export function scheduleFor(
-  alarm: MetricDefinition,
-  { period, evaluationPeriods }: Numbers,
-  asked: Interval,
-): Schedule {
+export function scheduleFor(alarm: MetricDefinition, { period, evaluationPeriods }: Numbers, asked: Span): Schedule {
+  const { fetchedBy = asked.end } = asked;
   const wallClock = alarm.EvaluationWindow?.WallClockWindow;
   const range = wallClock ? evaluationPeriods : evaluationRange(evaluationPeriods, period);
   const usable = RETENTION.filter(({ finest }) => period % finest === 0 && (finest >= 60 || period < 60));
-  const tier = usable.find(({ age }) => age >= asked.end - asked.start) ?? usable.at(-1) ?? RETENTION[0];
+  const tier = usable.find(({ age }) => age >= fetchedBy - asked.start) ?? usable.at(-1) ?? RETENTION[0];
   const age = Math.min(tier.age, usesInsights(alarm) ? 14 * DAY : Infinity);
   const step = wallClock ? period : stepFor(period, evaluationPeriods, tier.finest);
 
   // Rounded, so that alarms with different windows share their queries.
-  const leadIn = Math.ceil((range * period) / (HOUR * 2)) * HOUR * 2;
+  const leadIn = Math.ceil(Math.max(range * period, asked.leadIn ?? 0) / (HOUR * 2)) * HOUR * 2;
   const offset = wallClock ? wallClockOffset(wallClock.Timezone, period, asked.end) : 0;
   const alignedUp = (time: number, unit: number): number => Math.ceil((time + offset) / unit) * unit - offset;
-  const start = Math.max(alignedUp(asked.start - leadIn - step, step), alignedUp(asked.end - age + MARGIN, step));
+  const start = Math.max(alignedUp(asked.start - leadIn - step, step), alignedUp(fetchedBy - age + MARGIN, step));
 
   const caveats = [];
-  if (age < asked.end - asked.start) {
+  if (age < fetchedBy - asked.start) {
     caveats.push(
       `CloudWatch keeps data for a ${period}-second period for ${describeSpan(age)}, so older history is not replayed.`,
     );

@@ -1,0 +1,40 @@
+// Sets of times, as intervals that are in order and apart.
+import type { Interval } from './timeline';
+
+export type Intervals = readonly Interval[];
+
+export function lengthOf(intervals: Intervals): number {
+  return intervals.reduce((sum, { start, end }) => sum + end - start, 0);
+}
+
+/** Joins intervals, in any order, that overlap or are at most `gap` apart. */
+export function union(intervals: Intervals, gap = 0): Interval[] {
+  const joined: { start: number; end: number }[] = [];
+  for (const { start, end } of intervals.toSorted((left, right) => left.start - right.start)) {
+    const last = joined.at(-1);
+    if (last && start <= last.end + gap) last.end = Math.max(last.end, end);
+    else if (start < end) joined.push({ start, end });
+  }
+  return joined;
+}
+
+/** The parts of `intervals` that no `cover` overlaps. */
+export function outside(intervals: Intervals, covers: Intervals): Interval[] {
+  const parts: Interval[] = [];
+  let next = 0;
+  for (const interval of intervals) {
+    let { start } = interval;
+    for (let cover = covers[next]; cover && cover.start < interval.end; cover = covers[++next]) {
+      if (cover.start > start) parts.push({ start, end: cover.start });
+      start = Math.max(start, cover.end);
+      if (start >= interval.end) break;
+    }
+    if (start < interval.end) parts.push({ start, end: interval.end });
+  }
+  return parts;
+}
+
+/** The parts of `intervals` that a `cover` overlaps. */
+export function inside(intervals: Intervals, covers: Intervals): Interval[] {
+  return outside(intervals, outside(intervals, covers));
+}
