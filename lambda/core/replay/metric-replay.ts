@@ -87,6 +87,10 @@ export function wantInputs(alarm: MetricDefinition, history: SeriesSource, sampl
     });
 }
 
+export function isReplayable(alarm: MetricDefinition): boolean {
+  return reasonNotToReplay(alarm) === undefined;
+}
+
 function reasonNotToReplay(alarm: MetricDefinition): string | undefined {
   if (alarm.EvaluationCriteria) return 'GetMetricData does not run PromQL';
   if (alarm.ThresholdMetricId) return 'an anomaly band changes as its model learns, and the past bands are not kept';

@@ -21,11 +21,11 @@ export class Deployments {
   readonly good: Intervals;
   /** Whether some source is in ALARM nearly all the time, so that each clone is judged by its own source alone. */
   readonly isJudgedSingly: boolean;
-  private readonly duration: number;
+  /** Seconds, in whole minutes. */
+  readonly duration: number;
   private readonly bad: Intervals;
   private readonly goodBySource = new Map<Observed, Intervals>();
 
-  /** `duration` is in seconds. */
   constructor(
     sources: readonly Observed[],
     duration: number,
@@ -74,6 +74,11 @@ export class Deployments {
     const firings = inside(firingsOf(timeline, this.range), data);
     return union(firings.map(({ start, end }) => ({ start: start - length + 60, end })));
   }
+}
+
+/** The times at which a clone of this source can be in ALARM without hitting a good deployment. */
+export function excusedBy({ timeline, data }: Observed, range: Interval): Intervals {
+  return union(inside(firingsOf(timeline, range), data).map(({ start, end }) => ({ start: start - AFTERMATH, end })));
 }
 
 export interface FalseRollbackRates {

@@ -29,6 +29,16 @@ export function firingsOf({ changes }: Timeline, range: Interval): Interval[] {
   });
 }
 
+/** The timeline from `start` of an alarm that is OK but for these firings. */
+export function timelineOf(firings: readonly Interval[], start: number): Timeline {
+  const changes = firings.flatMap(({ start: from, end }): Timeline['changes'] => [
+    { at: from, state: 'ALARM' },
+    { at: end, state: 'OK' },
+  ]);
+  const before: Timeline['changes'] = (changes[0]?.at ?? Infinity) > start ? [{ at: start, state: 'OK' }] : [];
+  return { changes: [...before, ...changes], step: 60, window: 0 };
+}
+
 /** A composite's timeline, from the time when all its children have one. */
 export function combine(rule: Rule, children: ReadonlyMap<string, Timeline>, earliest: number): Timeline {
   const timelines = [...children.values()];
