@@ -14,6 +14,13 @@ export interface MetricDataInput {
   readonly NextToken?: string;
 }
 
+interface Result {
+  readonly Id?: string;
+  readonly Timestamps: number[];
+  readonly Values: number[];
+  readonly StatusCode: string;
+}
+
 const POINTS_PER_PAGE = 100_800;
 const DAY = 86_400;
 
@@ -27,15 +34,15 @@ const RETENTION = [
 
 /** Published samples, and GetMetricData over them. */
 export class Metrics {
-  private readonly samples = new Map<string, Sample[]>();
+  private readonly samples = new Map<string, (readonly Sample[])[]>();
   /** The StatusCode to report for a metric's name, in place of `Complete`. */
   readonly statuses = new Map<string, string>();
 
   publish(metric: Metric, samples: readonly Sample[]): void {
-    this.samples.set(keyOf(metric), (this.samples.get(keyOf(metric)) ?? []).concat(samples));
+    this.samples.set(keyOf(metric), [...(this.samples.get(keyOf(metric)) ?? []), samples]);
   }
 
-  getMetricData(input: MetricDataInput): object {
+  getMetricData(input: MetricDataInput): { MetricDataResults: Result[]; NextToken?: string } {
     const queries = input.MetricDataQueries;
     if (queries.length > 500 || new Set(queries.map(({ Id }) => Id)).size < queries.length)
       refuse('Too many queries, or equal ids');
@@ -44,7 +51,7 @@ export class Metrics {
     const returned = queries.filter(({ ReturnData }) => ReturnData !== false);
     let [position = 0, skip = 0] = (input.NextToken ?? '0:0').split(':').map(Number);
     let room = POINTS_PER_PAGE;
-    const results: object[] = [];
+    const results: Result[] = [];
     for (const query of returned.slice(position)) {
       const all = this.pointsOf(query, input);
       const points = (input.ScanBy === 'TimestampAscending' ? all : all.reverse()).slice(skip, skip + room);
@@ -107,8 +114,9 @@ export class Metrics {
     length: number,
   ): Float64Array {
     const buckets = Array.from({ length }, (): number[] => []);
-    for (const [time, value] of this.samples.get(keyOf(Metric)) ?? []) {
-      if (time < end) buckets[Math.floor((time - start) / Period)]?.push(value);
+    for (const samples of this.samples.get(keyOf(Metric)) ?? []) {
+      for (const [time, value] of samples)
+        if (time >= start && time < end) buckets[Math.floor((time - start) / Period)]?.push(value);
     }
     return Float64Array.from(buckets, (values) => (values.length > 0 ? statistic(Stat, values) : NaN));
   }

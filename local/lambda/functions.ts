@@ -31,6 +31,7 @@ export interface InvocationResult {
   readonly error?: string;
   /** Since the process started. */
   readonly peakKilobytes?: number;
+  readonly cpuSeconds?: number;
 }
 
 export interface FunctionProcess {

@@ -2,6 +2,7 @@
 // and time-outs take milliseconds. Tests that need the bundle, the SDK and HTTP use `startLocalAws` instead.
 import { setImmediate } from 'node:timers/promises';
 import { install } from '@sinonjs/fake-timers';
+import { Caller } from '../../lambda/aws/caller';
 import { createHandler } from '../../lambda/cloudformation/handler';
 import { AwsError } from '../../local/api';
 import { LocalAws, type Settings } from '../../local/aws';
@@ -127,6 +128,13 @@ export class Simulation {
     return this.aws.functions.logs.map((line) => JSON.parse(line)).filter((line) => line.event === event);
   }
 
+  /** The account as someone with every permission reaches it. */
+  connect() {
+    const client = { send: (command) => this.send(undefined, command) };
+    const caller = new Caller({ attempts: 1, throttles: 1, denial: 0 });
+    return { cloudWatch: client, cloudFormation: client, lambda: client, tagging: client, caller } as never;
+  }
+
   private start({ config, accessKey, signal, log }: Launch): FunctionProcess {
     const client = { send: (command) => this.send(accessKey, command) };
     const clients = { cloudWatch: client, cloudFormation: client, lambda: client, tagging: client };
@@ -166,7 +174,9 @@ export class Simulation {
     const operation = constructor.name.replace('Command', '');
     try {
       const onWire = JSON.parse(JSON.stringify({ ...input, event: Payload && JSON.parse(Payload) }));
+      for (const field of ['StartTime', 'EndTime']) if (input[field]) onWire[field] = input[field] / 1000;
       const output = (await this.call(accessKey, operation, onWire)) as { result?: unknown; error?: string };
+      if (operation === 'GetMetricData') return withDates(output);
       if (operation !== 'Invoke') return output;
       const reply = output.error === undefined ? (output.result ?? null) : { errorMessage: output.error };
       return { FunctionError: output.error && 'Unhandled', Payload: Buffer.from(JSON.stringify(reply)) };
@@ -174,6 +184,12 @@ export class Simulation {
       throw Object.assign(error, { $metadata: { httpStatusCode: error.status } });
     }
   }
+}
+
+function withDates(page) {
+  for (const result of page.MetricDataResults)
+    result.Timestamps = result.Timestamps.map((time) => new Date(time * 1000));
+  return page;
 }
 
 /** Gives each test a fresh simulation. */
