@@ -23,7 +23,7 @@ export function startOf({ changes }: Timeline): number {
 export function firingsOf({ changes }: Timeline, range: Interval): Interval[] {
   return changes.flatMap(({ at, state }, index) => {
     const until = changes[index + 1]?.at ?? Infinity;
-    return state === 'ALARM' && until > range.start
+    return state === 'ALARM' && until > range.start && at <= range.end
       ? { start: Math.max(at, range.start), end: Math.min(until, range.end) }
       : [];
   });
