@@ -1,3 +1,4 @@
+import { unpack, type Checkpoint } from '../core/calibration/checkpoint';
 import { shortHash } from '../core/common/text';
 
 /** The alarms that this request has dealt with, as hashes so that 5,000 fit into the next invocation's event. */
@@ -5,9 +6,12 @@ export class Progress {
   private readonly done: Set<string>;
   /** Whether this invocation has got anything done. */
   advanced = false;
+  /** How far calibration has come. */
+  checkpoint?: Checkpoint;
 
-  constructor(earlier: readonly string[] = []) {
+  constructor(earlier: readonly string[] = [], checkpoint?: string) {
     this.done = new Set(earlier);
+    this.checkpoint = checkpoint === undefined ? undefined : unpack(checkpoint);
   }
 
   has(name: string): boolean {

@@ -42,6 +42,11 @@ export class Caller {
     readonly signal?: AbortSignal,
   ) {}
 
+  /** One as patient as this, for work that may have to stop sooner. */
+  until(signal: AbortSignal): Caller {
+    return new Caller(this.patience, signal);
+  }
+
   async call<T>(
     operation: string,
     send: (options: { abortSignal: AbortSignal }) => Promise<T>,

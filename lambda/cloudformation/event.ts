@@ -10,6 +10,8 @@ export interface Continuation {
   readonly stackStatus?: string;
   /** See `Progress`. */
   readonly done: readonly string[];
+  /** Calibration's, packed. */
+  readonly checkpoint?: string;
 }
 
 export type ProviderEvent = CloudFormationCustomResourceEvent & { readonly Continuation?: Continuation };

@@ -8,6 +8,7 @@ import type { Clients } from '../aws/clients';
 import { CallError } from '../aws/errors';
 import { invokeAsync } from '../aws/functions';
 import { TimeoutError, within } from '../aws/time';
+import { pack } from '../core/calibration/checkpoint';
 import { note } from '../core/common/notes';
 import { ProblemsError, type Problem } from '../core/common/problems';
 import { messageOf } from '../core/common/text';
@@ -36,7 +37,8 @@ export function createHandler(
     const log = createLog({ resource: event.LogicalResourceId, requestId: event.RequestId }, write);
     log('INFO', 'request', { type: event.RequestType, continued: event.Continuation !== undefined });
     const watch = new StackWatch(clients, event);
-    const work: Work = { event, context, clients, log, watch, progress: new Progress(event.Continuation?.done) };
+    const progress = new Progress(event.Continuation?.done, event.Continuation?.checkpoint);
+    const work: Work = { event, context, clients, log, watch, progress };
 
     const result = await runInTime(work).catch((error: unknown): Outcome => ({
       problems: problemsOf(error),
@@ -67,7 +69,12 @@ async function runInTime(work: Work): Promise<Outcome | 'continued'> {
   }
   const next: ProviderEvent = {
     ...event,
-    Continuation: { startedAt, stackStatus: watch.status, done: progress.list() },
+    Continuation: {
+      startedAt,
+      stackStatus: watch.status,
+      done: progress.list(),
+      checkpoint: progress.checkpoint && pack(progress.checkpoint),
+    },
   };
   await within(reserve / 3, (signal) =>
     invokeAsync({ ...clients, caller: new Caller(PATIENCE, signal) }, context.invokedFunctionArn, next),

@@ -88,7 +88,9 @@ async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   const previous = event.RequestType === 'Update' ? tryParseRequest(event.OldResourceProperties) : undefined;
 
   const isNewStack = phase === 'create' && !watch.status?.startsWith('UPDATE');
-  const survey = await surveyDeploy(new CloudWatchReader(aws), { owner, phase, isNewStack, request, previous }, aws);
+  const survey = await surveyDeploy(new CloudWatchReader(aws), { owner, phase, isNewStack, request, previous }, aws, {
+    progress: run.progress,
+  });
   const { plan } = survey;
   if (plan.problems.length > 0 && phase !== 'rollback') return { problems: plan.problems, notes: [] };
 

@@ -2,7 +2,7 @@
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
 import type { Aws } from '../aws/clients';
 import { mapAll } from '../aws/concurrency';
-import { CallError } from '../aws/errors';
+import { isInvalid } from '../aws/errors';
 import { getMetricData, QUERIES_PER_CALL } from '../aws/metric-data';
 import { groupBy } from '../core/common/collections';
 import { isInsightsQuery } from '../core/syntax/math';
@@ -70,8 +70,7 @@ export class History implements SeriesSource {
       this.metricsRequested += queries.filter((query) => query.MetricStat ?? isInsightsQuery(query.Expression)).length;
       for (const [id, { series }] of byId) series.fault ??= faults.get(id);
     } catch (error) {
-      if (!(error instanceof CallError) || !/Validation|InvalidParameter/.test((error.cause as Error).name))
-        throw error;
+      if (!isInvalid(error)) throw error;
       if (batch.length === 1)
         return void (first.series.fault = `CloudWatch refused its query (${messageOf(error.cause)})`);
       // One query fails the whole call, so halve the batch until it is found.

@@ -17,6 +17,7 @@ import { checkCount } from '../core/request/parse-request';
 import { STACK_TAG, type Request, type Selector } from '../core/request/request';
 import { prerequisitesOf } from '../core/syntax/rule/references';
 import { AlarmCache } from './alarm-cache';
+import { calibrate, type HistoryOptions } from './calibrate';
 import { callCloneFunction } from './clone-function';
 
 export interface Survey {
@@ -26,11 +27,12 @@ export interface Survey {
   readonly startedAt: number;
 }
 
-/** Without `aws`, a clone function is not called. */
+/** Without `aws`, a clone function is not called, and history is read only if `history` has its own. */
 export async function surveyDeploy(
   reader: AlarmReader,
   operation: Operation,
   aws?: Aws,
+  history: HistoryOptions = {},
 ): Promise<Survey & { readonly draft: Draft }> {
   const { request, previous, owner, phase } = operation;
   const startedAt = Date.now();
@@ -49,6 +51,11 @@ export async function surveyDeploy(
 
   let draft = proposeClones(await select(cache, operation));
   refuseTooMany(draft.clones.size);
+  if (request.calibration) {
+    await cache.readNames(namesToWrite(draft));
+    const calibration = await calibrate(draft, { aws, ...history });
+    draft = proposeClones({ ...draft, calibration, notes: [...draft.notes, ...calibration.notes] });
+  }
   if (aws && request.cloneFunctionArn !== undefined)
     draft = applyCloneFunction(
       draft,

@@ -1,6 +1,7 @@
 // The alarms that should exist after a run, marked and tagged.
 import { isComposite, type Definition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
+import type { CloneCalibration } from '../calibration/report';
 import { note, type Note } from '../common/notes';
 import { cannotClone, type Problem } from '../common/problems';
 import { quote } from '../common/text';
@@ -21,6 +22,7 @@ export interface DesiredAlarm {
   readonly tags: Tags;
   /** Absent without a source to compare with. */
   readonly coverage?: Coverage;
+  readonly calibration?: CloneCalibration;
   readonly notes: readonly Note[];
   /** It is left from an earlier deploy, as its source cannot be cloned now. */
   readonly kept?: boolean;
@@ -68,14 +70,16 @@ function markedClones(draft: Draft): DesiredAlarm[] {
   const judged = judge(draft.clones.values());
   return [...draft.clones].map(([sourceName, { source, definition, notes }]) => {
     const label = cloneLabel(sourceName, isComposite(source) ? undefined : numbersOf(source));
-    const marked = withMark(definition, label, draft.operation.owner);
+    const calibration = draft.calibration?.clones.get(sourceName);
+    const marked = withMark(definition, (calibration?.label ?? '') + label, draft.operation.owner);
     const judgement = judged.get(sourceName);
     return {
       sourceName,
       definition: marked.value,
       tags: tagsFor(draft, definition.AlarmName, sourceName),
       coverage: judgement?.coverage,
-      notes: [...notes, ...(judgement?.notes ?? []), ...marked.notes],
+      calibration,
+      notes: [...notes, ...(calibration?.notes ?? []), ...(judgement?.notes ?? []), ...marked.notes],
     };
   });
 }

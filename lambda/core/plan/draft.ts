@@ -1,6 +1,7 @@
 // Each stage of planning takes a draft and returns one: select, propose, clone function, check.
 import type { AlarmsByName } from '../alarm/alarm';
 import type { Definition } from '../alarm/definition';
+import type { SetCalibration } from '../calibration/report';
 import type { Note } from '../common/notes';
 import type { Problem } from '../common/problems';
 import { inSameStack, ownerTags, type Tags } from '../ownership/marks';
@@ -26,6 +27,8 @@ export interface Draft {
   readonly sources: ReadonlyMap<string, Options>;
   /** The sources' tags, where they are inherited. */
   readonly sourceTags?: ReadonlyMap<string, Tags>;
+  /** Where history has put the clones, if the request asks for that. */
+  readonly calibration?: SetCalibration;
   /** By the source's name, children before their parents. */
   readonly clones: ReadonlyMap<string, Clone>;
   /** The sources that cannot be cloned, by name. A parent that fails only by its child has no problem of its own. */

@@ -1,9 +1,10 @@
 // A source that cannot be cloned now keeps what an earlier deploy made of it.
 import { isComposite, type Definition } from '../alarm/definition';
 import { numbersOf, withNumbers } from '../alarm/numbers';
+import { deployedRung } from '../calibration/deployed';
+import { cloneAt } from '../calibration/ladder';
 import { readMark } from '../ownership/marks';
 import { cloneNameOf } from '../request/naming';
-import { scaleAlarm } from '../scaling';
 import { ownClone, type Draft } from './draft';
 
 /** Undefined if there is no earlier clone. */
@@ -15,7 +16,10 @@ export function keptClone(draft: Draft, sourceName: string): Definition | undefi
   const hasFunction = (request.cloneFunctionArn ?? previous?.cloneFunctionArn) !== undefined;
   if (phase !== 'rollback' || !clone || isComposite(clone) || !options || hasFunction) return clone;
   const sourceNumbers = readMark(clone)?.sourceNumbers;
-  const numbers = sourceNumbers && numbersOf(scaleAlarm(withNumbers(clone, sourceNumbers), options).value);
+  if (!sourceNumbers) return clone;
+  const source = withNumbers(clone, sourceNumbers);
+  const rung = request.calibration && deployedRung(source, options, clone);
+  const numbers = numbersOf(cloneAt(source, options, rung).value);
   return numbers ? withNumbers(clone, numbers) : clone;
 }
 

@@ -6,12 +6,12 @@ import {
   type Definition,
   type MetricDefinition,
 } from '../alarm/definition';
+import { cloneAt } from '../calibration/ladder';
 import { note, type Note } from '../common/notes';
 import { cannotClone, type Problem } from '../common/problems';
 import { quote } from '../common/text';
 import { cloneNameOf } from '../request/naming';
 import type { Options } from '../request/request';
-import { scaleAlarm } from '../scaling';
 import { noted, type Noted } from '../scaling/arithmetic';
 import { checkRule } from '../syntax/rule/limits';
 import { tryParseRule, type Rule } from '../syntax/rule/parse';
@@ -22,7 +22,7 @@ import { describeClone } from './description';
 import { ownClone, type Clone, type Draft } from './draft';
 import { sameOptions } from './select';
 
-/** Makes each source's clone from the scale and the other options. */
+/** Makes each source's clone from the scale and the other options, on its rung if the draft is calibrated. */
 export function proposeClones(draft: Draft): Draft {
   const clones = new Map<string, Clone>();
   const refused = new Map<string, Problem>();
@@ -51,7 +51,8 @@ export function proposeClones(draft: Draft): Draft {
     if (!alarm) return refuse(name, 'no alarm has that name', 'Correct the name, or deploy the alarm first');
     if (!source) return refuse(name, 'it is a log alarm, and those are not supported', 'Leave it out');
     if (ownClone(draft, name)) return refuse(name, 'it is a clone of this resource', 'Leave it out');
-    if (!isComposite(source)) return void clones.set(name, cloneOf(draft, source, options, metric(source, options)));
+    if (!isComposite(source))
+      return void clones.set(name, cloneOf(draft, source, options, metric(draft, source, options)));
 
     const rule = tryParseRule(source.AlarmRule);
     if (!rule) return refuse(name, `its rule ${checkRule(source.AlarmRule)}`, 'Leave it out, or simplify the rule');
@@ -102,8 +103,8 @@ function composite(
   return noted(clone, ...originals.map(keepsOriginal));
 }
 
-function metric(source: MetricDefinition, options: Options): Noted<Definition> {
-  const { value, notes } = scaleAlarm(source, options);
+function metric({ calibration }: Draft, source: MetricDefinition, options: Options): Noted<Definition> {
+  const { value, notes } = cloneAt(source, options, calibration?.clones.get(source.AlarmName)?.rung);
   const warmUp = note('warm-up', 'A new clone starts a warm-up of its own, during which it cannot fire.');
   return noted(value, ...notes, ...(source.WarmUpConfiguration ? [warmUp] : []));
 }

@@ -1,0 +1,244 @@
+import { Duration } from 'aws-cdk-lib';
+import { alarmFrom, ANOMALY, composite, metricAlarm, PROMQL } from '../../../support/alarms';
+import { imported } from '../../../support/apps';
+import { calibrated, cloneIn, DAY, publish, seedWatching, spikes } from '../../../support/history';
+import { CREATED, simulate, UPDATED } from '../../../support/simulation';
+
+const sim = simulate();
+const clone = (name = 'a') => cloneIn(sim.aws, name);
+const notes = (name?: string) =>
+  Object.fromEntries(
+    sim
+      .logged('note')
+      .filter(({ alarm, code }) => alarm === (name && `${name}-Rollback`) && /^calibration|no-gain/.test(code))
+      .map(({ code, message }) => [code.replace('calibration-', ''), message]),
+  );
+const again = (names: string[], props = {}) => calibrated(names, { refreshOnEveryDeploy: true, ...props });
+const FIVE_MINUTES = { Period: 300, EvaluationPeriods: 3 };
+
+test.each([
+  ['far from its data', 50, {}, '> 80, 3 of 5 x 60', ['rate']],
+  ['in its data', 84, {}, '> 90, 3 of 5 x 60', ['eased']],
+  ['within the margin of its data', 78, {}, '> 85, 3 of 5 x 60', ['eased']],
+  ['with spikes of 5 minutes', (age) => (age % 200 < 5 ? 150 : 10), {}, '> 100, 6 of 6 x 60', ['eased']],
+  ['with no room at all', 99, {}, '> 100, 10 of 10 x 60', ['eased', 'no-gain']],
+  [
+    'that fires only before its source',
+    spikes(150, 30, 1000, 2000, 3000),
+    { EvaluationPeriods: 20 },
+    '> 80, 6 of 10 x 60',
+    ['rate'],
+  ],
+  ['on a percentile', 84, { Statistic: undefined, ExtendedStatistic: 'p99' }, '> 90, 3 of 5 x 60', ['eased']],
+  [
+    'on a floor',
+    1200,
+    { Threshold: 1000, ComparisonOperator: 'LessThanThreshold' },
+    '< 1111.11111111, 3 of 5 x 60',
+    ['eased'],
+  ],
+  [
+    'on availability',
+    99.913,
+    { Threshold: 99.9, ComparisonOperator: 'LessThanThreshold' },
+    '< 99.905, 3 of 5 x 60',
+    ['eased'],
+  ],
+  ['that would need one datapoint', 50, { EvaluationPeriods: 3 }, '> 80, 2 of 2 x 60', ['eased']],
+  ['whose source needs one', 50, { EvaluationPeriods: 1 }, '> 80, 1 of 1 x 60', ['rate']],
+  ['with 20 hours of data', (age) => (age < 1200 ? 84 : undefined), {}, '> 80, 3 of 5 x 60', ['skipped']],
+  ['with no data', () => undefined, {}, '> 80, 3 of 5 x 60', ['skipped']],
+  [
+    'whose gaps breach, with 30 hours of data',
+    (age) => (age < 1800 ? 84 : undefined),
+    { TreatMissingData: 'breaching' },
+    '> 90, 5 of 5 x 60',
+    ['eased'],
+  ],
+  [
+    'that takes longer than a deployment',
+    50,
+    { Period: 900, EvaluationPeriods: 2, TreatMissingData: 'breaching' },
+    '> 80, 2 of 2 x 900',
+    ['rate', 'too-slow'],
+  ],
+])('a clone %s', async (_, values, fields, expected, codes) => {
+  seedWatching(sim.aws, 'a', values, fields);
+  expect(await sim.deploy(calibrated(['a']))).toEqual(CREATED);
+  expect([clone(), Object.keys(notes('a'))]).toEqual([expected, codes]);
+  expect([await sim.deploy(again(['a'])), sim.writes()]).toEqual([UPDATED, 0]);
+});
+
+test('the notes say what was asked and written, the rate of each, and what was requested', async () => {
+  seedWatching(sim.aws, 'a', 84);
+  await sim.deploy(calibrated(['a']));
+  expect([notes('a').eased, notes().rate]).toEqual([
+    'The clone is eased from (80, 3 of 5 × 60s) to (90, 3 of 5 × 60s), as a tighter clone is over the budget by itself, once a margin is allowed for. In its history it would have rolled back 0% of good deployments, against 100% as asked.',
+    'The calibrated set would have rolled back 0% of good deployments, against 100% as asked, on a budget of 1%; 1 metric requested from GetMetricData.',
+  ]);
+});
+
+test('kinds that cannot be replayed follow the ordinary rules, and nothing is fetched for them', async () => {
+  sim.seed(ANOMALY, PROMQL);
+  expect(await sim.deploy(calibrated(['anomaly', 'promql']))).toEqual(CREATED);
+  expect([notes('anomaly').skipped, notes('promql').skipped, sim.aws.count(/GetMetricData/)]).toEqual([
+    expect.stringContaining('anomaly band'),
+    expect.stringContaining('PromQL'),
+    0,
+  ]);
+});
+
+test('math is calibrated, and FILL does not pass for data', async () => {
+  sim.seed({ ...alarmFrom('100 * a / b > 10, 10 of 10 x 60'), AlarmName: 'ratio' });
+  sim.seed({ ...alarmFrom('FILL(x, 0) > 100, 10 of 10 x 60'), AlarmName: 'filled' });
+  publish(sim.aws, 'a', 84, 5 * DAY, 'AWS/Lambda');
+  publish(sim.aws, 'b', 1000, 5 * DAY, 'AWS/Lambda');
+  publish(sim.aws, 'x', 84, 300, 'AWS/Lambda');
+  await sim.deploy(calibrated(['ratio', 'filled']));
+  expect([clone('ratio'), clone('filled'), notes('filled').skipped]).toEqual([
+    '> 9, 3 of 5 x 60',
+    '> 80, 3 of 5 x 60',
+    expect.stringContaining('under a day'),
+  ]);
+});
+
+test.each([
+  ['every minute, where gaps count as good', 1, { TreatMissingData: 'notBreaching' }, '> 80, 5 of 8 x 60'],
+  ['every five minutes', 5, {}, '> 80, 2 of 2 x 300'],
+])('history shows that a metric comes %s', async (_, every, fields, expected) => {
+  seedWatching(sim.aws, 'a', (age) => (age % every ? undefined : 50), { ...FIVE_MINUTES, ...fields });
+  await sim.deploy(calibrated(['a']));
+  // Five alignments of the source's period, and the single minutes once for all rungs.
+  expect([clone(), notes().rate]).toEqual([expected, expect.stringContaining('; 6 metrics requested')]);
+  sim.aws.faults.inject({ operation: 'GetMetricData', effect: 'denied', times: Infinity });
+  expect([await sim.deploy(again(['a'])), sim.writes()]).toEqual([UPDATED, 0]);
+});
+
+describe('the budget', () => {
+  test("is the set's: of two clones that each fit it, the noisier is eased", async () => {
+    seedWatching(sim.aws, 'a', spikes(84, 5, 1000));
+    seedWatching(sim.aws, 'b', spikes(84, 10, 2000));
+    await sim.deploy(calibrated(['a', 'b']));
+    expect([clone('a'), clone('b'), notes('b').eased]).toEqual([
+      '> 80, 3 of 5 x 60',
+      '> 90, 3 of 5 x 60',
+      expect.stringContaining('takes the set over its budget'),
+    ]);
+  });
+
+  test('also holds for a clone with little data, whose hits are few in the whole history', async () => {
+    seedWatching(sim.aws, 'a', (age) => (age > 1800 ? undefined : age > 1000 && age < 1006 ? 84 : 10));
+    seedWatching(sim.aws, 'b', 10);
+    await sim.deploy(calibrated(['a', 'b']));
+    expect(clone()).toBe('> 90, 3 of 5 x 60');
+  });
+
+  test("does not count another source's incident", async () => {
+    seedWatching(sim.aws, 'a', spikes(84, 200, 1000));
+    seedWatching(sim.aws, 'b', spikes(500, 220, 1000));
+    await sim.deploy(calibrated(['a', 'b']));
+    expect(clone()).toBe('> 80, 3 of 5 x 60');
+  });
+
+  test('is kept though a source is stuck in ALARM', async () => {
+    seedWatching(sim.aws, 'a', 84);
+    seedWatching(sim.aws, 'stuck', 500);
+    await sim.deploy(calibrated(['a', 'stuck']));
+    expect([clone(), Object.keys(notes())]).toEqual(['> 90, 3 of 5 x 60', ['rate', 'judged-singly']]);
+  });
+
+  test.each([
+    [{ maxFalseRollbackRate: 0 }, '> 90, 3 of 5 x 60'],
+    [{ deploymentDuration: Duration.hours(2) }, '> 90, 3 of 5 x 60'],
+    [{ deploymentDuration: Duration.hours(2), maxFalseRollbackRate: 0.05 }, '> 80, 3 of 5 x 60'],
+  ])('follows the settings (%#)', async (calibration, expected) => {
+    seedWatching(sim.aws, 'a', spikes(84, 5, 1000));
+    await sim.deploy(calibrated(['a'], { calibration }));
+    expect(clone()).toBe(expected);
+  });
+
+  test('cannot move what overrides fix, and does not ease the others for that', async () => {
+    seedWatching(sim.aws, 'fixed', 84);
+    seedWatching(sim.aws, 'a', spikes(84, 5, 1000));
+    seedWatching(sim.aws, 'b', 84);
+    const overrides = { threshold: 70, datapointsToAlarm: 2, evaluationPeriods: 4 };
+    await sim.deploy((stack) => calibrated(['a', 'b'])(stack).add(imported(stack, 'fixed'), { overrides }));
+    expect([...['fixed', 'a', 'b'].map(clone), Object.keys(notes())]).toEqual([
+      '> 70, 2 of 4 x 60',
+      '> 80, 3 of 5 x 60',
+      '> 90, 3 of 5 x 60',
+      ['rate', 'over-budget'],
+    ]);
+  });
+});
+
+describe('a deployed clone', () => {
+  const later = (values, minutes: number) => {
+    sim.pass(minutes * 60_000);
+    publish(sim.aws, 'a', values, minutes);
+  };
+
+  test.each([
+    [95, '> 100, 10 of 10 x 60'],
+    [86, '> 95, 3 of 5 x 60'],
+    [78, '> 90, 3 of 5 x 60'],
+    [74, '> 85, 3 of 5 x 60'],
+    [50, '> 80, 3 of 5 x 60'],
+  ])('at 90 is, once its metric has moved from 84 to %d, %s', async (level, expected) => {
+    seedWatching(sim.aws, 'a', 84);
+    await sim.deploy(calibrated(['a']));
+    later(level + 0.5, 5 * DAY);
+    await sim.deploy(again(['a']));
+    expect(clone()).toBe(expected);
+  });
+
+  test.each([
+    ['one bad deployment that it caught', spikes(95, 40, 300), '> 80, 3 of 5 x 60'],
+    ['two of them', spikes(84, 40, 300, 600), '> 90, 3 of 5 x 60'],
+    ['one firing of five hours', spikes(84, 300, 500), '> 90, 3 of 5 x 60'],
+  ])('after %s', async (_, values, expected) => {
+    seedWatching(sim.aws, 'a', 10);
+    await sim.deploy(calibrated(['a']));
+    later(values, 700);
+    await sim.deploy(again(['a']));
+    expect(clone()).toBe(expected);
+  });
+});
+
+describe("a composite's children", () => {
+  test.each([
+    ['ALARM(a) AND ALARM(b)', 10, ['> 80', '> 80']],
+    ['ALARM(a) AND ALARM(b)', 84, ['> 90', '> 80']],
+    ['ALARM(a) OR ALARM(b)', 10, ['> 90', '> 80']],
+    ['ALARM(b) OR ALARM(inner)', 84, ['> 90', '> 90']],
+    ['(ALARM(b) OR ALARM(a)) AND NOT ALARM(maintenance)', 10, ['> 90', '> 80']],
+    ['AT_LEAST(2, ALARM, (a, b))', 10, ['> 80', '> 80']],
+  ])('count through the rule %s, with a at 84 and b at %d', async (rule, b, expected) => {
+    seedWatching(sim.aws, 'a', 84);
+    seedWatching(sim.aws, 'b', b);
+    sim.seed(metricAlarm('maintenance'), composite('inner', 'ALARM(a)'), composite('parent', rule));
+    expect(await sim.deploy(calibrated(['parent']))).toEqual(CREATED);
+    expect([...['a', 'b'].map((name) => clone(name).split(',')[0]), notes('parent').rate]).toEqual([
+      ...expected,
+      expect.stringContaining('rolled back 0% of'),
+    ]);
+    expect([await sim.deploy(again(['parent'])), sim.writes()]).toEqual([UPDATED, 0]);
+  });
+
+  test('are not eased for what a guard covers', async () => {
+    seedWatching(sim.aws, 'a', spikes(84, 200, 1000));
+    seedWatching(sim.aws, 'maintenance', spikes(500, 260, 1030));
+    sim.seed(composite('parent', 'ALARM(a) AND NOT ALARM(maintenance)'));
+    await sim.deploy(calibrated(['parent']));
+    expect(clone()).toBe('> 80, 3 of 5 x 60');
+  });
+
+  test("do not climb while a sibling's history is unreadable", async () => {
+    seedWatching(sim.aws, 'a', 84);
+    seedWatching(sim.aws, 'b', 84);
+    sim.seed(composite('parent', 'ALARM(a) AND ALARM(b)'));
+    await sim.deploy(calibrated(['parent']));
+    sim.aws.metrics.statuses.set('b', 'Forbidden');
+    expect([await sim.deploy(again(['parent'])), sim.writes()]).toEqual([UPDATED, 0]);
+  });
+});
