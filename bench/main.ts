@@ -1,12 +1,24 @@
 // `npm run bench [-- GROUP...]`. Prints the table of docs/benchmarks.md, and fails if a target is missed.
 import { cpus } from 'node:os';
 import { backtesting, printing } from './backtest';
+import { calibrationCost } from './calibration/cost';
+import { calibration } from './calibration/signal';
 import { planning } from './planning';
 import { calling, creating, footprint } from './provider';
 import { markdown } from './report';
 import { synthesizing } from './synthesis';
 
-const GROUPS = { creating, calling, planning, footprint, printing, backtesting, synthesizing };
+const GROUPS = {
+  creating,
+  calling,
+  planning,
+  footprint,
+  printing,
+  backtesting,
+  calibration,
+  calibrationCost,
+  synthesizing,
+};
 
 async function main(wanted: readonly string[]): Promise<void> {
   const unknown = wanted.find((name) => !(name in GROUPS));
