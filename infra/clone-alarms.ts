@@ -1,6 +1,6 @@
 import { Annotations, CustomResource, Lazy, Stack, TagManager, TagType } from 'aws-cdk-lib';
 import type { CfnResource, IResolvable, ITaggable } from 'aws-cdk-lib';
-import type { IAlarm, IAlarmAction, IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
+import type { IAlarm, IAlarmAction, IAlarmRef, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import type { IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
@@ -37,6 +37,8 @@ import {
 import { checkSize } from './private/request/size';
 import { SourceAlarm } from './private/request/source-alarm';
 import { checkSources } from './private/request/source-checks';
+import { problemsMetric } from './private/sync/problems-metric';
+import { Sync } from './private/sync/sync';
 import { propertiesOf } from './private/template';
 import type { CloneAlarmsProps } from './props';
 import type { ProviderOptions } from './provider-options';
@@ -69,6 +71,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   private readonly actions: CloneActions;
   private readonly sources = new Map<unknown, { alarm: SourceAlarm; request: Source }>();
   private readonly handles: CloneHandles;
+  private readonly isSynced: boolean;
   private isListed = false;
 
   constructor(scope: Construct, id: string, props: CloneAlarmsProps) {
@@ -101,6 +104,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       tags: later(() => this.tagPairs()),
       inheritTags: props.inheritTags,
       cloneFunctionArn,
+      keepInSync: props.keepInSync || undefined,
       anyAlarmStem: later(() => this.handles.anyAlarmStem),
       handles: later(() => nonEmpty(this.handles.render(this.sourceAlarms()).handles)),
     } satisfies Partial<Record<keyof Request, unknown>>;
@@ -129,6 +133,8 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       selectors,
       cloneFunctionArn,
     });
+    this.isSynced = props.keepInSync ?? false;
+    if (this.isSynced) Sync.of(provider).add(cloneResource, props);
     const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
     this.node.addValidation({
       validate: () => [
@@ -227,6 +233,17 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const action = new SnsAction(topic);
     this.addAlarmAction(action);
     this.addOkAction(action);
+  }
+
+  /**
+   * What a pass of `keepInSync` could not do: one for each source that it could not clone and each selector that matches
+   * nothing, and one if the pass failed. Alarm on it, as no deploy will tell you.
+   *
+   * @param props By default the maximum over 6 hours, in which there is at least one pass.
+   */
+  public metricSyncProblems(props?: MetricOptions): Metric {
+    if (!this.isSynced) this.refuse(['metricSyncProblems() would never have data. Set keepInSync: true.']);
+    return problemsMetric(this.resource.node.defaultChild as CfnResource, props);
   }
 
   private sourceAlarms(): SourceAlarm[] {

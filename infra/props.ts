@@ -132,4 +132,13 @@ export interface CloneAlarmsProps extends CloneOptions {
    * @default false
    */
   readonly refreshOnEveryDeploy?: boolean;
+
+  /**
+   * Whether the clones follow their sources between deploys, and are checked and calibrated again every 6 hours.
+   *
+   * It adds a queue and up to five EventBridge rules to the stack.
+   *
+   * @default false
+   */
+  readonly keepInSync?: boolean;
 }

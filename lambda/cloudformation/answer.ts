@@ -4,6 +4,7 @@ import { backoff } from '../aws/caller';
 import { sleep, within } from '../aws/time';
 import { byteLength, cut, plural } from '../core/common/text';
 import { READY_ATTRIBUTE } from '../core/request/request';
+import { CHILD_PREFIX_ATTRIBUTE } from '../core/request/sync';
 import { physicalIdOf, type Outcome, type ProviderEvent } from './event';
 
 const MAX_ANSWER_BYTES = 4096;
@@ -26,7 +27,10 @@ function answerBody(event: ProviderEvent, { problems, notes }: Outcome, logGroup
       StackId: event.StackId,
       RequestId: event.RequestId,
       LogicalResourceId: event.LogicalResourceId,
-      Data: { [READY_ATTRIBUTE]: cut(String(event.ResourceProperties?.disambiguator ?? ''), 64) },
+      Data: {
+        [READY_ATTRIBUTE]: cut(String(event.ResourceProperties?.disambiguator ?? ''), 64),
+        [CHILD_PREFIX_ATTRIBUTE]: '',
+      },
     };
     return JSON.stringify(answer);
   };

@@ -22,7 +22,7 @@ const importedVpc = (stack: Stack) =>
 /** Needs every kind of statement. */
 function everything(stack: Stack) {
   const cloneFunction = Function.fromFunctionName(stack, 'Change', 'change');
-  clones(stack, ['a'], { inheritActions: true, calibration: {} });
+  clones(stack, ['a'], { inheritActions: true, calibration: {}, keepInSync: true });
   clones(stack, ['a'], { disambiguator: 'Custom', cloneFunction }, 'Second');
 }
 
@@ -99,9 +99,12 @@ describe('with Role.customizeRoles', () => {
   test('the template has no IAM resource, and the report every action', () => {
     const build = (stack) => [configure(stack, { vpc: importedVpc(stack) }), everything(stack)];
     const artifact = precreated(build);
-    const actionsIn = (text: string) => new Set(text.match(/"(cloud\w+|tag|lambda|logs|iam|ec2):[A-Z]\w+"/g));
+    const actionsIn = (text: string) => new Set(text.match(/"(cloud\w+|tag|lambda|logs|iam|ec2|sqs):[A-Z]\w+"/g));
     expect(typesIn(artifact).filter((type) => type.startsWith('AWS::IAM'))).toEqual([]);
-    expect(actionsIn(reportIn(artifact))).toEqual(actionsIn(JSON.stringify(synthesize(build)[0].template)));
+    const policies = Object.values(synthesize(build)[0].template.Resources).filter(
+      ({ Type }) => Type === 'AWS::IAM::Policy',
+    );
+    expect(actionsIn(reportIn(artifact))).toEqual(actionsIn(JSON.stringify(policies)));
     expect(reportIn(artifact)).toMatch(/alarm:\*-Rollback[^]*alarm:\*-Custom[^]*function:change/);
     expect(reportIn(artifact)).not.toContain('Token[');
   });

@@ -1,6 +1,6 @@
 import { Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { Role, ServicePrincipal, type IRole } from 'aws-cdk-lib/aws-iam';
-import { Architecture, Function, Runtime, type FunctionProps } from 'aws-cdk-lib/aws-lambda';
+import { Architecture, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays, type ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct, type IConstruct } from 'constructs';
 import type { ProviderOptions } from '../../provider-options';
@@ -13,6 +13,8 @@ import { isPrecreated, ProviderPolicy } from './policy';
 /** The function's logical id follows from this, and CloudFormation refuses a changed ServiceToken. */
 const ID = 'CloneAlarmsProvider';
 
+export const PROVIDER_TIMEOUT = Duration.minutes(15);
+
 /** The one function of a stack that serves all its `CloneAlarms`. */
 export class Provider extends Construct {
   static of(scope: Construct): Provider {
@@ -20,6 +22,7 @@ export class Provider extends Construct {
     return (stack.node.tryFindChild(ID) as Provider | undefined) ?? new Provider(stack, providerOptionsFor(scope));
   }
 
+  readonly handler: Function;
   readonly serviceToken: string;
   readonly role: IRole;
   /** Apart from the role's default policy, which the function depends on and so cannot name the function. */
@@ -42,9 +45,8 @@ export class Provider extends Construct {
       options.logGroup ??
       new LogGroup(this, 'Logs', { retention: RetentionDays.ONE_MONTH, removalPolicy: RemovalPolicy.RETAIN });
     this.vpcPolicy = options.vpc && this.addPolicy(this, 'VpcPolicy').allow(NETWORK_INTERFACES);
-    this.serviceToken = this.addFunction(this, 'Handler', {
-      description: 'Writes and deletes the alarms of the CloneAlarms constructs in this stack',
-    }).functionArn;
+    this.handler = this.createHandler();
+    this.serviceToken = this.handler.functionArn;
     this.policy = this.addPolicy(this, 'Policy').allow(
       ...this.permissions.basic(),
       { actions: ['lambda:InvokeFunction'], resources: [this.serviceToken] },
@@ -61,22 +63,21 @@ export class Provider extends Construct {
     return this.code.hash.slice(0, 16);
   }
 
-  /** A function that runs the provider's bundle, as `configureProvider()` has set it up. */
-  addFunction(scope: Construct, id: string, props: Partial<FunctionProps>): Function {
+  private createHandler(): Function {
     const { vpc, vpcSubnets, securityGroups, architecture = Architecture.ARM_64 } = this.options;
-    const added = new Function(scope, id, {
+    const added = new Function(this, 'Handler', {
+      description: 'Writes and deletes the alarms of the CloneAlarms constructs in this stack',
       code: this.code,
       handler: 'index.handler',
       runtime: Runtime.NODEJS_24_X,
       architecture,
       memorySize: 512,
-      timeout: Duration.minutes(15),
+      timeout: PROVIDER_TIMEOUT,
       role: this.role,
       logGroup: this.logGroup,
       vpc,
       vpcSubnets,
       securityGroups,
-      ...props,
     });
     if (this.vpcPolicy) added.node.addDependency(this.vpcPolicy);
     this.acknowledge(

@@ -74,6 +74,7 @@ const requestEntries = {
   tags,
   inheritTags: flag,
   cloneFunctionArn: v.optional(text),
+  keepInSync: flag,
   anyAlarmStem: v.optional(text),
   handles: v.optional(v.array(v.object({ source: text, clone: text }))),
   stackAlarms: v.optional(v.array(v.object({ name: text, retained: flag }))),

@@ -112,6 +112,7 @@ export interface Request extends Options, Naming {
   readonly tags?: readonly TagPair[];
   readonly inheritTags?: boolean;
   readonly cloneFunctionArn?: string;
+  readonly keepInSync?: boolean;
   /** The name of the composite over all clones, less the disambiguator. */
   readonly anyAlarmStem?: string;
   readonly handles?: readonly Handle[];

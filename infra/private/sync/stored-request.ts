@@ -1,0 +1,55 @@
+// The copy of a resource's properties in its Metadata, which is where the provider can read them outside a deploy.
+import { Lazy, type CfnResource } from 'aws-cdk-lib';
+import { METADATA_KEY } from '../../../lambda/core/request/sync';
+import { propertiesOf, type Properties } from '../template';
+
+const ONLY_FOR_CLOUDFORMATION = ['ServiceToken', 'fingerprint', 'providerHash', 'refreshedAt'];
+const MAX_TEMPLATE_BYTES = 1_000_000;
+
+const rendering = new WeakSet<CfnResource>();
+
+export function storeRequest(resource: CfnResource): void {
+  const request = Lazy.uncachedAny({
+    // CDK finds the same references in the properties. And to render those, it renders the metadata too.
+    produce: ({ preparing }) => (preparing || rendering.has(resource) ? undefined : requestOf(resource)),
+  });
+  // Unlike addMetadata(), this survives an assignment to cfnOptions.metadata.
+  resource.addOverride(`Metadata.${METADATA_KEY}`, request);
+}
+
+/** The request as it will stand in the template. */
+export function requestOf(resource: CfnResource): Properties {
+  rendering.add(resource);
+  try {
+    return Object.fromEntries(
+      Object.entries(propertiesOf(resource)).filter(([key]) => !ONLY_FOR_CLOUDFORMATION.includes(key)),
+    );
+  } finally {
+    rendering.delete(resource);
+  }
+}
+
+/** @param resources The synced resources of one stack. */
+export function checkStoredRequests(resources: readonly CfnResource[]): string[] {
+  const complaints: string[] = [];
+  let bytes = 0;
+  for (const resource of resources) {
+    const request = requestOf(resource);
+    const indent = Reflect.get(resource.stack, '_suppressTemplateIndentation') ? 0 : 1;
+    const asInTemplate = { Resources: { id: { Properties: request, Metadata: { [METADATA_KEY]: request } } } };
+    const text = JSON.stringify(asInTemplate, undefined, indent);
+    bytes += Buffer.byteLength(text);
+    if (text.includes('{{resolve:')) {
+      complaints.push(
+        `${resource.node.path} has a dynamic reference, {{resolve:…}}, which CloudFormation may leave unresolved in ` +
+          'the metadata that keepInSync reads. Pass the value as a parameter, as valueForStringParameter() does.',
+      );
+    }
+  }
+  if (bytes <= MAX_TEMPLATE_BYTES) return complaints;
+  return [
+    ...complaints,
+    `keepInSync stores each request twice, which takes ${bytes.toLocaleString('en')} bytes of a template that can ` +
+      'have 1,000,000. Find the sources with a selector, or split the constructs over several stacks.',
+  ];
+}
