@@ -1,7 +1,10 @@
 import { CfnCondition, CfnParameter, CfnResource, Duration, Fn, NestedStack, Stack, Tags } from 'aws-cdk-lib';
 import { Alarm } from 'aws-cdk-lib/aws-cloudwatch';
 import { Role } from 'aws-cdk-lib/aws-iam';
+import fc from 'fast-check';
 import { CloneAlarms } from '../../infra';
+import { fitNames, matchesFor } from '../../infra/private/sync/name-filter';
+import { compilePattern } from '../../local/eventbridge/pattern';
 import { isAllowed } from '../../local/iam';
 import { metricAlarm } from '../support/alarms';
 import { clones, failAfter, numbered, ownAlarm, synthesize } from '../support/apps';
@@ -168,6 +171,35 @@ describe('the rule for alarms', () => {
       set.add(Alarm.fromAlarmArn(stack, 'ByArn', arn));
     });
     expect(names).toEqual([SUFFIX, 'c', 'a:b', { prefix: 'p-' }]);
+  });
+
+  test('reads a name from an ARN whose other parts are tokens, and so has room for many', async () => {
+    const sources = numbered(20);
+    sim.seed(...sources.map((name) => metricAlarm(name)));
+    const names = await namesFor((stack) => {
+      const arnOf = (name) => `arn:${stack.partition}:cloudwatch:us-east-1:123456789012:alarm:${name}`;
+      synced(stack, [], { alarms: sources.map((name) => Alarm.fromAlarmArn(stack, name, arnOf(name))) });
+    });
+    expect(names).toEqual([SUFFIX, ...sources]);
+  });
+
+  test('misses no name, however little room there is', () => {
+    const name = fc.string({ unit: fc.constantFrom('a', 'b', '-R', '"', 'é', '😀'), minLength: 1, maxLength: 8 });
+    const list = fc.array(name, { maxLength: 30 });
+    const property = fc.property(list, list, fc.integer({ min: 100, max: 600 }), (names, prefixes, room) => {
+      const [sources, selectors] = [names.map((alarm) => ({ alarm })), prefixes.map((namePrefix) => ({ namePrefix }))];
+      const alarmName = fitNames(
+        matchesFor({ disambiguator: 'R', sources, selectors }, new Set(), (value) => value),
+        room,
+      );
+      fc.pre(alarmName !== undefined);
+      const matches = compilePattern({ alarmName });
+      const wanted = [...names, ...prefixes.map((prefix) => `${prefix}x`), 'x-R'];
+      expect(wanted.filter((each) => !matches({ alarmName: each }))).toEqual([]);
+      expect(matches({ alarmName: 'unrelated' })).toBe(false);
+      expect(JSON.stringify(alarmName).length - 2).toBeLessThanOrEqual(room);
+    });
+    fc.assert(property, { seed: 1, numRuns: 500 });
   });
 
   test('refers to nothing that a condition leaves out', async () => {

@@ -9,14 +9,18 @@ const SHORT_PSEUDO_PARAMETER = /^AWS::(Partition|Region|AccountId|NoValue)$/;
 
 /** Refuses properties that could be created, but then neither updated nor rolled back. */
 export function checkSize(properties: Properties): string[] {
-  // CloudFormation may send a character outside ASCII as a six-byte escape.
-  const bytes = JSON.stringify(asSent(properties)).replace(/[\u0080-\uffff]/g, '\\u0000').length;
+  const bytes = jsonLength(asSent(properties));
   if (bytes <= MAX_BYTES) return [];
   const [size, limit] = [bytes, MAX_BYTES].map((count) => count.toLocaleString('en'));
   return [
     `The resource's properties take about ${size} bytes, and CloudFormation could not update more than ${limit}. ` +
       'Split the sources over several constructs, or find them with a selector.',
   ];
+}
+
+/** CloudFormation may send a character outside ASCII as a six-byte escape. */
+export function jsonLength(value: unknown): number {
+  return JSON.stringify(value).replace(/[\u0080-\uffff]/g, '\\u0000').length;
 }
 
 /** Every scalar as a string, and a stand-in for each intrinsic function. */

@@ -1,5 +1,6 @@
 // The alarm names that concern a request, as alternatives of an event pattern. Values are as the template has them.
 import { alarmNameOf, MAX_NAME_LENGTH } from '../../../lambda/core/request/naming';
+import { jsonLength } from '../request/size';
 import type { Properties } from '../template';
 
 export interface NameMatch {
@@ -19,6 +20,8 @@ export type Guard = (value: unknown) => unknown;
 const ANY_NAME: NameMatch = { kind: 'prefix', value: '' };
 const NO_VALUE = { Ref: 'AWS::NoValue' };
 const ARN_MARK = ':alarm:';
+/** No alarm's name holds a control character. */
+const UNKNOWN = '\n';
 
 /** CloudFormation's own names start with the stack's. */
 const GENERATED_NAME: NameMatch = { kind: 'prefix', value: { Ref: 'AWS::StackName' }, maxLength: 128 };
@@ -33,9 +36,9 @@ export function matchesFor(request: Properties, unnamed: ReadonlySet<unknown>, g
   const endingIn = (end: unknown): NameMatch =>
     typeof end === 'string' ? { kind: 'suffix', value: `-${end}` } : ANY_NAME;
   const ofSource = ({ alarm }: Properties): NameMatch => {
-    if (typeof alarm === 'string') return { kind: 'exact', value: alarmNameOf(alarm) };
     if (unnamed.has((alarm as Properties).Ref)) return { kind: 'exact', value: alarm, wider: GENERATED_NAME };
-    const start = alarmNameOf(knownStartOf(alarm));
+    const [start = '', ...rest] = alarmNameOf(knownTextOf(alarm)).split(UNKNOWN);
+    if (rest.length === 0) return { kind: 'exact', value: start };
     const wider: NameMatch | undefined = /^(arn:|$)/.test(start) ? undefined : { kind: 'prefix', value: start };
     return { kind: 'exact', value: nameIn(alarm), wider };
   };
@@ -48,7 +51,8 @@ export function matchesFor(request: Properties, unnamed: ReadonlySet<unknown>, g
 export function fitNames(matches: readonly NameMatch[], room: number): unknown[] | undefined {
   if (matches.some(({ kind, value }) => kind !== 'exact' && value === '')) return undefined;
   let current = withoutCovered(matches);
-  for (let length = MAX_NAME_LENGTH; lengthOf(current) > room; length--) {
+  const texts = current.map((match) => match.wider ?? match).filter(isText);
+  for (let length = Math.max(1, ...texts.map(({ value }) => value.length)); lengthOf(current) > room; length--) {
     if (length === 0) return undefined;
     current = withoutCovered(current.map((match) => shortened(match, length)));
   }
@@ -56,11 +60,6 @@ export function fitNames(matches: readonly NameMatch[], room: number): unknown[]
     const alternative = kind === 'exact' ? value : { [kind]: value };
     return guard && typeof value !== 'string' ? guard(alternative) : alternative;
   });
-}
-
-/** CloudFormation may write a character outside ASCII as a six-byte escape. */
-export function jsonLength(value: unknown): number {
-  return JSON.stringify(value).replace(/[\u0080-\uffff]/g, '\\u0000').length;
 }
 
 /** The match of each item of a list, on either branch of a condition. */
@@ -82,10 +81,10 @@ function nameIn(nameOrArn: unknown): unknown {
   return { 'Fn::Select': [1, { 'Fn::Split': [ARN_MARK, { 'Fn::Join': [ARN_MARK, [nameOrArn, nameOrArn]] }] }] };
 }
 
-function knownStartOf(intrinsic: unknown): string {
-  const [, [first] = []] =
-    (intrinsic as { 'Fn::Join'?: [string, unknown] })['Fn::Join']?.map((part) => [part].flat()) ?? [];
-  return typeof first === 'string' ? first : '';
+function knownTextOf(value: unknown): string {
+  if (typeof value === 'string') return value;
+  const [separator, parts] = (value as { 'Fn::Join'?: [string, unknown] })['Fn::Join'] ?? [];
+  return Array.isArray(parts) ? parts.map(knownTextOf).join(separator) : UNKNOWN;
 }
 
 function shortened(match: NameMatch, length: number): NameMatch {
