@@ -18,18 +18,18 @@ import {
 import type { CloneOptions } from './clone-options';
 import { CloneHandles } from './private/handles/clone-handles';
 import { register, type CloneResource } from './private/ordering/clone-resources';
-import { lateProperties } from './private/ordering/late-properties';
+import { latePropertiesOf, lateProperty, type LateProperties } from './private/ordering/late-properties';
 import { configureProvider } from './private/provider/configuration';
 import { METRIC_HISTORY } from './private/provider/permissions';
 import { Provider } from './private/provider/provider';
 import { CloneActions } from './private/request/clone-actions';
 import {
   checkKnownCalibration,
-  toCalibration,
   checkKnownOptions,
   checkKnownSelector,
   checkLiteralNaming,
   nonEmpty,
+  toCalibration,
   toOptions,
   toSelector,
   toTagPairs,
@@ -37,6 +37,7 @@ import {
 import { checkSize } from './private/request/size';
 import { SourceAlarm } from './private/request/source-alarm';
 import { checkSources } from './private/request/source-checks';
+import { stackTagsOf } from './private/stacks';
 import { problemsMetric } from './private/sync/problems-metric';
 import { Sync } from './private/sync/sync';
 import { propertiesOf } from './private/template';
@@ -93,11 +94,18 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     this.grantPrincipal = provider.role;
 
     const cloneFunctionArn = props.cloneFunction?.functionArn;
+    const late = (pick: (late: LateProperties) => unknown): IResolvable => lateProperty(() => cloneResource, pick);
     const request = {
       ...naming,
       ...this.options,
       sources: later(() => nonEmpty(this.renderSources())),
-      selectors: nonEmpty(selectors),
+      allowEmpty: later(() => this.sourceAlarms().some(({ conditionalIn }) => conditionalIn.length > 0) || undefined),
+      selectors: nonEmpty(
+        selectors.map((selector, index) => ({
+          ...selector,
+          allowEmpty: selector.allowEmpty ?? late(({ mayMatchNothing }) => mayMatchNothing[index] || undefined),
+        })),
+      ),
       calibration,
       actions: later(() => this.actions.render()),
       inheritActions: props.inheritActions,
@@ -107,6 +115,9 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       keepInSync: props.keepInSync || undefined,
       anyAlarmStem: later(() => this.handles.anyAlarmStem),
       handles: later(() => nonEmpty(this.handles.render(this.sourceAlarms()).handles)),
+      stackAlarms: late(({ stackAlarms }) => stackAlarms),
+      laterAlarms: late(({ laterAlarms }) => laterAlarms),
+      siblings: late(({ siblings }) => siblings),
     } satisfies Partial<Record<keyof Request, unknown>>;
     this.resource = new CustomResource(this, 'Resource', {
       serviceToken: provider.serviceToken,
@@ -114,15 +125,15 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       properties: {
         formatVersion: FORMAT_VERSION,
         ...request,
-        ...lateProperties(() => cloneResource),
-        // The provider reads neither. A change makes CloudFormation send an Update.
+        // The provider reads none of these. A change makes CloudFormation send an Update.
+        fingerprint: late(({ fingerprint }) => fingerprint),
         providerHash: provider.codeHash,
         refreshedAt: props.refreshOnEveryDeploy ? new Date().toISOString() : undefined,
       },
     });
     this.resource.node.addDependency(provider.policy, provider.policyForClonesEndingIn(props.disambiguator));
     if (cloneFunctionArn) this.resource.node.addDependency(provider.policyToInvoke(this, cloneFunctionArn));
-    this.handles = new CloneHandles(this, naming, this.resource);
+    this.handles = new CloneHandles(this, naming, this.resource, undefined);
     this.actions = new CloneActions(this, props.disambiguator, this.resource, provider);
 
     const cloneResource: CloneResource = register({
@@ -139,6 +150,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     this.node.addValidation({
       validate: () => [
         ...checkSources(cloneResource, handled()),
+        ...(latePropertiesOf(cloneResource)?.errors ?? []),
         ...checkTags(this.tagPairs() ?? []),
         ...checkSize(propertiesOf(cloneResource.resource)),
       ],
@@ -162,7 +174,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       this.warnOfList(`clones() lacks the clone of "${source.label}", which was added later. Call add() first.`);
     }
     this.sources.set(source.key, { alarm: source, request: { alarm: source.reference, ...own } });
-    if (source.resource && source.canBeWaitedFor) this.resource.node.addDependency(source.resource);
+    if (source.resourceInOtherStack) this.resource.node.addDependency(source.resourceInOtherStack);
   }
 
   /**
@@ -192,7 +204,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
    *
    * Use it where `cloneOf()` would close a cycle, as in an ECS service that watches a clone of an alarm on itself.
    *
-   * @param alarm A source with a literal name.
+   * @param alarm A source whose name depends on no resource. It may hold the Region or a parameter.
    */
   public cloneNameOf(alarm: IAlarmRef): string {
     return this.handles.cloneNameOf(this.sourceFor(alarm));
@@ -250,12 +262,12 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     return [...this.sources.values()].map(({ alarm }) => alarm);
   }
 
-  private renderSources(): Source[] {
+  private renderSources(): object[] {
     const { referenced } = this.handles.render(this.sourceAlarms());
-    return [...this.sources.values()].map(({ alarm, request }) => ({
-      ...request,
-      referenced: referenced.has(alarm) || undefined,
-    }));
+    return [...this.sources.values()].map(({ alarm, request }) => {
+      const flags = { referenced: referenced.has(alarm) || undefined, optional: alarm.isOptional || undefined };
+      return alarm.whenCreated({ ...request, ...flags } satisfies Source);
+    });
   }
 
   private sourceFor(alarm: IAlarmRef): SourceAlarm {
@@ -267,7 +279,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
 
   /** CloudFormation passes a stack's tags on to its alarms, but not to a custom resource. */
   private tagPairs(): TagPair[] | undefined {
-    return toTagPairs({ ...Stack.of(this).tags.tagValues(), ...this.tags.tagValues() });
+    return toTagPairs({ ...stackTagsOf(Stack.of(this)), ...this.tags.tagValues() });
   }
 
   /** A deployment that watches too few alarms would go through without a word. */

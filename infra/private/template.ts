@@ -1,6 +1,7 @@
 // Looks at other resources as they will stand in a template, escape hatches and aspects included.
-import { CfnResource, DefaultTokenResolver, Reference, Stack, StringConcat, Tokenization } from 'aws-cdk-lib';
-import type { IPostProcessor, IResolvable, IResolveContext } from 'aws-cdk-lib';
+import { CfnResource, DefaultTokenResolver, Reference, StringConcat, Tokenization } from 'aws-cdk-lib';
+import type { CfnElement, IPostProcessor, IResolvable, IResolveContext, Stack } from 'aws-cdk-lib';
+import { fragmentOf, overridesOf } from './cdk-internals';
 
 export type Properties = Readonly<Record<string, unknown>>;
 
@@ -10,46 +11,53 @@ export function isAlarmResource(construct: unknown): construct is CfnResource {
   return CfnResource.isCfnResource(construct) && ALARM_TYPES.includes(construct.cfnResourceType);
 }
 
+/** What the template holds under the element's logical id. */
+export function definitionOf(element: CfnElement): Properties {
+  const sections = element.stack.resolve(fragmentOf(element)) as Record<string, Record<string, Properties>>;
+  return Object.values(Object.values(sections)[0] ?? {})[0] ?? {};
+}
+
 export function propertiesOf(resource: CfnResource): Properties {
-  const fragment = resource.stack.resolve(fragmentOf(resource)) as {
-    Resources: Record<string, { Properties?: Properties }>;
-  };
-  return Object.values(fragment.Resources)[0]?.Properties ?? {};
+  return (definitionOf(resource).Properties ?? {}) as Properties;
 }
 
-/** The same as `propertiesOf(alarm).AlarmName`, without rendering the rest where no escape hatch can have changed it. */
+/** The name as it was given, with its tokens, unless an escape hatch may have changed it. */
+export function givenNameOf(alarm: CfnResource): string | undefined {
+  const { Properties = {} } = overridesOf(alarm) as { Properties?: unknown };
+  const isPlain =
+    Object.getPrototypeOf(Properties ?? '') === Object.prototype && !('AlarmName' in (Properties as object));
+  return isPlain ? (alarm as { alarmName?: string }).alarmName : undefined;
+}
+
+/** The same as `propertiesOf(alarm).AlarmName`, without rendering the rest if that can be avoided. */
 export function alarmNameIn(alarm: CfnResource): unknown {
-  const { alarmName, rawOverrides } = alarm as unknown as { alarmName?: string; rawOverrides?: object };
-  const isPlain = alarmName !== undefined && rawOverrides !== undefined && !('Properties' in rawOverrides);
-  return isPlain ? alarm.stack.resolve(alarmName) : propertiesOf(alarm).AlarmName;
+  const given = givenNameOf(alarm);
+  return given === undefined ? propertiesOf(alarm).AlarmName : alarm.stack.resolve(given);
 }
 
-/** The resources that `value` refers to, in any stack. */
-export function referencesIn(value: unknown, scope: Stack): CfnResource[] {
-  const recorder = new Recorder(new StringConcat());
-  Tokenization.resolve(value, { scope, resolver: recorder, preparing: true });
-  return [...recorder.targets];
+/** The logical id of the condition that may leave the resource out. */
+export function conditionOf(resource: CfnResource): string | undefined {
+  return (overridesOf(resource).Condition as string | undefined) ?? resource.cfnOptions.condition?.logicalId;
 }
 
-export function referencesOf(resource: CfnResource): CfnResource[] {
-  return referencesIn(fragmentOf(resource), resource.stack);
+/** The value, or nothing where a condition leaves the resource out. */
+export function whenCreated<T>(resource: CfnResource | undefined, value: T): T | Properties {
+  const condition = resource && conditionOf(resource);
+  return condition ? { 'Fn::If': [condition, value, { Ref: 'AWS::NoValue' }] } : value;
 }
 
-/** What stands for a resource in `stack`: itself, or the nested stack that holds it. */
-export function anchorIn(stack: Stack, resource: CfnResource | undefined): CfnResource | undefined {
-  return !resource || resource.stack === stack ? resource : anchorIn(stack, resource.stack.nestedStackResource);
+/** Whether the tokens in `value` refer to a resource, of any stack. */
+export function refersToResource(value: unknown, scope: Stack): boolean {
+  const resolver = new ResourceDetector(new StringConcat());
+  Tokenization.resolve(value, { scope, resolver, preparing: true });
+  return resolver.found;
 }
 
-/** CDK has no public way to render one resource. */
-function fragmentOf(resource: CfnResource): unknown {
-  return (resource as unknown as { _toCloudFormation(): unknown })._toCloudFormation();
-}
-
-class Recorder extends DefaultTokenResolver {
-  readonly targets = new Set<CfnResource>();
+class ResourceDetector extends DefaultTokenResolver {
+  found = false;
 
   override resolveToken(token: IResolvable, context: IResolveContext, postProcessor: IPostProcessor): unknown {
-    if (Reference.isReference(token) && CfnResource.isCfnResource(token.target)) this.targets.add(token.target);
+    this.found ||= Reference.isReference(token) && CfnResource.isCfnResource(token.target);
     return super.resolveToken(token, context, postProcessor);
   }
 }

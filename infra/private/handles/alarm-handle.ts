@@ -1,4 +1,4 @@
-import { ArnFormat, Lazy, type Stack } from 'aws-cdk-lib';
+import { ArnFormat, Lazy, type IResolveContext, type Stack } from 'aws-cdk-lib';
 import { AlarmBase } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
 
@@ -9,11 +9,14 @@ export class AlarmHandle extends AlarmBase {
   private readonly arnInRule: string;
 
   /** `name` runs at synthesis, as aspects may rename the source until then. */
-  constructor(scope: Construct, id: string, name: () => string) {
+  constructor(scope: Construct, id: string, name: (context: IResolveContext) => string) {
     super(scope, id);
     this.alarmName = Lazy.uncachedString({ produce: name });
     this.alarmArn = alarmArnIn(this.stack, this.alarmName);
-    this.arnInRule = alarmArnIn(this.stack, Lazy.uncachedString({ produce: () => name().replaceAll('"', '\\"') }));
+    this.arnInRule = alarmArnIn(
+      this.stack,
+      Lazy.uncachedString({ produce: (context) => name(context).replaceAll('"', '\\"') }),
+    );
   }
 
   override renderAlarmRule(): string {

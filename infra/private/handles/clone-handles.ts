@@ -5,14 +5,13 @@ import { anyAlarmNameOf, cloneNameOf } from '../../../lambda/core/request/naming
 import { cannotClone } from '../../../lambda/core/common/problems';
 import { READY_ATTRIBUTE, type Handle, type Naming } from '../../../lambda/core/request/request';
 import { shortHash } from '../../../lambda/core/common/text';
-import { AlarmHandle } from './alarm-handle';
 import type { SourceAlarm } from '../request/source-alarm';
+import { withStackNameOf } from '../stacks';
+import { AlarmHandle } from './alarm-handle';
 
 /** The ways in which other resources refer to the clones. The provider checks that each name given out comes true. */
 export class CloneHandles {
   readonly givenOut: { readonly source: SourceAlarm; readonly clone: () => string }[] = [];
-  /** Set once the composite over all clones is asked for. */
-  anyAlarmStem: string | undefined;
   private readonly clones = new Map<unknown, IAlarm>();
   private any: IAlarm | undefined;
 
@@ -20,6 +19,8 @@ export class CloneHandles {
     private readonly scope: Construct,
     private readonly naming: Naming,
     private readonly resource: CustomResource,
+    /** Set once the composite over all clones is asked for. */
+    public anyAlarmStem: string | undefined,
   ) {}
 
   cloneOf(source: SourceAlarm): IAlarm {
@@ -33,12 +34,12 @@ export class CloneHandles {
   }
 
   cloneNameOf(source: SourceAlarm): string {
-    const { literalName } = source;
-    if (literalName === undefined) {
-      const cause = "its name is known only at deploy time, so its clone's name would depend on it";
+    const { independentName } = source;
+    if (independentName === undefined) {
+      const cause = "its name is generated or comes from a resource, so its clone's name would depend on that";
       throw new Error(cannotClone(source.label, cause, 'Give it a literal alarmName, or use cloneOf()').message);
     }
-    const name = cloneNameOf(literalName, this.naming);
+    const name = source.cloneNameStart(this.naming, independentName) + this.naming.disambiguator;
     this.givenOut.push({ source, clone: () => name });
     return name;
   }
@@ -51,25 +52,31 @@ export class CloneHandles {
   anyAlarmName(): string {
     const options = { maxLength: 128, separator: '-', allowedSpecialCharacters: '-_' };
     this.anyAlarmStem ??= Names.uniqueResourceName(this.scope, options);
-    return anyAlarmNameOf(this.anyAlarmStem, this.naming);
+    return withStackNameOf(this.resource.stack, anyAlarmNameOf(this.anyAlarmStem, this.naming));
   }
 
   /** Where the provider can derive a handle from one of `sources`, that source is only flagged as `referenced`. */
-  render(sources: readonly SourceAlarm[]): { referenced: Set<SourceAlarm>; handles: Handle[] } {
+  render(sources: readonly SourceAlarm[]): { referenced: Set<SourceAlarm>; handles: object[] } {
     const named = new Map(this.givenOut.length > 0 ? sources.map((source) => [source.literalName, source]) : []);
     const referenced = new Set<SourceAlarm>();
-    const handles = new Map<string, Handle>();
+    const handles = new Map<string, object>();
     for (const { source, clone: produce } of this.givenOut) {
       const [name, clone] = [source.literalName, produce()];
-      const flagged = name !== undefined && clone === cloneNameOf(name, this.naming) && named.get(name);
+      const flagged = name !== undefined && clone === cloneNameOf(name, this.naming) ? named.get(name) : undefined;
+      if ((flagged ?? source).isOptional) continue; // Its clone need not exist.
+      const handle: Handle = { source: source.reference, clone };
       if (flagged) referenced.add(flagged);
-      else handles.set(`${source.label}\n${clone}`, { source: source.reference, clone });
+      else handles.set(`${source.label}\n${clone}`, source.whenCreated(handle));
     }
     return { referenced, handles: [...handles.values()] };
   }
 
-  /** The disambiguator is read from the resource, so that the reader depends on it. One attribute serves every handle. */
   private handle(id: string, nameStart: () => string): IAlarm {
-    return new AlarmHandle(this.scope, id, () => nameStart() + this.resource.getAttString(READY_ATTRIBUTE));
+    const { resource } = this;
+    return new AlarmHandle(
+      this.scope,
+      id,
+      () => withStackNameOf(resource.stack, nameStart()) + resource.getAttString(READY_ATTRIBUTE),
+    );
   }
 }

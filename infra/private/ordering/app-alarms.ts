@@ -1,17 +1,23 @@
 import { Token, type CfnResource, type Stack } from 'aws-cdk-lib';
 import { matchesName } from '../../../lambda/core/request/naming';
 import type { Naming, Selector, TagPair } from '../../../lambda/core/request/request';
-import { isAlarmResource, propertiesOf, type Properties } from '../template';
+import { deployedUpTo, stackTagsOf } from '../stacks';
+import { isAlarmResource, type Properties } from '../template';
+import type { Templates } from './templates';
 
 /** The alarms that this app deploys no later than a stack: its own, and those of the stacks that it depends on. */
 export class AppAlarms {
-  private rendered: Map<CfnResource, Properties> | undefined;
+  private alarms: CfnResource[] | undefined;
 
-  constructor(private readonly stack: Stack) {}
+  constructor(
+    private readonly stack: Stack,
+    private readonly templates: Templates,
+  ) {}
 
-  withNames(names: readonly string[]): CfnResource[] {
-    const wanted = new Set<unknown>(names);
-    return names.length === 0 ? [] : this.where((properties) => wanted.has(properties.AlarmName));
+  /** The names are rendered, so that one with a token matches too. */
+  withNames(names: readonly unknown[]): CfnResource[] {
+    const wanted = new Set(names.map((name) => JSON.stringify(name)));
+    return names.length === 0 ? [] : this.where(({ AlarmName }) => wanted.has(JSON.stringify(AlarmName)));
   }
 
   /** The alarms whose literal names stand in a composite's rule. */
@@ -24,28 +30,17 @@ export class AppAlarms {
   }
 
   /** The alarms that a selector may match. A token may turn out to be anything. */
-  selectedBy(selectors: readonly Selector[], naming: Naming): CfnResource[] {
-    if (selectors.length === 0) return [];
-    return this.where((properties, { stack }) =>
-      selectors.some(
-        (selector) =>
-          mayMatchName(properties.AlarmName, stack, selector, naming) &&
-          (selector.tags ?? []).every((tag) => mayHaveTag(properties.Tags, stack, tag)),
-      ),
+  selectedBy(selector: Selector, naming: Naming): CfnResource[] {
+    return this.where(
+      (properties, { stack }) =>
+        mayMatchName(properties.AlarmName, stack, selector, naming) &&
+        (selector.tags ?? []).every((tag) => mayHaveTag(properties.Tags, stack, tag)),
     );
   }
 
   private where(test: (properties: Properties, alarm: CfnResource) => boolean): CfnResource[] {
-    this.rendered ??= new Map(this.find().map((alarm) => [alarm, propertiesOf(alarm)]));
-    return [...this.rendered].filter(([alarm, properties]) => test(properties, alarm)).map(([alarm]) => alarm);
-  }
-
-  private find(): CfnResource[] {
-    const stacks = new Set([this.stack]);
-    for (const { dependencies, nestedStackParent } of stacks) {
-      for (const other of [...dependencies, ...(nestedStackParent ? [nestedStackParent] : [])]) stacks.add(other);
-    }
-    return [...stacks].flatMap((stack) => stack.node.findAll().filter(isAlarmResource));
+    this.alarms ??= deployedUpTo(this.stack).flatMap((stack) => stack.node.findAll().filter(isAlarmResource));
+    return this.alarms.filter((alarm) => test(this.templates.propertiesOf(alarm), alarm));
   }
 }
 
@@ -63,6 +58,6 @@ function mayMatchName(name: unknown, { stackName }: Stack, selector: Selector, n
 function mayHaveTag(tags: unknown, stack: Stack, { key, value }: TagPair): boolean {
   if (key.startsWith('aws:') || Token.isUnresolved(key) || (tags !== undefined && !Array.isArray(tags))) return true;
   const own = (tags as { Key: unknown; Value: unknown }[] | undefined)?.find(({ Key }) => Key === key);
-  const actual = own ? own.Value : stack.tags.tagValues()[key];
+  const actual = own ? own.Value : stackTagsOf(stack)[key];
   return actual !== undefined && (actual === value || typeof actual !== 'string' || Token.isUnresolved(value));
 }

@@ -1,8 +1,9 @@
 import type { CfnResource, Stack } from 'aws-cdk-lib';
 import type { Naming, Selector } from '../../../lambda/core/request/request';
 import type { SourceAlarm } from '../request/source-alarm';
+import { topLevelOf } from '../stacks';
 
-/** The custom resource of one `CloneAlarms`, with what the others in its stack need to know of it. */
+/** The custom resource of one `CloneAlarms`, with what the others need to know of it. */
 export interface CloneResource {
   readonly path: string;
   readonly resource: CfnResource;
@@ -12,15 +13,15 @@ export interface CloneResource {
   readonly cloneFunctionArn?: string;
 }
 
-const byStack = new WeakMap<Stack, CloneResource[]>();
+const byTopLevelStack = new WeakMap<Stack, CloneResource[]>();
 
 export function register(added: CloneResource): CloneResource {
   const { stack } = added.resource;
-  byStack.set(stack, [...cloneResourcesIn(stack), added]);
+  byTopLevelStack.set(topLevelOf(stack), [...cloneResourcesWith(stack), added]);
   return added;
 }
 
-/** In the order of their construction. */
-export function cloneResourcesIn(stack: Stack): readonly CloneResource[] {
-  return byStack.get(stack) ?? [];
+/** Those that are deployed with a stack, in its parents and nested stacks too, in the order of their construction. */
+export function cloneResourcesWith(stack: Stack): readonly CloneResource[] {
+  return byTopLevelStack.get(topLevelOf(stack)) ?? [];
 }

@@ -1,37 +1,61 @@
-import type { CfnResource, Stack } from 'aws-cdk-lib';
+import { CfnParameter, CfnResource, type CfnElement, type Stack } from 'aws-cdk-lib';
 import { shortHash } from '../../../lambda/core/common/text';
-import type { AppAlarms } from './app-alarms';
-import { propertiesOf, referencesOf } from '../template';
+import { stackTagsOf } from '../stacks';
+import { isAlarmResource, whenCreated } from '../template';
+import { idOf, type Templates } from './templates';
 
 /** Changing a resource of these types changes nothing in its own properties but a reference. */
 const INDIRECT_TYPES = ['AWS::CloudWatch::CompositeAlarm', 'AWS::Lambda::Alias', 'AWS::Lambda::Version'];
 
-/**
- * A value that changes whenever one of `resources` does, so that CloudFormation sends an Update. It is a hash of their
- * properties, followed by the deploy-time values that they use. Those of another stack are left out, to add no export.
- */
-export function fingerprintOf(resources: readonly CfnResource[], stack: Stack, appAlarms: AppAlarms): unknown[] {
-  const all = new Set(resources);
-  const texts: string[] = [];
-  const liveValues = new Map<string, unknown>();
-  for (const resource of all) {
-    const properties = propertiesOf(resource);
-    texts.push(JSON.stringify(properties));
-    if (resource.stack === stack) {
-      for (const value of intrinsicsIn(properties).map((each) => whenCreated(resource, each)))
-        liveValues.set(JSON.stringify(value), value);
-    }
-    if (!INDIRECT_TYPES.includes(resource.cfnResourceType)) continue;
-    for (const other of referencesOf(resource)) if (serviceOf(other) === serviceOf(resource)) all.add(other);
-    for (const child of appAlarms.namedIn(properties.AlarmRule)) all.add(child);
-  }
-  return all.size === 0 ? [] : [shortHash(16, ...texts), ...liveValues.values()];
+export interface FingerprintContext {
+  /** The stack whose template will hold the fingerprint. */
+  readonly stack: Stack;
+  readonly templates: Templates;
+  /** What a resource is made from without referring to it, such as a child that a composite's rule names. */
+  readonly hiddenInputsOf: (resource: CfnResource) => CfnResource[];
+  /** Whether the fingerprint may refer to what a resource of `stack` refers to. */
+  readonly waitFor: (resource: CfnResource) => boolean;
 }
 
-/** The value, or nothing where a condition leaves the resource out. */
-export function whenCreated(resource: CfnResource, value: unknown): unknown {
-  const { condition } = resource.cfnOptions;
-  return condition ? { 'Fn::If': [condition.logicalId, value, { Ref: 'AWS::NoValue' }] } : value;
+/**
+ * A value that changes whenever one of `resources` does, so that CloudFormation sends an Update: a hash of their
+ * definitions, then the deploy-time values that they use. Another stack's values would need exports, so for those the
+ * hash covers all that they are made from.
+ */
+export function fingerprintOf(resources: readonly CfnResource[], context: FingerprintContext): unknown[] {
+  const { stack, templates } = context;
+  const all = new Set<CfnElement>(resources);
+  /** Any other resource's values might be secrets. */
+  const mayShowValues = new Set(resources);
+  const texts: string[] = [];
+  const values = new Map<string, unknown>();
+  const show = (value: unknown): unknown => values.set(JSON.stringify(value), value);
+  const isSecret = (element: CfnElement): boolean => element instanceof CfnParameter && element.noEcho;
+
+  for (const element of all) {
+    if (!CfnResource.isCfnResource(element)) {
+      texts.push(JSON.stringify([templates.definitionOf(element), templates.valuePassedTo(element)]));
+      if (element instanceof CfnParameter && element.stack === stack && !isSecret(element))
+        show({ Ref: idOf(element) });
+      continue;
+    }
+    const { Properties, Condition } = templates.definitionOf(element);
+    const stackTags: unknown = isAlarmResource(element) && element.stack.resolve(stackTagsOf(element.stack));
+    texts.push(JSON.stringify([Properties, Condition, stackTags]));
+    for (const input of context.hiddenInputsOf(element)) all.add(input);
+
+    const isShown = element.stack === stack && (mayShowValues.has(element) || isAlarmResource(element));
+    if (isShown && context.waitFor(element)) {
+      for (const value of intrinsicsIn(Properties)) show(whenCreated(element, value));
+      if (!INDIRECT_TYPES.includes(element.cfnResourceType)) continue;
+      for (const input of templates.inputsOf(Properties, stack).filter((each) => CfnResource.isCfnResource(each))) {
+        if (serviceOf(input) === serviceOf(element)) [all, mayShowValues].forEach((set) => set.add(input));
+      }
+    } else {
+      for (const input of templates.inputsOf([Properties, { Condition }], element.stack)) all.add(input);
+    }
+  }
+  return all.size === 0 ? [] : [shortHash(16, ...texts), ...values.values()];
 }
 
 function serviceOf(resource: CfnResource): string | undefined {

@@ -1,75 +1,118 @@
-// The properties that depend on the rest of the app. They are worked out last, when every construct and aspect has run.
-import { Annotations, CfnDeletionPolicy, CfnResource, Lazy, type IResolvable } from 'aws-cdk-lib';
-import { unique } from '../../../lambda/core/common/collections';
+// The properties that depend on the rest of the app. They are worked out last, when every construct and aspect has run,
+// and for a top-level stack's clone resources together, as what one waits for limits what the others can.
+import { CfnDeletionPolicy, CfnResource, Lazy, type IResolvable, type Stack } from 'aws-cdk-lib';
 import { hasSuffix } from '../../../lambda/core/request/naming';
 import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request/request';
-import { AppAlarms } from './app-alarms';
-import { comesAfter } from './dependencies';
-import { fingerprintOf, whenCreated } from './fingerprint';
-import { cloneResourcesIn, type CloneResource } from './clone-resources';
-import { anchorIn, referencesIn } from '../template';
 import { nonEmpty } from '../request/from-props';
+import { topLevelOf, withHolders } from '../stacks';
+import { conditionOf, whenCreated } from '../template';
+import { cloneResourcesWith, type CloneResource } from './clone-resources';
+import { DeployOrder } from './deploy-order';
+import { fingerprintOf } from './fingerprint';
+import { SourceResources } from './source-resources';
+import { idOf, Templates } from './templates';
 
-export function lateProperties(cloneResource: () => CloneResource): Record<string, IResolvable> {
-  // They refer to nothing outside the stack, so they can sit out the pass in which CDK looks for such references.
-  const late = (produce: (self: CloneResource) => unknown): IResolvable =>
-    Lazy.uncachedAny({ produce: ({ preparing }) => (preparing ? undefined : produce(cloneResource())) });
-  return {
-    stackAlarms: late(stackAlarmsOf),
-    siblings: late(({ resource }) => nonEmpty(siblingsOf(resource).map(({ logicalId }) => logicalId))),
-    fingerprint: late(fingerprintFor),
-  };
+export interface LateProperties {
+  readonly stackAlarms?: unknown[];
+  readonly laterAlarms?: string[];
+  readonly siblings?: string[];
+  /** The provider does not read this. It changes when the clones must, and its references order the deploy. */
+  readonly fingerprint?: unknown[];
+  /** For each selector, whether conditions may leave out what it is meant to match. */
+  readonly mayMatchNothing: boolean[];
+  readonly errors: string[];
 }
 
-function stackAlarmsOf(self: CloneResource): unknown[] | undefined {
-  const { stack } = self.resource;
-  const selected = awaitable(self, new AppAlarms(stack).selectedBy(self.selectors, self.naming));
-  const here = selected.filter((alarm) => alarm.stack === stack);
-  return nonEmpty(here.map((alarm) => whenCreated(alarm, { name: alarm.ref, retained: isRetained(alarm) })));
+const results = new WeakMap<Stack, Map<CloneResource, LateProperties>>();
+let isWorking = false;
+
+export function latePropertiesOf(self: CloneResource): LateProperties | undefined {
+  // The work renders clone resources too, and sees them without these properties.
+  if (isWorking) return undefined;
+  const stack = topLevelOf(self.resource.stack);
+  isWorking = true;
+  try {
+    if (!results.get(stack)?.has(self)) results.set(stack, workOut(cloneResourcesWith(stack)));
+    return results.get(stack)?.get(self);
+  } finally {
+    isWorking = false;
+  }
 }
 
-/** The provider does not read this. It changes when the clones must, and its references order the deploy. */
-function fingerprintFor(self: CloneResource): unknown[] | undefined {
-  const { stack } = self.resource;
-  const appAlarms = new AppAlarms(stack);
-  const own = self.sources().flatMap(({ resource }) => resource ?? []);
-  const importedNames = self.sources().flatMap((source) => (source.resource ? [] : (source.literalName ?? [])));
-  const imported = awaitable(self, appAlarms.withNames(importedNames));
-  const selected = awaitable(self, appAlarms.selectedBy(self.selectors, self.naming));
-  const functions = referencesIn(self.cloneFunctionArn, stack);
-
-  // Run side by side, two resources could both find a name free and both write it.
-  const all = cloneResourcesIn(stack);
-  const rivals = all.slice(0, all.indexOf(self)).filter(({ naming }) => mayShareNames(naming, self.naming));
-  const awaited = [
-    ...imported,
-    ...selected.filter((alarm) => alarm.stack !== stack), // The others are in stackAlarms.
-    ...awaitable(
-      self,
-      rivals.map(({ resource }) => resource),
-    ),
-  ];
-  const anchors = unique(awaited.flatMap((resource) => anchorIn(stack, resource) ?? []));
-  return nonEmpty([
-    ...fingerprintOf([...own, ...imported, ...selected, ...functions], stack, appAlarms),
-    ...anchors.map((anchor) => whenCreated(anchor, anchor.ref)),
-  ]);
-}
-
-/** Waiting only for what comes before this resource and every later one can never close a cycle. */
-function awaitable(self: CloneResource, resources: readonly CfnResource[]): CfnResource[] {
-  const { stack } = self.resource;
-  const all = cloneResourcesIn(stack);
-  const comesTooLate = comesAfter(
-    all.slice(all.indexOf(self)).map(({ resource }) => resource),
-    stack,
-  );
-  return resources.filter((resource) => {
-    const anchor = anchorIn(stack, resource);
-    if (!anchor || !comesTooLate(anchor)) return true;
-    warnOfCycle(self, resource);
-    return false;
+/** These refer to nothing outside the stack, so they sit out the pass in which CDK looks for such references. */
+export function lateProperty(self: () => CloneResource, pick: (late: LateProperties) => unknown): IResolvable {
+  return Lazy.uncachedAny({
+    produce({ preparing }) {
+      // Each synthesis starts with that pass, and the app may have changed since the last.
+      if (preparing) return void results.delete(topLevelOf(self().resource.stack));
+      const late = latePropertiesOf(self());
+      return late && pick(late);
+    },
   });
+}
+
+function workOut(all: readonly CloneResource[]): Map<CloneResource, LateProperties> {
+  const templates = new Templates();
+  const order = new DeployOrder(templates);
+  const reads = new Map(all.map((self) => [self, new SourceResources(self, templates)]));
+  // Where not every wait is possible, named sources go first.
+  for (const [{ resource }, { given, imported }] of reads)
+    for (const source of [...given.keys(), ...imported]) order.waitFor(resource, source);
+  for (const [{ resource }, { matches }] of reads) for (const alarm of matches.flat()) order.waitFor(resource, alarm);
+  // Run side by side, two resources could both find a name free and both write it.
+  for (const [index, { resource, naming }] of all.entries()) {
+    for (const rival of all.slice(0, index))
+      if (rival.resource.stack === resource.stack && mayShareNames(rival.naming, naming))
+        order.waitFor(resource, rival.resource);
+  }
+  return new Map([...reads].map(([self, sources]) => [self, propertiesFor(self, sources, templates, order)]));
+}
+
+function propertiesFor(
+  { resource, cloneFunctionArn }: CloneResource,
+  sources: SourceResources,
+  templates: Templates,
+  order: DeployOrder,
+): LateProperties {
+  const { stack } = resource;
+  const waitFor = (target: CfnResource): boolean => order.waitFor(resource, target);
+  const tooLate = new Set(sources.all().filter((each) => !waitFor(each)));
+  const selected = new Set(sources.matches.flat().filter((alarm) => topLevelOf(alarm.stack) === topLevelOf(stack)));
+  const nameOf = (alarm: CfnResource): unknown => templates.propertiesOf(alarm).AlarmName;
+
+  const stackAlarms = [...selected].flatMap((alarm) => {
+    if (tooLate.has(alarm)) return [];
+    const retained = isRetained(alarm);
+    if (alarm.stack === stack) return [whenCreated(alarm, { name: alarm.ref, retained })];
+    return typeof nameOf(alarm) === 'string' ? [{ name: nameOf(alarm), retained }] : [];
+  });
+  // A generated name holds the logical id. Of a name with a token, nothing is known.
+  const laterAlarms = [...selected]
+    .filter((alarm) => tooLate.has(alarm))
+    .map((alarm) => nameOf(alarm) ?? `-${idOf(alarm)}-`)
+    .map((name) => (typeof name === 'string' ? name : ''));
+
+  const functions = templates
+    .inputsOf(stack.resolve(cloneFunctionArn), stack)
+    .filter((each) => CfnResource.isCfnResource(each));
+  const hiddenInputsOf = (input: CfnResource): CfnResource[] => {
+    const maker = cloneResourcesWith(input.stack).find((each) => each.resource === input);
+    return maker
+      ? new SourceResources(maker, templates).all()
+      : sources.appAlarms.namedIn(templates.propertiesOf(input).AlarmRule);
+  };
+  const read = [...sources.all().filter((each) => !tooLate.has(each)), ...functions];
+  const fingerprint = fingerprintOf(read, { stack, templates, hiddenInputsOf, waitFor });
+  const waits = order.waitsOf(resource).filter((each) => !selected.has(each)); // The others are in stackAlarms.
+
+  return {
+    stackAlarms: nonEmpty(stackAlarms),
+    laterAlarms: nonEmpty(laterAlarms),
+    siblings: nonEmpty(siblingsOf(resource).map(({ logicalId }) => logicalId)),
+    fingerprint: nonEmpty([...fingerprint, ...waits.map((each) => whenCreated(each, each.ref))]),
+    mayMatchNothing: sources.matches.map((alarms) => alarms.flatMap(withHolders).some(conditionOf)),
+    errors: [...tooLate].flatMap((alarm) => sources.reportCycle(alarm)),
+  };
 }
 
 /** Found by type, so that those made by another copy of this package count too. */
@@ -86,13 +129,4 @@ function mayShareNames({ disambiguator: left }: Naming, { disambiguator: right }
 
 function isRetained({ cfnOptions: { deletionPolicy = CfnDeletionPolicy.DELETE } }: CfnResource): true | undefined {
   return deletionPolicy !== CfnDeletionPolicy.DELETE || undefined;
-}
-
-function warnOfCycle({ resource }: CloneResource, alarm: CfnResource): void {
-  if (alarm.cfnResourceType !== 'AWS::CloudWatch::Alarm') return; // A composite over the clones is meant to come later.
-  Annotations.of(resource).addWarningV2(
-    'cdk-clone-alarms:sourceDeployedLater',
-    `${alarm.node.path} may be a source, but it depends on clones and so is deployed after them; it is not cloned until ` +
-      'a later deploy. Refer to the clones with cloneNameOf() or anyAlarmName(), or put the alarm in excludeNames.',
-  );
 }

@@ -1,9 +1,10 @@
 import { Aws, Fn, Lazy, Reference, Stack, Stage, Token, Tokenization, type CfnResource } from 'aws-cdk-lib';
 import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
-import { cloneNameOf, parseAlarmArn } from '../../../lambda/core/request/naming';
+import { cloneNameOf, hasSuffix, parseAlarmArn } from '../../../lambda/core/request/naming';
 import { cannotClone, elsewhere, type Problem } from '../../../lambda/core/common/problems';
 import type { Naming } from '../../../lambda/core/request/request';
-import { alarmNameIn, isAlarmResource } from '../template';
+import { anchorIn, topLevelOf, withHolders, withStackNameOf } from '../stacks';
+import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, refersToResource, whenCreated } from '../template';
 
 /** No alarm name holds a control character, so this can mark the end of one. */
 const END = '\n';
@@ -44,6 +45,18 @@ export class SourceAlarm {
     return typeof name === 'string' && !Token.isUnresolved(name) ? name : undefined;
   }
 
+  private get isNameGenerated(): boolean {
+    return this.resource !== undefined && alarmNameIn(this.resource) === undefined;
+  }
+
+  /** Its name, perhaps with tokens such as the Region, unless whatever used it would depend on a resource. */
+  get independentName(): string | undefined {
+    if (this.isNameGenerated) return undefined;
+    const stack = this.resource?.stack ?? this.stack;
+    const name = this.literalName ?? (this.resource ? givenNameOf(this.resource) : this.importedName);
+    return name === undefined || refersToResource(name, stack) ? undefined : withStackNameOf(stack, name);
+  }
+
   /** For messages. */
   get label(): string {
     return this.literalName ?? this.alarm.node.path;
@@ -61,9 +74,28 @@ export class SourceAlarm {
     return isHere ? this.importedName : this.arn;
   }
 
-  /** Stacks of different stages cannot depend on each other. */
-  get canBeWaitedFor(): boolean {
-    return this.resource !== undefined && Stage.of(this.resource) === Stage.of(this.stack);
+  /** Its resource, if that is in another top-level stack that ours can depend on. Those of other stages it cannot. */
+  get resourceInOtherStack(): CfnResource | undefined {
+    const { resource, stack } = this;
+    const isOther = resource && topLevelOf(resource.stack) !== topLevelOf(stack);
+    return isOther && Stage.of(resource) === Stage.of(stack) ? resource : undefined;
+  }
+
+  /** The stacks whose conditions may leave it out, while ours is deployed. */
+  get conditionalIn(): Stack[] {
+    const holders = this.resource ? withHolders(this.resource) : [];
+    const ours = this.stack.nestedStackResource ? withHolders(this.stack.nestedStackResource) : [];
+    return holders.filter((each) => conditionOf(each) && !ours.includes(each)).map(({ stack }) => stack);
+  }
+
+  /** Whether only the provider can tell if it exists, as a template cannot read another stack's conditions. */
+  get isOptional(): boolean {
+    return this.conditionalIn.some((stack) => stack !== this.stack);
+  }
+
+  /** The value, or nothing where a condition of our stack leaves the alarm out. */
+  whenCreated(value: object): object {
+    return whenCreated(this.resource && anchorIn(this.stack, this.resource), value);
   }
 
   checkEnvironment(): Problem | undefined {
@@ -77,14 +109,13 @@ export class SourceAlarm {
   }
 
   /** The clone's name up to its disambiguator. Where the source's name is a token, CloudFormation derives it. */
-  cloneNameStart(naming: Naming): string {
-    const literal = this.literalName;
-    if (literal !== undefined) return cloneNameOf(literal, naming).slice(0, -naming.disambiguator.length);
-    const name = this.resource?.ref ?? this.importedName;
-    const isGenerated = this.resource && alarmNameIn(this.resource) === undefined;
-    if (naming.sourceDisambiguator === undefined || isGenerated) return `${name}-`;
+  cloneNameStart(naming: Naming, name = this.literalName ?? this.resource?.ref ?? this.importedName): string {
+    const { disambiguator, sourceDisambiguator: old } = naming;
+    if (!Token.isUnresolved(name)) return cloneNameOf(name, naming).slice(0, -disambiguator.length);
+    if (old === undefined || this.isNameGenerated) return `${name}-`;
+    if (hasSuffix(name, old)) return name.slice(0, -old.length);
     const before = (delimiter: string, text: string): string => Fn.select(0, Fn.split(delimiter, text));
-    return `${before(END, before(`-${naming.sourceDisambiguator}${END}`, `${name}${END}`))}-`;
+    return `${before(END, before(`-${old}${END}`, `${name}${END}`))}-`;
   }
 }
 

@@ -2,7 +2,7 @@ import { cloneNameOf } from '../../../lambda/core/request/naming';
 import { isAlarmName } from '../../../lambda/core/request/option-checks';
 import { cannotClone, sameCloneName } from '../../../lambda/core/common/problems';
 import { MAX_CLONES } from '../../../lambda/core/request/request';
-import { cloneResourcesIn, type CloneResource } from '../ordering/clone-resources';
+import { cloneResourcesWith, type CloneResource } from '../ordering/clone-resources';
 import type { SourceAlarm } from './source-alarm';
 
 /** What is wrong with a construct's sources, once the app is complete. `handled` are the alarms given to cloneOf(). */
@@ -18,7 +18,7 @@ export function checkSources(self: CloneResource, handled: readonly SourceAlarm[
 }
 
 function checkNames(self: CloneResource): string[] {
-  const all = cloneResourcesIn(self.resource.stack);
+  const all = cloneResourcesWith(self.resource.stack);
   const claims = new Map<string, { readonly source: string; readonly maker: CloneResource }>();
   const messages: string[] = [];
   for (const maker of all.slice(0, all.indexOf(self) + 1)) {

@@ -3,9 +3,8 @@ import { Aws } from 'aws-cdk-lib';
 import { unique } from '../../../lambda/core/common/collections';
 import { AT_REST, CHILD_PREFIX_ATTRIBUTE, MAX_CHILD_PREFIX } from '../../../lambda/core/request/sync';
 import type { CloneResource } from '../ordering/clone-resources';
-import { whenCreated } from '../ordering/fingerprint';
 import { jsonLength } from '../request/size';
-import { alarmNameIn, type Properties } from '../template';
+import { alarmNameIn, whenCreated, type Properties } from '../template';
 import { fitNames, matchesFor, type NameMatch } from './name-filter';
 import { requestOf } from './stored-request';
 

@@ -1,0 +1,27 @@
+// All that leans on private members of aws-cdk-lib, or differs between its versions.
+import type { CfnElement, CfnResource, Stack } from 'aws-cdk-lib';
+
+/** The element's part of its template, unresolved. CDK has no public way to render one element. */
+export function fragmentOf(element: CfnElement): unknown {
+  return (privateMember(element, '_toCloudFormation', 'function') as () => unknown).call(element);
+}
+
+/** What `addOverride()` and its kin have set. */
+export function overridesOf(resource: CfnResource): Readonly<Record<string, unknown>> {
+  return privateMember(resource, 'rawOverrides', 'object') as Record<string, unknown>;
+}
+
+/** Takes effect at once, also after CDK has collected `node.addDependency()`. Later versions deprecate the old name. */
+export function addDependency<T extends CfnResource | Stack>(source: T, target: T): void {
+  const name = ['addResourceDependency', 'addStackDependency'].find((each) => each in source) ?? 'addDependency';
+  (Reflect.get(source, name) as (target: T) => void).call(source, target);
+}
+
+function privateMember(element: CfnElement, name: string, type: 'function' | 'object'): unknown {
+  const member: unknown = Reflect.get(element, name);
+  if (typeof member === type) return member;
+  throw new Error(
+    `cdk-clone-alarms cannot read ${element.node.path}, as this version of aws-cdk-lib lacks its private member ` +
+      `${name}. Upgrade cdk-clone-alarms, or go back to the aws-cdk-lib that worked.`,
+  );
+}

@@ -1,0 +1,129 @@
+// A clone gets what CloudFormation would give a native alarm in its place.
+import {
+  Aws,
+  CfnCondition,
+  CfnOutput,
+  CfnParameter,
+  Fn,
+  NestedStack,
+  Stack,
+  Tags,
+  type CfnResource,
+} from 'aws-cdk-lib';
+import { Queue } from 'aws-cdk-lib/aws-sqs';
+import { metricAlarm } from '../support/alarms';
+import { clones, failAfter, imported, ownAlarm, synthesize } from '../support/apps';
+import { CREATED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
+
+const sim = simulate();
+
+function conditional<T extends { node }>(construct: T, isOn: boolean): T {
+  const resource = construct.node.defaultChild as CfnResource;
+  const expression = Fn.conditionEquals('true', String(isOn));
+  resource.cfnOptions.condition = new CfnCondition(resource.stack, 'On', { expression });
+  return construct;
+}
+
+describe('a source with a condition', () => {
+  test.each<[string, (stack: Stack, isOn: boolean) => ReturnType<typeof ownAlarm>]>([
+    ['with a literal name', (stack, isOn) => conditional(ownAlarm(stack, 'A', { alarmName: 'a' }), isOn)],
+    ['with a generated name', (stack, isOn) => conditional(ownAlarm(stack, 'A'), isOn)],
+    [
+      'of another stack',
+      (stack, isOn) => conditional(ownAlarm(new Stack(stack.node.scope, 'Other'), 'A', { alarmName: 'a' }), isOn),
+    ],
+    [
+      'on its nested stack',
+      (stack, isOn) => ownAlarm(conditional(new NestedStack(stack, 'Nested'), isOn), 'A', { alarmName: 'a' }),
+    ],
+  ])('%s has a clone while that holds', async (_, source) => {
+    const counts = [];
+    for (const isOn of [false, true, false]) {
+      const { failures } = await sim.deploy((stack) => clones(stack, [], { alarms: [source(stack, isOn)] }).clones());
+      counts.push([failures, sim.cloneNames().length]);
+    }
+    expect(counts).toEqual([
+      [[], 0],
+      [[], 1],
+      [[], 0],
+    ]);
+  });
+
+  test('leaves anyAlarm() with its clone, and returns in a rollback', async () => {
+    sim.seed(metricAlarm('b'));
+    const app = (isOn: boolean) => (stack) => {
+      const set = clones(stack, ['b'], { anyAlarmPrefix: 'all' });
+      set.add(conditional(ownAlarm(stack, 'A', { alarmName: 'a' }), isOn));
+      return set;
+    };
+    const watched = () => sim.aws.alarms.get('all-Any-Rollback').children;
+    await sim.deploy(app(true));
+    expect([await sim.deploy((stack) => failAfter(app(false)(stack))), watched()]).toEqual([
+      ROLLED_BACK,
+      ['a-Rollback', 'b-Rollback'],
+    ]);
+    expect([await sim.deploy(app(false)), watched()]).toEqual([UPDATED, ['b-Rollback']]);
+  });
+
+  test('may be all that a selector would match', async () => {
+    const result = await sim.deploy((stack) => {
+      const alarm = conditional(ownAlarm(stack, 'A', { alarmName: 'pay-a' }), false);
+      clones(stack, [], { selectors: [{ namePrefix: 'pay-' }] }).cloneOf(alarm);
+    });
+    expect([result, sim.cloneNames()]).toEqual([CREATED, []]);
+  });
+});
+
+describe('cloneNameOf()', () => {
+  test.each<[string, (stack: Stack) => ReturnType<typeof imported>, string]>([
+    ['the Region', (stack) => ownAlarm(stack, 'A', { alarmName: `shop-${stack.region}-cpu` }), 'shop-us-east-1-cpu'],
+    [
+      'the old disambiguator',
+      (stack) => ownAlarm(stack, 'A', { alarmName: `${stack.account}-Critical` }),
+      '123456789012',
+    ],
+    [
+      'a parameter',
+      (stack) =>
+        ownAlarm(stack, 'A', { alarmName: new CfnParameter(stack, 'P', { default: 'p-Critical' }).valueAsString }),
+      'p',
+    ],
+    ['the Region, imported', (stack) => imported(stack, `there-${stack.region}`), 'there-us-east-1'],
+    [
+      "another stack's name",
+      (stack) => ownAlarm(new Stack(stack.node.scope, 'Other'), 'A', { alarmName: `${Aws.STACK_NAME}-cpu` }),
+      'Other-cpu',
+    ],
+  ])('takes a name with %s', async (_, source, stem) => {
+    sim.seed(metricAlarm('there-us-east-1'));
+    const result = await sim.deploy((stack) => {
+      const alarm = source(stack);
+      const value = clones(stack, [], { alarms: [alarm], sourceDisambiguator: 'Critical' }).cloneNameOf(alarm);
+      new CfnOutput(stack, 'Name', { value });
+    });
+    const { outputs, deployed } = sim.aws.stacks.get('Test');
+    expect([result, outputs.get('Name').value, sim.cloneNames()]).toEqual([
+      CREATED,
+      `${stem}-Rollback`,
+      [`${stem}-Rollback`],
+    ]);
+    expect(JSON.stringify(deployed.template.Outputs)).not.toMatch(/GetAtt|"Ref":"A[0-9A-F]{8}/);
+  });
+
+  test('refuses a name that comes from a resource', () => {
+    const build = (stack) =>
+      clones(stack, ['a']).cloneNameOf(ownAlarm(stack, 'A', { alarmName: `${new Queue(stack, 'Q').queueName}-depth` }));
+    expect(() => synthesize(build)).toThrow('comes from a resource');
+  });
+});
+
+test("a nested stack's clones get the tags of every stack above them, below their own", async () => {
+  await sim.deploy((_, app) => {
+    const parent = new Stack(app, 'Tagged', { tags: { team: 'red', cost: 'shop' } });
+    const nested = new NestedStack(parent, 'Nested');
+    const source = ownAlarm(nested, 'A', { alarmName: 'a' });
+    for (const each of [source, clones(nested, [], { selectors: [{ tags: { cost: 'shop' } }] })])
+      Tags.of(each).add('team', 'blue');
+  });
+  expect([sim.userTags('a'), sim.userTags('a-Rollback')]).toEqual(Array(2).fill({ team: 'blue', cost: 'shop' }));
+});
