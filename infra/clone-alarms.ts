@@ -26,6 +26,7 @@ import { CloneActions } from './private/request/clone-actions';
 import {
   checkKnownCalibration,
   checkKnownOptions,
+  checkKnownPrefix,
   checkKnownSelector,
   checkLiteralNaming,
   nonEmpty,
@@ -85,6 +86,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       ...checkLiteralNaming(naming),
       ...checkKnownOptions(this.options),
       ...checkKnownCalibration(calibration),
+      ...checkKnownPrefix(props.anyAlarmPrefix),
       ...selectors.flatMap(checkKnownSelector),
     ]);
 
@@ -133,7 +135,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     });
     this.resource.node.addDependency(provider.policy, provider.policyForClonesEndingIn(props.disambiguator));
     if (cloneFunctionArn) this.resource.node.addDependency(provider.policyToInvoke(this, cloneFunctionArn));
-    this.handles = new CloneHandles(this, naming, this.resource, undefined);
+    this.handles = new CloneHandles(this, naming, this.resource, props.anyAlarmPrefix);
     this.actions = new CloneActions(this, props.disambiguator, this.resource, provider);
 
     const cloneResource: CloneResource = register({

@@ -104,6 +104,15 @@ export interface CloneAlarmsProps extends CloneOptions {
   readonly calibration?: CalibrationOptions;
 
   /**
+   * Creates `anyAlarm()` under the name `<anyAlarmPrefix>-Any-<disambiguator>`, which outlasts a rename of the construct.
+   *
+   * Up to 170 bytes. It can hold tokens, such as `Aws.STACK_NAME` for a template that is deployed under several names.
+   *
+   * @default - derived from the construct's path, once `anyAlarm()` is used
+   */
+  readonly anyAlarmPrefix?: string;
+
+  /**
    * Whether clones get their sources' actions. EC2 and Auto Scaling actions are never copied.
    *
    * @default false

@@ -1,6 +1,12 @@
 // Turns props into parts of the request, and checks whatever in them is not a token.
 import { Token } from 'aws-cdk-lib';
-import { checkCalibration, checkNaming, checkOptions, checkSelector } from '../../../lambda/core/request/option-checks';
+import {
+  checkAnyAlarmStem,
+  checkCalibration,
+  checkNaming,
+  checkOptions,
+  checkSelector,
+} from '../../../lambda/core/request/option-checks';
 import { CALIBRATION_DEFAULTS } from '../../../lambda/core/request/request';
 import type { Calibration, Naming, Options, Selector, TagPair } from '../../../lambda/core/request/request';
 import type { CloneOptions } from '../../clone-options';
@@ -47,6 +53,10 @@ export function checkKnownOptions({ scale = {}, overrides = {}, severity }: Opti
 
 export function checkKnownCalibration(calibration: Calibration = {}): string[] {
   return checkCalibration(withoutTokens(calibration));
+}
+
+export function checkKnownPrefix(anyAlarmPrefix: string | undefined): string[] {
+  return Token.isUnresolved(anyAlarmPrefix) ? [] : checkAnyAlarmStem(anyAlarmPrefix);
 }
 
 export function checkKnownSelector(selector: Selector): string[] {
