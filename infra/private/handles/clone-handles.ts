@@ -3,11 +3,12 @@ import type { IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
 import { anyAlarmNameOf, cloneNameOf } from '../../../lambda/core/request/naming';
 import { cannotClone } from '../../../lambda/core/common/problems';
-import { READY_ATTRIBUTE, type Handle, type Naming } from '../../../lambda/core/request/request';
+import type { Handle, Naming } from '../../../lambda/core/request/request';
 import { shortHash } from '../../../lambda/core/common/text';
 import type { SourceAlarm } from '../request/source-alarm';
 import { withStackNameOf } from '../stacks';
 import { AlarmHandle } from './alarm-handle';
+import { endOfName } from './end-of-name';
 
 /** The ways in which other resources refer to the clones. The provider checks that each name given out comes true. */
 export class CloneHandles {
@@ -72,11 +73,11 @@ export class CloneHandles {
   }
 
   private handle(id: string, nameStart: () => string): IAlarm {
-    const { resource } = this;
+    const { resource, naming } = this;
     return new AlarmHandle(
       this.scope,
       id,
-      () => withStackNameOf(resource.stack, nameStart()) + resource.getAttString(READY_ATTRIBUTE),
+      (context) => withStackNameOf(resource.stack, nameStart()) + endOfName(resource, naming.disambiguator, context),
     );
   }
 }
