@@ -46,8 +46,10 @@ describe('112 alarms from public repositories', () => {
   testIfPresent('get clones that keep the promises of scaling', async () => {
     const { MetricAlarms, CompositeAlarms } = JSON.parse(readFileSync(file, 'utf8'));
     for (const alarm of [...MetricAlarms, ...CompositeAlarms]) local.aws.alarms.seed(alarm);
+    // Named, as a selector would skip those that drive Auto Scaling.
+    const names = [...MetricAlarms, ...CompositeAlarms].map(({ AlarmName }) => AlarmName);
     const deploy = (scale) =>
-      local.aws.stacks.deployAssembly(synthesize((stack) => clones(stack, [], { selectors: [{}], scale }))[0].folder);
+      local.aws.stacks.deployAssembly(synthesize((stack) => clones(stack, names, { scale }))[0].folder);
     const fieldsOf = (name: string) => local.aws.alarms.get(name).fields;
     const evaluation = (fields) =>
       JSON.parse(

@@ -95,7 +95,7 @@ function anyAlarms(draft: Draft, clones: Desired): DesiredAlarm[] {
 }
 
 function anyAlarmTaken(alarm: string): Problem {
-  const message = `anyAlarm() needs the name ${quote(alarm)}, which another alarm has. Delete that, or rename the construct.`;
+  const message = `anyAlarm() needs the name ${quote(alarm)}, which another alarm has. Delete that, or set another anyAlarmPrefix.`;
   return { alarm, message };
 }
 
