@@ -25,6 +25,8 @@ export interface Settings extends Dialect {
 }
 
 export interface CallRecord extends Call {
+  /** In epoch milliseconds. */
+  readonly at: number;
   /** The error's code, if the call failed. */
   error?: string;
 }
@@ -95,7 +97,7 @@ export class LocalAws {
 
   async call(signed: Call): Promise<unknown> {
     const call = { ...signed, accessKey: this.functions.callerOf(signed.accessKey) };
-    const record: CallRecord = { ...call };
+    const record: CallRecord = { ...call, at: Date.now() };
     this.calls.push(record);
     const { latency } = this.settings;
     if (latency) await delay(latency / 2);

@@ -6,7 +6,11 @@ import {
   type DescribeAlarmsOutput,
   type Tag,
 } from '@aws-sdk/client-cloudwatch';
-import { GetResourcesCommand, type GetResourcesOutput } from '@aws-sdk/client-resource-groups-tagging-api';
+import {
+  GetResourcesCommand,
+  type GetResourcesInput,
+  type GetResourcesOutput,
+} from '@aws-sdk/client-resource-groups-tagging-api';
 import type { Alarm } from '../core/alarm/alarm';
 import { chunk } from '../core/common/collections';
 import type { Tags } from '../core/ownership/marks';
@@ -60,17 +64,28 @@ export class CloudWatchReader implements AlarmReader {
     }
   }
 
-  async searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>> {
-    const { caller, tagging } = this.aws;
+  searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>> {
     const TagFilters = filters.map(({ key, value }) => ({ Key: key, Values: value ? [value] : undefined }));
+    return this.getResources({
+      ResourceTypeFilters: ['cloudwatch:alarm'],
+      TagFilters: TagFilters.length > 0 ? TagFilters : undefined,
+      ResourcesPerPage: 100,
+    });
+  }
+
+  /** The tags of these alarms, by name, from the same index. */
+  async indexedTags(arns: readonly string[]): Promise<Map<string, Tags>> {
+    const found = await mapAll(chunk(arns, NAMES_PER_CALL), (ResourceARNList) =>
+      this.getResources({ ResourceARNList }),
+    );
+    return new Map(found.flatMap((tags) => [...tags]));
+  }
+
+  private async getResources(input: GetResourcesInput): Promise<Map<string, Tags>> {
+    const { caller, tagging } = this.aws;
     const found = new Map<string, Tags>();
     const fetch = (PaginationToken?: string): Promise<GetResourcesOutput> => {
-      const command = new GetResourcesCommand({
-        ResourceTypeFilters: ['cloudwatch:alarm'],
-        TagFilters: TagFilters.length > 0 ? TagFilters : undefined,
-        ResourcesPerPage: 100,
-        PaginationToken,
-      });
+      const command = new GetResourcesCommand({ ...input, PaginationToken });
       return caller.call('GetResources', (options) => tagging.send(command, options));
     };
     for await (const page of pages(fetch, ({ PaginationToken }) => PaginationToken)) {

@@ -34,12 +34,13 @@ export interface CallOptions {
 
 /** Paces and retries every AWS call. The SDK's own retries are off: they give up on throttling within seconds. */
 export class Caller {
-  private readonly pacers = new Map<string, Pacer>();
   private readonly firstDenials = new Map<string, number>();
 
   constructor(
     private readonly patience: Patience,
     readonly signal?: AbortSignal,
+    /** By operation. Callers that share it share their pace. */
+    private readonly pacers = new Map<string, Pacer>(),
   ) {}
 
   /** One as patient as this, for work that may have to stop sooner. */

@@ -56,15 +56,21 @@ export class AlarmCache {
     }
   }
 
-  /** Finds, by their tags, the clones among `alarms` whose description has lost its mark. */
-  async identify(alarms: Iterable<Alarm>, filter: TagFilter, disambiguators: readonly string[]): Promise<void> {
+  /** Finds, by their tags, the clones among `alarms` whose description has lost its mark. `filter` is for the index. */
+  async identify(
+    alarms: Iterable<Alarm>,
+    filter: TagFilter | undefined,
+    disambiguators: readonly string[],
+  ): Promise<void> {
     const unmarked = [...alarms].filter(({ owner, definition }) => definition && owner === undefined);
     if (unmarked.length === 0) return;
     // Without the index, every alarm that is named like a clone is asked.
-    const indexed = await this.search([filter]).catch((error: unknown) => {
-      if (error instanceof CallError) return undefined;
-      throw error;
-    });
+    const indexed =
+      filter &&
+      (await this.search([filter]).catch((error: unknown) => {
+        if (error instanceof CallError) return undefined;
+        throw error;
+      }));
     const fewAreRecent = unmarked.filter(isRecent).length <= FEW;
     const suspects = unmarked.filter((alarm) => {
       const isNamedLikeClone = disambiguators.some((disambiguator) => hasSuffix(alarm.name, disambiguator));
@@ -76,18 +82,18 @@ export class AlarmCache {
     });
   }
 
-  /** The candidates that have the tags. `justDeployed` names alarms whose tags may be newer than the index. */
+  /** The candidates that have the tags. `isInDoubt` tells where the index's answer is not to be trusted. */
   async withTags(
     candidates: readonly Alarm[],
     wanted: readonly TagPair[],
-    justDeployed: ReadonlySet<string>,
+    isInDoubt: (alarm: Alarm, isIndexed: boolean) => boolean,
   ): Promise<Alarm[]> {
     if (wanted.length === 0) return [...candidates];
     const indexed = candidates.length > FEW ? await this.search(wanted) : undefined;
     const verdicts = await mapAll(candidates, async (alarm) => {
-      if (matchesTags(indexed?.get(alarm.name) ?? {}, wanted)) return true;
-      const mustAsk = !indexed || isRecent(alarm) || justDeployed.has(alarm.name);
-      return mustAsk && matchesTags(await this.tagsOf(alarm), wanted);
+      const isIndexed = matchesTags(indexed?.get(alarm.name) ?? {}, wanted);
+      const mustAsk = !indexed || isInDoubt(alarm, isIndexed) || (!isIndexed && isRecent(alarm));
+      return mustAsk ? matchesTags(await this.tagsOf(alarm), wanted) : isIndexed;
     });
     return candidates.filter((_, index) => verdicts[index]);
   }

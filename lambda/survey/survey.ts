@@ -19,6 +19,7 @@ import { prerequisitesOf } from '../core/syntax/rule/references';
 import { AlarmCache } from './alarm-cache';
 import { calibrate, type HistoryOptions } from './calibrate';
 import { callCloneFunction } from './clone-function';
+import { refuseCloneLoops } from './clone-loops';
 
 export interface Survey {
   readonly plan: Plan;
@@ -32,9 +33,9 @@ export async function surveyDeploy(
   reader: AlarmReader,
   operation: Operation,
   aws?: Aws,
-  history: HistoryOptions = {},
+  history: HistoryOptions | ((draft: Draft) => HistoryOptions) = {},
 ): Promise<Survey & { readonly draft: Draft }> {
-  const { request, previous, owner, phase } = operation;
+  const { request, previous, owner, phase, only } = operation;
   const startedAt = Date.now();
   const cache = new AlarmCache(reader);
   const { existing } = cache;
@@ -42,20 +43,19 @@ export async function surveyDeploy(
   // A selector must recognise everyone's clones; otherwise only this stack's matter.
   const filter = selectors.length > 0 ? { key: SEAL_TAG } : ofStack(owner);
   const identify = (alarms: Iterable<Alarm>): Promise<void> =>
-    cache.identify(alarms, filter, disambiguatorsOf(request, previous));
+    cache.identify(alarms, only ? undefined : filter, disambiguatorsOf(request, previous));
 
-  // Earlier clones can have any name, and the tag index lags, so only a full listing is sure to find them all.
-  if (!operation.isNewStack) await cache.readPrefix('');
-  for (const prefix of selectors.map(({ namePrefix = '' }) => namePrefix).sort()) await cache.readPrefix(prefix);
+  await readCandidates(cache, operation);
   await identify(existing.values());
 
   let draft = proposeClones(await select(cache, operation));
   refuseTooMany(draft.clones.size);
   if (request.calibration) {
     await cache.readNames(namesToWrite(draft));
-    const calibration = await calibrate(draft, { aws, ...history });
+    const calibration = await calibrate(draft, { aws, ...(typeof history === 'function' ? history(draft) : history) });
     draft = proposeClones({ ...draft, calibration, notes: [...draft.notes, ...calibration.notes] });
   }
+  if (phase === 'sync') draft = await refuseCloneLoops(draft, cache);
   if (aws && request.cloneFunctionArn !== undefined)
     draft = applyCloneFunction(
       draft,
@@ -94,13 +94,25 @@ export async function surveyRemoval(
   return { plan: { ...planRemoval(owner, existing, returns), settled }, existing, startedAt };
 }
 
+async function readCandidates(cache: AlarmCache, { request, isNewStack, only }: Operation): Promise<void> {
+  if (only) return cache.readNames([...only, ...only.map((source) => cloneNameOf(source, request))]);
+  // Earlier clones can have any name, and the tag index lags, so only a full listing is sure to find them all.
+  const prefixes = isNewStack ? (request.selectors ?? []).map(({ namePrefix = '' }) => namePrefix) : [''];
+  for (const prefix of prefixes.sort()) await cache.readPrefix(prefix);
+}
+
 async function select(cache: AlarmCache, operation: Operation): Promise<Draft> {
-  const { request } = operation;
+  const { request, owner, phase, changed } = operation;
   const justDeployed = new Set(request.stackAlarms?.map(({ name }) => name));
+  // Where the index would have a clone deleted, or a sync would have one made, it may be behind an earlier pass.
+  const isInDoubt = ({ name }: Alarm, isIndexed: boolean): boolean => {
+    const hasClone = cache.existing.get(cloneNameOf(name, request))?.owner === owner.id;
+    return changed?.has(name) || (isIndexed ? phase === 'sync' && !hasClone : hasClone || justDeployed.has(name));
+  };
   const matches = new Map<Selector, Alarm[]>();
   for (const selector of request.selectors ?? []) {
     const candidates = candidatesFor(selector, cache.existing, operation);
-    matches.set(selector, await cache.withTags(candidates, selector.tags ?? [], justDeployed));
+    matches.set(selector, await cache.withTags(candidates, selector.tags ?? [], isInDoubt));
   }
   const named = (request.sources ?? []).map(({ alarm }) => alarmNameOf(alarm));
   await cache.readTrees([...named, ...[...matches.values()].flat().map(({ name }) => name)]);

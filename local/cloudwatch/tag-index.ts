@@ -1,5 +1,5 @@
 import type { GetResourcesInput } from '@aws-sdk/client-resource-groups-tagging-api';
-import { tagList, type Tags } from '../api';
+import { AwsError, tagList, type Tags } from '../api';
 
 /** The tagging API's view of the alarms' tags, which follows every change only after `lag` milliseconds. */
 export class TagIndex {
@@ -13,12 +13,17 @@ export class TagIndex {
     this.pending.push({ at: changedAt + this.lag, arn, tags: tags && { ...tags } });
   }
 
-  getResources({ TagFilters = [], ResourcesPerPage = 50, PaginationToken }: GetResourcesInput): object {
+  getResources(input: GetResourcesInput): object {
+    const { ResourceARNList: arns, TagFilters = [], ResourcesPerPage = arns ? 100 : 50, PaginationToken } = input;
+    if (arns && (arns.length < 1 || arns.length > 100 || Object.keys(input).length > 1))
+      throw new AwsError('InvalidParameterException', 'ResourceARNList takes 1 to 100 ARNs, and no filter or paging');
     this.catchUp();
-    const matches = [...this.visible].filter(([, tags]) =>
-      TagFilters.every(
-        ({ Key = '', Values = [] }) => Key in tags && (Values.length === 0 || Values.includes(tags[Key] ?? '')),
-      ),
+    const matches = [...this.visible].filter(
+      ([arn, tags]) =>
+        (arns?.includes(arn) ?? true) &&
+        TagFilters.every(
+          ({ Key = '', Values = [] }) => Key in tags && (Values.length === 0 || Values.includes(tags[Key] ?? '')),
+        ),
     );
     const start = Number(PaginationToken || 0);
     const end = start + ResourcesPerPage;

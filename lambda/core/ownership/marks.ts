@@ -2,7 +2,8 @@
 // formats nor the hashes may change.
 import type { Definition } from '../alarm/definition';
 import type { Numbers } from '../alarm/numbers';
-import { cut, quote, shortHash } from '../common/text';
+import { unique } from '../common/collections';
+import { cut, parseJson, quote, shortHash } from '../common/text';
 import { OWNER_TAG_PREFIX, STACK_TAG } from '../request/request';
 
 export type Tags = Readonly<Record<string, string>>;
@@ -43,6 +44,12 @@ export function cloneLabel(sourceName: string, numbers?: Numbers): string {
   if (!numbers) return label;
   const threshold = numbers.threshold === undefined ? '' : `${numbers.threshold}, `;
   return `${label}(${threshold}${numbers.datapoints} of ${numbers.evaluationPeriods} x ${numbers.period}s) `;
+}
+
+/** The names that a label's source may have, as the label does not keep a severity's brackets. */
+export function sourceNamesIn({ label }: Mark): string[] {
+  const name = parseJson(/Clone of ("(?:[^"\\]|\\.)*")/.exec(label)?.[1] ?? '');
+  return typeof name === 'string' ? unique([name, name.replace(/\((P\d)\)/g, '[$1]')]) : [];
 }
 
 export function markLine(label: string, ownerId: string, cloneName: string): string {

@@ -4,13 +4,17 @@ import type { Request } from '../request/request';
 /** What one run of survey, plan and apply is asked to reach. */
 export interface Operation {
   readonly owner: Owner;
-  /** A rollback does what can be done and never fails. */
-  readonly phase: 'create' | 'update' | 'rollback';
+  /** A rollback and a sync do what can be done, whatever the problems. */
+  readonly phase: 'create' | 'update' | 'rollback' | 'sync';
   /** Only a new stack is sure to have no clones: a resource of an older one may have been abandoned under this id. */
   readonly isNewStack: boolean;
   readonly request: Request;
   /** The properties before this Update, if they can be read. */
   readonly previous?: Request;
+  /** The alarms that events say have just changed. */
+  readonly changed?: ReadonlySet<string>;
+  /** Only these sources and their clones are read, and not the account. */
+  readonly only?: readonly string[];
 }
 
 /** The owner ids of the stack's other resources. */

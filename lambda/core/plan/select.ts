@@ -95,10 +95,10 @@ function drivesAutoScaling({ AlarmActions = [], OKActions = [], InsufficientData
   return [...AlarmActions, ...OKActions, ...InsufficientDataActions].some((arn) => /^arn:[^:]+:autoscaling:/.test(arn));
 }
 
-/** A deployed selector may run dry as alarms go. A new or edited one that matches nothing is a mistake. */
+/** A deployed selector may run dry as alarms go. A new or edited one that matches nothing is a mistake, and a sync reports any. */
 function mustMatch(selector: Selector, { phase, request, previous }: Operation): boolean {
   if (selector.allowEmpty) return false;
-  if (phase === 'create') return true;
+  if (phase === 'create' || phase === 'sync') return true;
   if (!previous) return false;
   const keyOf = ({ namePrefix, tags }: Selector, naming: Naming): string =>
     JSON.stringify([namePrefix, tags, naming.sourceDisambiguator]);

@@ -1,5 +1,5 @@
-import type { Naming, Selector } from './request';
 import { byteLength, cut, shortHash } from '../common/text';
+import type { Naming, Selector } from './request';
 
 export const MAX_NAME_LENGTH = 255;
 
@@ -45,6 +45,19 @@ export function cloneNameOf(sourceName: string, naming: Naming): string {
   if (measure(stem + suffix) <= MAX_NAME_LENGTH) return stem + suffix;
   const tail = `-${shortHash(8, sourceName)}${suffix}`;
   return cut(stem, MAX_NAME_LENGTH - tail.length, measure) + tail;
+}
+
+/** The names of the sources whose clone would be named so, unless that name was cut. */
+export function sourceNamesOf(cloneName: string, naming: Naming): string[] {
+  const stem = cloneName.slice(0, -naming.disambiguator.length - 1);
+  const names = naming.sourceDisambiguator === undefined ? [stem] : [stem, `${stem}-${naming.sourceDisambiguator}`];
+  return names.filter((name) => cloneNameOf(name, naming) === cloneName);
+}
+
+export function wasCut(cloneName: string, { disambiguator }: Naming): boolean {
+  // A character has up to four bytes, and none is split.
+  const isLong = byteLength(cloneName) > MAX_NAME_LENGTH - 4 && hasSuffix(cloneName, disambiguator);
+  return isLong && /-[0-9a-f]{8}-$/.test(cloneName.slice(0, -disambiguator.length));
 }
 
 /** The composite over all clones, or with `part` one of the composites below it. */
