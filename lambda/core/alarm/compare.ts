@@ -19,7 +19,8 @@ const DEFAULTS: Readonly<Record<string, unknown>> = {
   RecoveryPeriod: 0,
 };
 
-function comparable(definition: Definition): string {
+/** One text for all the spellings of a definition. */
+export function comparable(definition: Definition): string {
   const respelled = isComposite(definition)
     ? { ...definition, AlarmRule: canonicalRule(definition.AlarmRule) }
     : definition;

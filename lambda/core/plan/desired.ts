@@ -5,8 +5,10 @@ import type { CloneCalibration } from '../calibration/report';
 import { note, type Note } from '../common/notes';
 import { cannotClone, type Problem } from '../common/problems';
 import { quote } from '../common/text';
+import { digestOf } from '../ownership/digest';
 import { cloneLabel, type Tags } from '../ownership/marks';
 import { alarmNameOf, cloneNameOf } from '../request/naming';
+import type { Noted } from '../scaling/arithmetic';
 import type { Coverage } from '../scaling/coverage';
 import { prerequisitesOf } from '../syntax/rule/references';
 import { anyAlarmTree } from './any-alarm';
@@ -67,11 +69,16 @@ function keptClones(draft: Draft): DesiredAlarm[] {
 }
 
 function markedClones(draft: Draft): DesiredAlarm[] {
+  const { request, owner } = draft.operation;
+  const hasDigest = request.keepInSync && request.cloneFunctionArn !== undefined;
   const judged = judge(draft.clones.values());
   return [...draft.clones].map(([sourceName, { source, definition, notes }]) => {
     const label = cloneLabel(sourceName, isComposite(source) ? undefined : numbersOf(source));
     const calibration = draft.calibration?.clones.get(sourceName);
-    const marked = withMark(definition, (calibration?.label ?? '') + label, draft.operation.owner);
+    const mark = (digest: string): Noted<Definition> =>
+      withMark(definition, (calibration?.label ?? '') + digest + label, owner);
+    // Digests are equally long, so the first has the description cut as the second will.
+    const marked = mark(hasDigest ? digestOf(source, mark(digestOf(source, definition)).value) : '');
     const judgement = judged.get(sourceName);
     return {
       sourceName,
