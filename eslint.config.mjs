@@ -26,7 +26,7 @@ const LAYOUT = [
   ['lambda/aws/', from('aws'), /^(@aws-sdk\/|p-map|node:events)/],
   ...LAYERS.map((layer) => [`lambda/${layer}/`, from(layer), PURE]),
   ['lambda/clone-function/', /^type lambda\/core\//, /^$/],
-  [/^lambda\/index$/, from('cloudformation'), PURE],
+  [/^lambda\/(index|handler)$/, /^lambda\//, PURE],
   ['lambda/', /^$/, /^$/],
   ['cli/', new RegExp(`^(cli/|package\\.json)|${from('survey').source}`), /^(?!aws-cdk-lib|constructs)/],
   ['local/', /^local\//, /^(node:|type @aws-sdk\/)/],

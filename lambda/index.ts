@@ -1,4 +1,4 @@
 import { createClients } from './aws/clients';
-import { createHandler } from './cloudformation/handler';
+import { createHandler } from './handler';
 
-export const handler = createHandler(createClients(), (line) => process.stdout.write(`${line}\n`));
+export const handler = createHandler(createClients(), (line) => process.stdout.write(`${line}\n`), process.env);

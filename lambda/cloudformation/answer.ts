@@ -12,7 +12,11 @@ const ATTEMPTS = 8;
 const ATTEMPT_TIMEOUT = 8000;
 
 /** The answer's JSON, with as many whole messages as fit. */
-function answerBody(event: ProviderEvent, { problems, notes }: Outcome, logGroupName: string): string {
+function answerBody(
+  event: ProviderEvent,
+  { problems, notes, childPrefix = '' }: Outcome,
+  logGroupName: string,
+): string {
   const failed = problems.length > 0;
   const messages = failed ? problems.map(({ message }) => message) : [];
   const bodyWith = (shown: readonly string[]): string => {
@@ -29,7 +33,7 @@ function answerBody(event: ProviderEvent, { problems, notes }: Outcome, logGroup
       LogicalResourceId: event.LogicalResourceId,
       Data: {
         [READY_ATTRIBUTE]: cut(String(event.ResourceProperties?.disambiguator ?? ''), 64),
-        [CHILD_PREFIX_ATTRIBUTE]: '',
+        [CHILD_PREFIX_ATTRIBUTE]: childPrefix,
       },
     };
     return JSON.stringify(answer);

@@ -20,6 +20,8 @@ export type ProviderEvent = CloudFormationCustomResourceEvent & { readonly Conti
 export interface Outcome {
   readonly problems: readonly Problem[];
   readonly notes: readonly Note[];
+  /** Absent if the sources could not be read. */
+  readonly childPrefix?: string;
 }
 
 export function ownerOfEvent(event: ProviderEvent): Owner {

@@ -28,7 +28,7 @@ const TIME_FOR_REQUEST = 55 * 60_000;
 
 type Work = Omit<Run, 'aws'> & { readonly clients: Clients; readonly context: Context };
 
-export function createHandler(
+export function createRequestHandler(
   clients: Clients,
   write: (line: string) => void,
 ): (event: ProviderEvent, context: Context) => Promise<void> {
@@ -88,7 +88,7 @@ async function forgivenInRollback({ event, watch, context }: Work, outcome: Outc
   await within(context.getRemainingTimeInMillis() / 3, () => watch.refresh({ afresh: true })).catch(() => undefined);
   if (!watch.isRollingBackUpdate) return outcome;
   const forgiven = outcome.problems.map(({ alarm, message }) => ({ alarm, ...note('rollback-incomplete', message) }));
-  return { problems: [], notes: [...outcome.notes, ...forgiven] };
+  return { ...outcome, problems: [], notes: [...outcome.notes, ...forgiven] };
 }
 
 function problemsOf(error: unknown): readonly Problem[] {

@@ -1,13 +1,14 @@
 // What each kind of request does. CloudFormation's order of events is the reason for most of it.
 import { apply, type ApplyContext } from '../apply/apply';
+import { notesOf } from '../apply/notes';
 import { LEASE } from '../apply/ownership-guard';
 import { CloudWatchReader } from '../aws/alarm-reader';
 import { sleep } from '../aws/time';
-import { note, type Note } from '../core/common/notes';
 import type { Operation } from '../core/plan/operation';
 import { heldMessage } from '../core/plan/plan';
 import { parseRequest, tryParseRequest } from '../core/request/parse-request';
 import { surveyDeploy, surveyRemoval } from '../survey/survey';
+import { childPrefixOf } from '../sync/child-prefix';
 import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
 import { AbandonedError, type StackWatch } from './stack-watch';
 
@@ -44,11 +45,11 @@ async function onCreate(run: Run): Promise<Outcome> {
 
 async function onUpdate(run: Run): Promise<Outcome> {
   await run.watch.confirmWanted();
-  if (run.watch.isRollingBackUpdate) return rollBack(run);
+  if (run.watch.isRollingBackUpdate) return deploy(run, 'rollback');
   const outcome = await deploy(run, 'update');
   // The status may have been stale or unreadable at the start.
   await run.watch.confirmWanted({ now: outcome.problems.length > 0 });
-  return run.watch.isRollingBackUpdate ? rollBack(run) : outcome;
+  return run.watch.isRollingBackUpdate ? deploy(run, 'rollback') : outcome;
 }
 
 async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
@@ -61,7 +62,8 @@ async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   // After a failure the Create may still be running: CloudFormation invents an id when it stops waiting for one, and a
   // second delivery can outlast the first.
   const followsFailure = physicalId !== physicalIdOf(run.event) || run.watch.status?.includes('ROLLBACK');
-  const first = followsFailure ? undefined : await sweep(run, confirmWanted);
+  const isSynced = tryParseRequest(run.event.ResourceProperties)?.keepInSync;
+  const first = followsFailure || isSynced ? undefined : await sweep(run, confirmWanted);
   if (first?.problems.length === 0) return first;
   // Also, a composite that holds a clone may be on its way out. So sweep until a pause has changed nothing.
   for (;;) {
@@ -71,12 +73,7 @@ async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   }
 }
 
-async function rollBack(run: Run): Promise<Outcome> {
-  await letOthersStop(run);
-  return deploy(run, 'rollback');
-}
-
-/** An invocation that CloudFormation has given up on writes on for as long as it trusts the stack's old status. */
+/** A pass, or an invocation that CloudFormation has given up on, writes on for as long as it trusts the old status. */
 function letOthersStop({ aws }: Run): Promise<void> {
   return sleep(LEASE + 2000, aws.caller.signal);
 }
@@ -88,6 +85,9 @@ async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   const previous = event.RequestType === 'Update' ? tryParseRequest(event.OldResourceProperties) : undefined;
 
   const isNewStack = phase === 'create' && !watch.status?.startsWith('UPDATE');
+  // A new resource may take over from one that was synced.
+  const mayMeetPass = phase === 'create' ? !isNewStack : request.keepInSync || previous?.keepInSync;
+  if (phase === 'rollback' || (mayMeetPass && !event.Continuation)) await letOthersStop(run);
   const survey = await surveyDeploy(new CloudWatchReader(aws), { owner, phase, isNewStack, request, previous }, aws, {
     progress: run.progress,
   });
@@ -96,17 +96,11 @@ async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
 
   const context = { ...run, owner, persevere: phase === 'rollback', confirmWanted: () => watch.confirmWanted() };
   const applied = await apply(context, survey);
-  const notes: Note[] = [
-    ...plan.notes,
-    ...plan.steps.flatMap(({ definition, notes }) => notes.map((each) => ({ alarm: definition.AlarmName, ...each }))),
-    // CloudFormation updates a resource's dependants after it, so the holder may let go later in this deploy.
-    ...applied.held.map((held) => ({
-      alarm: held.name,
-      ...note('clone-held', `${heldMessage(held)} A later run removes it.`),
-    })),
-    ...applied.undeletable.map(({ alarm, message }) => ({ alarm, ...note('clone-held', message) })),
-  ];
-  return { problems: [...plan.problems, ...applied.problems], notes };
+  return {
+    problems: [...plan.problems, ...applied.problems],
+    notes: notesOf(plan, applied),
+    childPrefix: childPrefixOf(survey.draft),
+  };
 }
 
 async function sweep(

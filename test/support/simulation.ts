@@ -3,7 +3,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { install } from '@sinonjs/fake-timers';
 import { Caller } from '../../lambda/aws/caller';
-import { createHandler } from '../../lambda/cloudformation/handler';
+import { createHandler } from '../../lambda/handler';
 import { AwsError } from '../../local/api';
 import { LocalAws, type Settings } from '../../local/aws';
 import type { FunctionProcess, Launch } from '../../local/lambda/functions';

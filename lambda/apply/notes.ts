@@ -1,0 +1,17 @@
+import { note, type Note } from '../core/common/notes';
+import { heldMessage, type Plan } from '../core/plan/plan';
+import type { Applied } from './apply';
+
+/** All that is worth logging of a plan that was carried out. */
+export function notesOf(plan: Plan, applied: Applied): Note[] {
+  return [
+    ...plan.notes,
+    ...plan.steps.flatMap(({ definition, notes }) => notes.map((each) => ({ alarm: definition.AlarmName, ...each }))),
+    // CloudFormation updates a resource's dependants after it, so the holder may let go later in this deploy.
+    ...applied.held.map((held) => ({
+      alarm: held.name,
+      ...note('clone-held', `${heldMessage(held)} A later run removes it.`),
+    })),
+    ...applied.undeletable.map(({ alarm, message }) => ({ alarm, ...note('clone-held', message) })),
+  ];
+}
