@@ -9,6 +9,7 @@ test('random deploys, edits and faults change no foreign alarm, and leave exactl
     'UPDATE_ROLLBACK_COMPLETE',
     'ROLLBACK_COMPLETE',
     'DELETE_COMPLETE',
+    'synced',
   ]) {
     expect(outcomes.get(status)).toBeGreaterThan(30);
   }

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import type { LocalAws } from '../../local/aws';
 import { World } from './world';
 
 const metricSource = fc.constantFrom('m1', 'm2', 'm3');
@@ -17,6 +18,7 @@ const construct = fc.record({
   percent: fc.constantFrom(50, 80, 100),
   team: fc.constantFrom(undefined, 'red', 'blue'),
   anyAlarm: fc.boolean(),
+  keepInSync: fc.boolean(),
 });
 
 const trouble = fc.record({
@@ -28,6 +30,11 @@ const trouble = fc.record({
     fc.record({ every: fc.integer({ min: 3, max: 8 }), first: fc.nat(7), changes: fc.integer({ min: 1, max: 4 }) }),
     { nil: undefined, freq: 2 },
   ),
+  /** In turn for each event, the delays after which it arrives: lost, prompt, repeated or late. */
+  events: fc.array(fc.constantFrom([], [200], [200], [200], [0, 2500], [7000], [400_000]), {
+    minLength: 1,
+    maxLength: 4,
+  }),
   faults: fc.array(
     fc.record({
       effect: fc.constantFrom('throttle', 'serverError', 'reset', 'hang', 'busy', 'denied', 'kill', 'refused'),
@@ -44,20 +51,30 @@ const constructs = fc.oneof(
   fc.uniqueArray(construct, { minLength: 1, maxLength: 2, selector: ({ id }) => id }),
 );
 
+/** After a change outside the stacks, the next step comes this much later, in the midst of any pass. */
+const pause = fc.constantFrom(0, 250, 330, 400, 1000, 5000, 60_000);
+const outside = (change: object) => fc.record({ ...change, trouble, pause });
+const meanwhile = fc.option(fc.tuple(fc.nat(12_000), metricSource, fc.constantFrom(400, 500)), {
+  nil: undefined,
+  freq: 2,
+});
+
 const step = fc.oneof(
-  { weight: 12, arbitrary: fc.record({ deploy: fc.tuple(stack, constructs, failure), trouble }) },
-  { weight: 2, arbitrary: fc.record({ destroy: fc.tuple(stack), trouble }) },
+  { weight: 12, arbitrary: fc.record({ deploy: fc.tuple(stack, constructs, failure), trouble, meanwhile }) },
+  { weight: 2, arbitrary: fc.record({ destroy: fc.tuple(stack), trouble, meanwhile }) },
   {
-    weight: 2,
-    arbitrary: fc.record({
+    weight: 4,
+    arbitrary: outside({
       setSource: fc.tuple(source, fc.oneof(fc.constantFrom(200, 300), fc.tuple(metricSource, metricSource))),
     }),
   },
-  fc.record({ deleteSource: fc.tuple(source) }),
-  fc.record({ deleteByHand: fc.tuple(cloneName) }),
-  fc.record({ editClone: fc.tuple(cloneName, fc.boolean()) }),
-  fc.record({ squat: fc.tuple(cloneName) }),
-  fc.record({ hold: fc.tuple(cloneName) }),
+  outside({ deleteSource: fc.tuple(source) }),
+  outside({ toggleTag: fc.tuple(source) }),
+  outside({ deleteByHand: fc.tuple(cloneName) }),
+  outside({ editClone: fc.tuple(cloneName, fc.boolean()) }),
+  outside({ squat: fc.tuple(cloneName) }),
+  outside({ hold: fc.tuple(cloneName) }),
+  { weight: 2, arbitrary: fc.record({ schedule: fc.tuple() }) },
   fc.record({ wait: fc.tuple(fc.constantFrom(200_000, 3_600_000)) }),
 );
 
@@ -70,28 +87,35 @@ function staleness({ every = Infinity, first = -1, changes = 0 } = {}) {
   };
 }
 
+/** Returns whether the provider can be expected to get past it all. */
+function stirUp(
+  aws: LocalAws,
+  { deliveries = 1, timeoutSeconds = undefined, faults = [], stale = undefined, events = [[200]] } = {},
+) {
+  aws.faults.clear();
+  for (const fault of faults) aws.faults.inject(fault);
+  // A known limit: the late retry of a killed second delivery cannot be told from a rollback that it lands in.
+  aws.customResources.deliveries = faults.some(({ effect }) => effect === 'kill') ? 1 : deliveries;
+  aws.stacks.staleness = staleness(stale);
+  aws.functions.timeoutSeconds = timeoutSeconds;
+  let sent = 0;
+  aws.events.delays = () => events[sent++ % events.length];
+  return timeoutSeconds === undefined && faults.every(({ effect }) => effect !== 'refused');
+}
+
 export async function play(steps) {
   const world = new World();
-  const { aws } = world.sim;
   try {
     for (const name of ['m1', 'm2', 'm3']) world.setSource(name, 100);
     world.setSource('c1', ['m1', 'm2']);
-    for (const {
-      trouble: { deliveries = 1, timeoutSeconds = undefined, faults = [], stale = undefined } = {},
-      ...action
-    } of [...steps, { destroy: ['A'] }]) {
-      aws.faults.clear();
-      for (const fault of faults) aws.faults.inject(fault);
-      // A known limit: the late retry of a killed second delivery cannot be told from a rollback that it lands in.
-      aws.customResources.deliveries = faults.some(({ effect }) => effect === 'kill') ? 1 : deliveries;
-      aws.stacks.staleness = staleness(stale);
-      aws.functions.timeoutSeconds = timeoutSeconds;
-      const isRecoverable = timeoutSeconds === undefined && faults.every(({ effect }) => effect !== 'refused');
+    for (const { trouble, pause = 1000, meanwhile, ...action } of [...steps, { schedule: [] }, { destroy: ['A'] }]) {
       const [[method, args]] = Object.entries<unknown[]>(action);
-      if (method === 'wait') world.sim.pass(args[0] as number);
-      else await world[method](...args, isRecoverable);
+      // A known limit: a name that is taken between a pass's look and its write is overwritten.
+      if (method === 'squat' || method === 'schedule' || args[0] === 'B') await world.sim.run();
+      const isRecoverable = stirUp(world.sim.aws, trouble);
+      await world[method](...args, isRecoverable, meanwhile);
+      await world.wait(pause);
       world.checkForeign();
-      world.sim.pass(1000);
     }
   } finally {
     await world.sim.close();

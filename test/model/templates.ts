@@ -1,3 +1,4 @@
+import { METADATA_KEY } from '../../lambda/core/request/sync';
 import { FAILING_TYPE } from '../../local/cloudformation/stack';
 import type { StackArtifact } from '../../local/cloudformation/template';
 import { clones, synthesize } from '../support/apps';
@@ -10,6 +11,7 @@ export interface ConstructSpec {
   percent: number;
   team: string | undefined;
   anyAlarm: boolean;
+  keepInSync: boolean;
 }
 
 const synthesized = new Map<string, StackArtifact>();
@@ -20,13 +22,15 @@ let deploys = 0;
  * for each set of constructs, and the plain values are filled in afterwards.
  */
 export function artifactFor(name: string, specs: ConstructSpec[], failure?: 'after' | number): StackArtifact {
-  const key = JSON.stringify(specs.map(({ id, disambiguator }) => [id, disambiguator]));
+  const key = JSON.stringify(specs.map(({ id, disambiguator, keepInSync }) => [id, disambiguator, keepInSync]));
   if (!synthesized.has(key)) {
-    const props = { selectors: [{}], sourceDisambiguator: 'Critical' };
+    const props = { selectors: [{ tags: { tier: '1' } }], sourceDisambiguator: 'Critical' };
     synthesized.set(
       key,
       synthesize((stack) =>
-        specs.map(({ id, disambiguator }) => clones(stack, [], { ...props, disambiguator }, id)),
+        specs.map(({ id, disambiguator, keepInSync }) =>
+          clones(stack, [], { ...props, disambiguator, keepInSync }, id),
+        ),
       )[0],
     );
   }
@@ -50,6 +54,7 @@ export function artifactFor(name: string, specs: ConstructSpec[], failure?: 'aft
       anyAlarmStem: spec.anyAlarm ? `${name}${spec.id}` : undefined,
       refreshedAt: deploys++,
     });
+    if (spec.keepInSync) Resources[logicalId].Metadata[METADATA_KEY] = Resources[logicalId].Properties;
     return logicalId;
   });
   if (failure === 'after') Resources.Failure = { Type: FAILING_TYPE, DependsOn: logicalIds };

@@ -11,12 +11,18 @@ export type SourceSpec = number | [trigger: string, guard: string];
 /** A clone's threshold or rule; `undefined` where it may be anything. */
 type Expected = Map<string, { value?: number | string; team?: string }>;
 
+/** A source's threshold is set this many milliseconds into a stack operation. */
+type Meanwhile = [delay: number, name: string, threshold: number] | undefined;
+
 export const outcomes = new Map<string, number>();
+
+const triggersOf = (rule: unknown): string[] => String(rule).match(/(?<=ALARM\(")[^"]+/g) ?? [];
 
 export class World {
   readonly sim = new Simulation({ quotas: DEFAULT_QUOTAS, tagLag: 120_000 });
   private readonly alarms = this.sim.aws.alarms;
   private readonly sources = new Map<string, SourceSpec>();
+  private readonly tagged = new Set<string>();
   /** Every alarm that no provider made, as it was made. */
   private readonly foreign = new Map<string, unknown>();
   private readonly deployed = new Map<string, ConstructSpec[]>();
@@ -26,6 +32,9 @@ export class World {
   /** Stacks whose last rollback was kept from doing its work. */
   private readonly halfRolledBack = new Set<string>();
 
+  /** The writes so far, while no provider has any reason to make another. */
+  private writesAtRest: number | undefined;
+
   setSource(name: string, spec: SourceSpec) {
     const isThere = (other: string) => typeof this.sources.get(other) === 'number' && other !== name;
     if (typeof spec !== 'number' && !spec.every(isThere)) return;
@@ -34,8 +43,29 @@ export class World {
       typeof spec === 'number'
         ? metricAlarm(`${name}-Critical`, { Threshold: spec })
         : composite(`${name}-Critical`, `ALARM(${spec[0]}-Critical) AND OK(${spec[1]}-Critical)`);
+    if (!this.sources.has(name)) this.tagged[name.endsWith('1') ? 'add' : 'delete'](name);
     this.putForeign({ ...alarm, Tags: name.endsWith('1') ? [{ Key: 'tier', Value: '1' }] : [] });
     this.sources.set(name, spec);
+  }
+
+  toggleTag(name: string) {
+    const alarmName = `${name}-Critical`;
+    if (!this.sources.has(name)) return;
+    if (this.tagged.delete(name)) this.alarms.changeTags(alarmName, [], ['tier']);
+    else if (this.tagged.add(name)) this.alarms.changeTags(alarmName, [{ Key: 'tier', Value: '1' }], []);
+    this.foreign.set(alarmName, this.alarms.get(alarmName));
+  }
+
+  async wait(milliseconds: number) {
+    await this.sim.runFor(milliseconds);
+    assert.equal(this.sim.writes(), this.writesAtRest ?? this.sim.writes(), 'A write came with nothing to sync');
+  }
+
+  /** One full pass, with nothing going wrong. */
+  async schedule() {
+    this.sim.aws.events.fireSchedules();
+    await this.sim.run();
+    if (this.isSynced('A')) this.checkSynced('A');
   }
 
   deleteSource(name: string) {
@@ -76,9 +106,18 @@ export class World {
   }
 
   /** Where the faults are recoverable, only the account's state may fail a deploy. */
-  async deploy(stack: string, specs: ConstructSpec[], failure: 'after' | number | undefined, isRecoverable: boolean) {
+  async deploy(
+    stack: string,
+    asked: ConstructSpec[],
+    failure: 'after' | number | undefined,
+    isRecoverable: boolean,
+    meanwhile: Meanwhile,
+  ) {
+    // Two stacks' passes could go for one free name in the same instant, which is a known limit.
+    const specs = asked.map((spec) => ({ ...spec, keepInSync: spec.keepInSync && stack === 'A' }));
+    const wasSynced = this.isSynced(stack);
     const status = this.sim.aws.stacks.get(stack)?.status;
-    if (status?.endsWith('FAILED')) return this.destroy(stack, isRecoverable);
+    if (status?.endsWith('FAILED')) return this.destroy(stack, isRecoverable, meanwhile);
     const before = new Map(
       this.alarms
         .names()
@@ -88,7 +127,8 @@ export class World {
     const earlierClones = this.clonesOf(stack);
     const { exchanges } = this.sim.aws.customResources;
     const earlier = exchanges.length;
-    const result = await this.sim.run(this.sim.aws.stacks.deploy(artifactFor(stack, specs, failure)));
+    const sourcesBefore = new Map(this.sources);
+    const result = await this.operate(this.sim.aws.stacks.deploy(artifactFor(stack, specs, failure)), meanwhile);
     this.record(result, isRecoverable);
     const isDirty = exchanges
       .slice(earlier)
@@ -97,21 +137,33 @@ export class World {
     if (result.status === 'ROLLBACK_COMPLETE') assert.deepEqual(this.clonesOf(stack), []);
     if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && !isRecoverable) this.halfRolledBack.add(stack);
     if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && !this.halfRolledBack.has(stack))
-      this.checkRolledBack(stack, earlierClones, before, isDirty);
+      this.checkRolledBack(stack, earlierClones, before, sourcesBefore, isDirty);
     if (result.status === 'CREATE_COMPLETE' || result.status === 'UPDATE_COMPLETE') {
       this.deployed.set(stack, specs);
       this.halfRolledBack.delete(stack);
-      this.checkDeployed(stack, before, isDirty);
+      this.checkDeployed(stack, wasSynced ? undefined : before, sourcesBefore, isDirty);
     }
     if (isDirty) this.abandonLeftovers(stack, isRecoverable ? [] : this.clonesOf(stack));
+    // The end of the operation has brought a pass, which applies what changed meanwhile.
+    if (isRecoverable && this.isSynced(stack)) this.checkSynced(stack);
+    this.comeToRest();
   }
 
-  async destroy(stack: string, isRecoverable: boolean) {
+  async destroy(stack: string, isRecoverable: boolean, meanwhile: Meanwhile) {
     if (!this.sim.aws.stacks.get(stack)) return;
-    const clones = this.clonesOf(stack);
-    const result = await this.sim.run(this.sim.aws.stacks.destroy(stack));
+    const { id } = this.sim.aws.stacks.get(stack);
+    const abandoned = this.alarms.names().filter((name) => this.isOf(stack, name) && this.isAbandoned(name, stack));
+    const result = await this.operate(this.sim.aws.stacks.destroy(stack), meanwhile);
     this.record(result, isRecoverable);
-    const left = clones.filter((name) => this.alarms.get(name));
+    this.comeToRest();
+    const left = this.alarms
+      .names()
+      .filter(
+        (name) =>
+          !this.foreign.has(name) &&
+          this.alarms.get(name).tags['clone-alarms:stack'] === id &&
+          !abandoned.includes(name),
+      );
     if (result.status === 'DELETE_COMPLETE') assert.deepEqual(left, []);
     // Only a composite that holds a clone may fail a Delete.
     for (const failure of isRecoverable ? result.failures : [])
@@ -134,27 +186,97 @@ export class World {
     );
   }
 
-  private checkDeployed(stack: string, before: Map<string, unknown>, isDirty: boolean) {
-    const expected = this.expectedOf(stack);
+  /** Runs a stack operation until all has come to rest. */
+  private operate<T>(operation: Promise<T>, meanwhile: Meanwhile) {
+    const [delay, name, threshold] = meanwhile ?? [];
+    let isOver = false;
+    const edit = () => !isOver && typeof this.sources.get(name) === 'number' && this.setSource(name, threshold);
+    if (meanwhile) setTimeout(edit, delay);
+    return this.sim.run(operation.finally(() => (isOver = true)));
+  }
+
+  private isSynced(stack: string) {
+    const isAtRest = /^(CREATE|UPDATE|UPDATE_ROLLBACK)_COMPLETE$/.test(this.sim.aws.stacks.get(stack)?.status);
+    return isAtRest && this.deployed.get(stack).some(({ keepInSync }) => keepInSync);
+  }
+
+  private comeToRest() {
+    this.writesAtRest = this.isSynced('A') ? undefined : this.sim.writes();
+  }
+
+  /** Without `before`, a pass may have been writing as the deploy began, so a kept clone may have any value. */
+  private checkDeployed(
+    stack: string,
+    before: Map<string, unknown> | undefined,
+    sourcesBefore: Map<string, SourceSpec>,
+    isDirty: boolean,
+  ) {
+    const [expected, earlier] = [this.expectedOf(stack), this.expectedOf(stack, sourcesBefore)];
     for (const [name, { value, team }] of expected) {
       assert.ok(this.alarms.get(name) && !this.foreign.has(name), `${name} is missing`);
-      assert.equal(this.valueOf(name), value ?? before.get(name), name);
-      if (value !== undefined) assert.equal(this.alarms.get(name).tags.team, team, `the tag of ${name}`);
+      if (value === undefined) {
+        if (before) assert.equal(this.valueOf(name), before.get(name), name);
+        continue;
+      }
+      assert.ok([value, earlier.get(name).value].includes(this.valueOf(name)), `${name} is ${this.valueOf(name)}`);
+      assert.equal(this.alarms.get(name).tags.team, team, `the tag of ${name}`);
     }
     if (!isDirty) this.checkNothingElse(stack, expected);
   }
 
   /** Each earlier clone is as it was, or as its source now makes it. */
-  private checkRolledBack(stack: string, earlierClones: string[], before: Map<string, unknown>, isDirty: boolean) {
-    const expected = this.expectedOf(stack);
+  private checkRolledBack(
+    stack: string,
+    earlierClones: string[],
+    before: Map<string, unknown>,
+    sourcesBefore: Map<string, SourceSpec>,
+    isDirty: boolean,
+  ) {
+    const [expected, earlier] = [this.expectedOf(stack), this.expectedOf(stack, sourcesBefore)];
     for (const [name, { value }] of expected) {
       if (value === undefined || !earlierClones.includes(name) || this.isBlocked(name, expected)) continue;
       assert.ok(
-        [value, before.get(name)].includes(this.valueOf(name)),
+        [value, earlier.get(name).value, before.get(name)].includes(this.valueOf(name)),
         `${name} is ${this.valueOf(name)} after the rollback`,
       );
     }
     if (!isDirty) this.checkNothingElse(stack, new Map([...expected, ...before]));
+  }
+
+  /** Each synced construct has the clones that a deploy would write, but for those that someone else stands in the way of. */
+  private checkSynced(stack: string) {
+    outcomes.set('synced', (outcomes.get('synced') ?? 0) + 1);
+    for (const spec of this.deployed.get(stack).filter(({ keepInSync }) => keepInSync)) {
+      const expected = this.expectedOf(stack, this.sources, [spec]);
+      const own = this.alarms
+        .names()
+        .filter(
+          (name) => this.isOf(stack, name) && this.alarms.get(name).tags['clone-alarms:resource'].startsWith(spec.id),
+        );
+      const isTaken = (name: string) => this.alarms.get(name) && !own.includes(name);
+      const isStuck = (name: string): boolean => {
+        const { value } = expected.get(name);
+        const changesKind = this.alarms.get(name) && typeof this.valueOf(name) !== typeof value;
+        return (
+          isTaken(name) ||
+          (changesKind && this.parentsOf(name).some((parent) => !own.includes(parent))) ||
+          triggersOf(value).some(isTaken)
+        );
+      };
+      for (const [name, { value }] of expected) {
+        if (name.includes('-Any-')) {
+          const members = triggersOf(value).filter((member) => own.includes(member));
+          assert.deepEqual(this.alarms.get(name)?.children, members, name);
+        } else if (value !== undefined && !isStuck(name)) {
+          assert.equal(this.valueOf(name), value, `${name} after a full pass`);
+        }
+      }
+      const extra = own.filter((name) => !expected.has(name));
+      assert.deepEqual(
+        extra.filter((name) => !this.isHeld(name, extra)),
+        [],
+      );
+    }
   }
 
   private checkNothingElse(stack: string, expected: Map<string, unknown>) {
@@ -167,24 +289,24 @@ export class World {
 
   /** A composite whose child's name has been taken cannot be written. */
   private isBlocked(name: string, expected: Expected) {
-    const children = String(expected.get(name).value).match(/(?<=ALARM\(")[^"]+/g) ?? [];
+    const children = triggersOf(expected.get(name).value);
     const owner = (each: string) =>
       this.alarms.get(each)?.tags['clone-alarms:seal'] && this.alarms.get(each).tags['clone-alarms:resource'];
     return name.includes('-Any-') || children.some((child) => this.foreign.has(child) || owner(child) !== owner(name));
   }
 
-  private expectedOf(stack: string): Expected {
+  private expectedOf(stack: string, specsOfSources = this.sources, specs = this.deployed.get(stack) ?? []): Expected {
     const expected: Expected = new Map();
-    for (const { id, disambiguator, sources, percent, team, anyAlarm } of this.deployed.get(stack) ?? []) {
+    for (const { id, disambiguator, sources, percent, team, anyAlarm } of specs) {
       const add = (source: string) => {
-        const spec = this.sources.get(source);
+        const spec = specsOfSources.get(source);
         if (Array.isArray(spec)) add(spec[0]);
         const value = Array.isArray(spec)
           ? `ALARM("${spec[0]}-${disambiguator}") AND OK(${spec[1]}-Critical)`
           : spec && (spec * percent) / 100;
         expected.set(`${source}-${disambiguator}`, { value, team });
       };
-      const isSelected = (name: string) => (sources === 'tag' ? name.endsWith('1') : name.startsWith('m'));
+      const isSelected = (name: string) => (sources === 'tag' ? this.tagged.has(name) : name.startsWith('m'));
       const names = Array.isArray(sources) ? sources : [...this.sources.keys()].filter(isSelected);
       names.forEach(add);
       const rule = [...names].sort().map((name) => `ALARM("${name}-${disambiguator}")`);
