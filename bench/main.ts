@@ -6,11 +6,13 @@ import { calibration } from './calibration/signal';
 import { planning } from './planning';
 import { calling, creating, footprint } from './provider';
 import { markdown } from './report';
+import { syncing } from './sync';
 import { synthesizing } from './synthesis';
 
 const GROUPS = {
   creating,
   calling,
+  syncing,
   planning,
   footprint,
   printing,
