@@ -11,6 +11,11 @@ export function overridesOf(resource: CfnResource): Readonly<Record<string, unkn
   return privateMember(resource, 'rawOverrides', 'object') as Record<string, unknown>;
 }
 
+/** The spaces by which the stack's template is indented. A version without this member is taken to indent. */
+export function indentOf(stack: Stack): number {
+  return Reflect.get(stack, '_suppressTemplateIndentation') ? 0 : 1;
+}
+
 /** Takes effect at once, also after CDK has collected `node.addDependency()`. Later versions deprecate the old name. */
 export function addDependency<T extends CfnResource | Stack>(source: T, target: T): void {
   const name = ['addResourceDependency', 'addStackDependency'].find((each) => each in source) ?? 'addDependency';

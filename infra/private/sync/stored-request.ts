@@ -1,6 +1,7 @@
 // The copy of a resource's properties in its Metadata, which is where the provider can read them outside a deploy.
 import { Lazy, type CfnResource } from 'aws-cdk-lib';
 import { METADATA_KEY } from '../../../lambda/core/request/sync';
+import { indentOf } from '../cdk-internals';
 import { propertiesOf, type Properties } from '../template';
 
 const ONLY_FOR_CLOUDFORMATION = ['ServiceToken', 'fingerprint', 'providerHash', 'refreshedAt'];
@@ -35,9 +36,8 @@ export function checkStoredRequests(resources: readonly CfnResource[]): string[]
   let bytes = 0;
   for (const resource of resources) {
     const request = requestOf(resource);
-    const indent = Reflect.get(resource.stack, '_suppressTemplateIndentation') ? 0 : 1;
     const asInTemplate = { Resources: { id: { Properties: request, Metadata: { [METADATA_KEY]: request } } } };
-    const text = JSON.stringify(asInTemplate, undefined, indent);
+    const text = JSON.stringify(asInTemplate, undefined, indentOf(resource.stack));
     bytes += Buffer.byteLength(text);
     if (text.includes('{{resolve:')) {
       complaints.push(
