@@ -209,10 +209,23 @@ describe('the rule for alarms', () => {
       const [one, other] = ['One', 'Other'].map((id) => ownAlarm(stack, id));
       for (const alarm of [one, other]) (alarm.node.defaultChild as CfnResource).cfnOptions.condition = condition;
       resourceOf(synced(stack, [], { alarms: [one] }, 'Absent')).cfnOptions.condition = condition;
-      const maybe = Fn.conditionIf('Never', { alarm: other.alarmName }, { Ref: 'AWS::NoValue' });
-      resourceOf(synced(stack, ['a'])).addPropertyOverride('sources', [{ alarm: 'a' }, maybe]);
+      synced(stack, ['a']).add(other);
     });
     expect(names).toEqual([SUFFIX, 'a']);
+  });
+
+  test('and the stored request have the generated name of an alarm in another stack', async () => {
+    const build = (stack, app) => {
+      const set = synced(new Stack(app, 'Second'), [], { alarms: [ownAlarm(stack, 'Own')] });
+      resourceOf(set).overrideLogicalId('Mine');
+    };
+    const names = await namesFor(build);
+    const [source] = sim.aws.alarms.names();
+    const { Metadata } = sim.aws.stacks.describeStackResource('Second', 'Mine')['StackResourceDetail'];
+    expect([names, JSON.parse(Metadata)['clone-alarms:request'].sources]).toEqual([
+      [SUFFIX, source],
+      [{ alarm: source }],
+    ]);
   });
 
   test('shortens names that do not fit to the prefixes that they share', async () => {
@@ -319,6 +332,16 @@ describe('metricSyncProblems()', () => {
     const build = alarmOn((_, app) => new Stack(app, 'Watch'), { period: Duration.hours(1), statistic: 'Sum' });
     const [{ Properties }] = ofType(build, 'AWS::CloudWatch::Alarm', 1);
     expect(Properties).toMatchObject({ Dimensions: dimensions('Test'), Statistic: 'Sum', Period: 3600 });
+  });
+
+  test('closes no cycle where its alarm is itself a source', async () => {
+    const build = (stack) => {
+      const set = synced(stack, [], selecting({ namePrefix: 'sync-' }));
+      set
+        .metricSyncProblems()
+        .createAlarm(set, 'Stale', { alarmName: 'sync-stale', threshold: 1, evaluationPeriods: 1 });
+    };
+    expect([await sim.deploy(build), sim.cloneNames()]).toEqual([CREATED, ['sync-stale-Rollback']]);
   });
 
   test('needs keepInSync', () => {
