@@ -6,7 +6,7 @@ import type { Aws } from '../aws/clients';
 import { describeStack, describeStackResource } from '../aws/stacks';
 import { messageOf, parseJson } from '../core/common/text';
 import type { Owner } from '../core/ownership/marks';
-import { AT_REST, METADATA_KEY } from '../core/request/sync';
+import { AT_REST, METADATA_KEY, unescapeStored } from '../core/request/sync';
 
 /** How many reads must agree. The end of an operation is announced before every read shows it. */
 const READS = { unchanged: 2, changed: 3, disputed: 4, afterOperation: 6 };
@@ -70,9 +70,9 @@ export class StackLease {
       describeStack(this.aws, stackId),
       describeStackResource(this.aws, stackId, logicalId),
     ]);
-    const properties = (parseJson(resource?.Metadata ?? '') as Record<string, unknown> | null | undefined)?.[
-      METADATA_KEY
-    ];
+    const properties = (
+      parseJson(unescapeStored(resource?.Metadata ?? '')) as Record<string, unknown> | null | undefined
+    )?.[METADATA_KEY];
     const isLive = /^(CREATE|UPDATE)_/.test(resource?.ResourceStatus ?? '');
     if (!AT_REST.includes(stack?.StackStatus ?? '') || !isLive || !properties) return undefined;
     return { properties, changedAt: resource?.LastUpdatedTimestamp?.getTime() };

@@ -79,12 +79,13 @@ export class Stacks {
       details.get(LogicalResourceId)?.read(staleness) ??
       refuse(`Resource ${LogicalResourceId} does not exist for stack ${nameOrId}`);
     const { physicalId: PhysicalResourceId, type: ResourceType } = resources.get(LogicalResourceId) ?? {};
-    return { StackResourceDetail: { LogicalResourceId, PhysicalResourceId, ResourceType, ...detail } };
+    // Unconfirmed, but it may lose what GetTemplate loses.
+    const Metadata = detail.Metadata && asAscii(detail.Metadata);
+    return { StackResourceDetail: { LogicalResourceId, PhysicalResourceId, ResourceType, ...detail, Metadata } };
   }
 
   getTemplate(nameOrId: string): object {
-    // CloudFormation returns a question mark for each character outside ASCII.
-    return { TemplateBody: JSON.stringify(this.find(nameOrId).deployed?.template ?? {}).replace(/\P{ASCII}/gu, '?') };
+    return { TemplateBody: asAscii(JSON.stringify(this.find(nameOrId).deployed?.template ?? {})) };
   }
 
   listStackResources(nameOrId: string): object {
@@ -116,4 +117,9 @@ export class Stacks {
 
 function assertClean(name: string, { status, failures }: Result): void {
   if (failures.length > 0) fail(`${name} is ${status}.\n${failures.join('\n')}`);
+}
+
+/** CloudFormation returns a question mark for each character outside ASCII. */
+function asAscii(text: string): string {
+  return text.replace(/\P{ASCII}/gu, '?');
 }

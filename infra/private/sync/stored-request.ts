@@ -1,6 +1,6 @@
 // The copy of a resource's properties in its Metadata, which is where the provider can read them outside a deploy.
 import { Lazy, type CfnResource } from 'aws-cdk-lib';
-import { METADATA_KEY } from '../../../lambda/core/request/sync';
+import { escapeStored, METADATA_KEY } from '../../../lambda/core/request/sync';
 import { indentOf } from '../cdk-internals';
 import { propertiesOf, type Properties } from '../template';
 
@@ -12,7 +12,7 @@ const rendering = new WeakSet<CfnResource>();
 export function storeRequest(resource: CfnResource): void {
   const request = Lazy.uncachedAny({
     // CDK finds the same references in the properties. And to render those, it renders the metadata too.
-    produce: ({ preparing }) => (preparing || rendering.has(resource) ? undefined : requestOf(resource)),
+    produce: ({ preparing }) => (preparing || rendering.has(resource) ? undefined : escaped(requestOf(resource))),
   });
   // Unlike addMetadata(), this survives an assignment to cfnOptions.metadata.
   resource.addOverride(`Metadata.${METADATA_KEY}`, request);
@@ -30,13 +30,17 @@ export function requestOf(resource: CfnResource): Properties {
   }
 }
 
+function escaped(request: Properties): unknown {
+  return JSON.parse(escapeStored(JSON.stringify(request)));
+}
+
 /** @param resources The synced resources of one stack. */
 export function checkStoredRequests(resources: readonly CfnResource[]): string[] {
   const complaints: string[] = [];
   let bytes = 0;
   for (const resource of resources) {
     const request = requestOf(resource);
-    const asInTemplate = { Resources: { id: { Properties: request, Metadata: { [METADATA_KEY]: request } } } };
+    const asInTemplate = { Resources: { id: { Properties: request, Metadata: { [METADATA_KEY]: escaped(request) } } } };
     const text = JSON.stringify(asInTemplate, undefined, indentOf(resource.stack));
     bytes += Buffer.byteLength(text);
     if (text.includes('{{resolve:')) {

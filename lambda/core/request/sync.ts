@@ -3,6 +3,15 @@
 /** The key in the resource's `Metadata` that holds its properties, for DescribeStackResource to return. */
 export const METADATA_KEY = 'clone-alarms:request';
 
+/** CloudFormation may return `?` for characters outside ASCII, so the stored JSON has them as `%uXXXX`. */
+export function escapeStored(json: string): string {
+  return json.replace(/[^ -~]|%(?=u)/g, (unit) => `%u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+export function unescapeStored(json: string): string {
+  return json.replace(/%u([0-9a-f]{4})/g, '\\u$1');
+}
+
 /** The function's environment: the stack's id, and the logical ids of the resources to sync, joined by commas. */
 export const STACK_VARIABLE = 'SYNC_STACK_ID';
 export const RESOURCES_VARIABLE = 'SYNC_RESOURCES';

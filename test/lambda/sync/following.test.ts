@@ -130,6 +130,14 @@ test('a clone whose name the template uses outlives its match', async () => {
   expect([sim.cloneNames(), metric()]).toEqual([['pay-a-Rollback', 'pay-b-Rollback'], [1]]);
 });
 
+test.each(['障害 é 🔥', '100%u00e9 \\u00e9'])('the text %s survives in the stored request', async (text) => {
+  sim.seed(metricAlarm(text));
+  await sim.deploy(synced([text], { alarmDescription: text }));
+  await outside(() => edit(text, { Threshold: 200 }));
+  const { Threshold, AlarmDescription } = sim.fields(`${text}-Rollback`);
+  expect([Threshold, AlarmDescription.split('\n')[0]]).toEqual([160, text]);
+});
+
 test('a clone whose name was cut is put back', async () => {
   sim.seed(metricAlarm('x'.repeat(255)));
   await sim.deploy(synced([], { selectors: [{ namePrefix: 'x' }] }));
