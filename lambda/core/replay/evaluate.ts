@@ -1,9 +1,11 @@
 // CloudWatch's evaluation of a metric alarm: M of N, with its treatment of missing data.
 import type { State } from '../syntax/rule/parse';
+import { BLOCK, uniformBlocks } from './blocks';
 import type { Series } from './series';
 import type { Timeline } from './timeline';
 
 export interface Criteria {
+  /** A comparison with a threshold. */
   readonly breaches: (value: number) => boolean;
   readonly datapoints: number;
   readonly evaluationPeriods: number;
@@ -33,10 +35,9 @@ class Window {
     return this.bucket - (this.buckets[this.oldest] ?? 0) + 1;
   }
 
-  /** Moves on by one bucket. NaN is a gap. */
-  advance(value: number): void {
+  /** Moves on by one bucket. */
+  advance(isReal: boolean, isBreach: boolean): void {
     const size = this.buckets.length;
-    const isReal = !Number.isNaN(value);
     this.bucket++;
     if (this.real > 0 && (this.ageOfOldest > this.criteria.range || (isReal && this.real === size))) {
       this.breaching -= this.breached[this.oldest] ?? 0;
@@ -46,7 +47,7 @@ class Window {
     if (!isReal) return;
     const slot = (this.oldest + this.real++) % size;
     this.buckets[slot] = this.bucket;
-    this.breaching += this.breached[slot] = this.criteria.breaches(value) ? 1 : 0;
+    this.breaching += this.breached[slot] = isBreach ? 1 : 0;
   }
 }
 
@@ -59,9 +60,26 @@ export function evaluate({ values, start, step, period }: Series, criteria: Crit
   const changes: { at: number; state: State }[] = [];
   let state: State = 'INSUFFICIENT_DATA';
   let reported: State | undefined;
+  const isUniform = uniformBlocks(values, criteria.breaches);
+  // How many values in a row have been real and on the same side. Once they fill every window, more of them change nothing.
+  let streak = 0;
+  let wasBreach = false;
   for (let index = 0; index < values.length; index++) {
+    if (
+      index % BLOCK === 0 &&
+      streak >= criteria.evaluationPeriods * windows.length &&
+      reported === (wasBreach ? 'ALARM' : 'OK')
+    ) {
+      while (isUniform(index / BLOCK, wasBreach)) index += BLOCK;
+      if (index === values.length) break;
+    }
+    const value = values[index] ?? NaN;
+    const isReal = !Number.isNaN(value);
+    const isBreach = isReal && criteria.breaches(value);
+    streak = isReal ? 1 + (isBreach === wasBreach ? streak : 0) : 0;
+    wasBreach = isBreach;
     const window = windows[index % windows.length] as Window;
-    window.advance(values[index] ?? NaN);
+    window.advance(isReal, isBreach);
     if (index < firstJudged) continue;
     if (!criteria.isFrozen?.(index)) state = judge(window, criteria) ?? state;
     const at = start + index * step + period;

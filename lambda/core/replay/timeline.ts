@@ -21,12 +21,13 @@ export function startOf({ changes }: Timeline): number {
 
 /** The times in ALARM within `range`. An alarm that is in ALARM as the range starts counts as firing then. */
 export function firingsOf({ changes }: Timeline, range: Interval): Interval[] {
-  return changes.flatMap(({ at, state }, index) => {
+  const firings: Interval[] = [];
+  changes.forEach(({ at, state }, index) => {
     const until = changes[index + 1]?.at ?? Infinity;
-    return state === 'ALARM' && until > range.start && at <= range.end
-      ? { start: Math.max(at, range.start), end: Math.min(until, range.end) }
-      : [];
+    if (state === 'ALARM' && until > range.start && at <= range.end)
+      firings.push({ start: Math.max(at, range.start), end: Math.min(until, range.end) });
   });
+  return firings;
 }
 
 /** The timeline from `start` of an alarm that is OK but for these firings. */

@@ -45,7 +45,11 @@ test.each([
 });
 
 test('on random data with gaps, the firings are those of a brute-force replay', () => {
-  const points = fc.array(fc.constantFrom(0, 200, NaN, NaN), { minLength: 40, maxLength: 80 });
+  // The long runs are those that the replay passes over.
+  const run = fc.tuple(fc.constantFrom(0, 200, NaN, NaN), fc.constantFrom(1, 1, 1, 1, 1, 2, 16, 41));
+  const points = fc
+    .array(run, { minLength: 20, maxLength: 30 })
+    .map((runs) => runs.flatMap(([value, length]) => Array(length).fill(value)));
   const size = fc.integer({ min: 1, max: 6 });
   const property = fc.property(points, size, size, fc.constantFrom(...TREATMENTS), (values, a, b, treatMissingData) => {
     const [datapoints, evaluationPeriods] = [Math.min(a, b), Math.max(a, b)];
