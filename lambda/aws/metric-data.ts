@@ -1,5 +1,6 @@
-import { GetMetricDataCommand, type GetMetricDataOutput, type MetricDataQuery } from '@aws-sdk/client-cloudwatch';
+import type { GetMetricDataInput, MetricDataQuery } from '@aws-sdk/client-cloudwatch';
 import type { Aws } from './clients';
+import { fetchMetricPage, type MetricPage } from './metric-page';
 import { pages } from './paging';
 
 export const QUERIES_PER_CALL = 500;
@@ -15,15 +16,15 @@ export async function getMetricData(
   end: number,
   sink: PointSink,
 ): Promise<Map<string, string>> {
-  const fetch = (NextToken?: string): Promise<GetMetricDataOutput> => {
-    const command = new GetMetricDataCommand({
+  const fetch = (NextToken?: string): Promise<MetricPage> => {
+    const input: GetMetricDataInput = {
       MetricDataQueries: queries,
       StartTime: new Date(start * 1000),
       EndTime: new Date(end * 1000),
       ScanBy: 'TimestampAscending',
       NextToken,
-    });
-    return aws.caller.call('GetMetricData', (options) => aws.cloudWatch.send(command, options), { timeout: 60_000 });
+    };
+    return aws.caller.call('GetMetricData', (options) => fetchMetricPage(aws, input, options), { timeout: 60_000 });
   };
   const statuses = new Map<string, string>();
   const faults = new Map<string, string>();
@@ -31,16 +32,10 @@ export async function getMetricData(
 
   for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
     const seen = new Set<string>();
-    for (const {
-      Id = '',
-      Timestamps = [],
-      Values = [],
-      StatusCode = 'Complete',
-      Messages = [],
-    } of page.MetricDataResults ?? []) {
+    for (const { Id = '', Timestamps = [], Values = [], StatusCode = 'Complete', Messages = [] } of page.results) {
       if (seen.has(Id)) faults.set(Id, 'it yields several series');
       seen.add(Id);
-      Timestamps.forEach((time, index) => sink(Id, time.getTime() / 1000, Values[index] ?? NaN));
+      Timestamps.forEach((time, index) => sink(Id, time, Number(Values[index] ?? NaN)));
       // PartialData is usual on a page that the next one continues.
       statuses.set(Id, StatusCode);
       // A division by zero drops its point for an alarm too.
