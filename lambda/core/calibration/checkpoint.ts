@@ -10,8 +10,8 @@ import type { Measurement } from './measure';
 /** Lambda takes an event of 1 MiB, most of which the properties may need. Only the verdict shares this with `Progress`. */
 const MAX_LENGTH = 100_000;
 
-/** Text that is longer than this will not compress to fit. */
-const MAX_TEXT_LENGTH = 8_000_000;
+/** More will not compress to fit, and there is no time to try. */
+const MAX_FIRINGS = 40_000;
 
 /** The most firings to keep of a clone, tried in turn. Those with few, which decide the result, stay exact longest. */
 const DETAIL = [Infinity, 16, 4, 2, 1, 0];
@@ -34,25 +34,33 @@ export function idOf(value: unknown): string {
 }
 
 export function pack(checkpoint: Checkpoint): string {
-  const measured = checkpoint.verdict ? [] : [...checkpoint.measurements];
+  const measured = [...checkpoint.measurements];
+  const sizes = measured.flatMap(([, { ladder = [] }]) =>
+    ladder.flatMap(({ timelines }) => timelines.map(({ changes }) => changes.length >> 1)),
+  );
   for (const most of DETAIL) {
+    if (sizes.reduce((sum, firings) => sum + Math.min(firings, most), 0) > MAX_FIRINGS) continue;
     const measurements = measured.map(([id, each]) => [id, condensed(each, most, checkpoint.span)]);
-    const text = JSON.stringify({ ...checkpoint, measurements }, replace);
-    const packed = text.length <= MAX_TEXT_LENGTH ? compressed(text) : undefined;
-    if (packed && packed.length <= MAX_LENGTH) return packed;
+    const packed = compressed({ ...checkpoint, measurements });
+    if (packed.length <= MAX_LENGTH) return packed;
   }
   // The next invocation finds its time used up, and leaves the clones on their rungs.
-  return compressed(
-    JSON.stringify({ ...checkpoint, span: { ...checkpoint.span, fetchedBy: 0 }, measurements: [] }, replace),
-  );
+  return compressed({
+    ...checkpoint,
+    span: { ...checkpoint.span, fetchedBy: 0 },
+    measurements: [],
+    verdict: undefined,
+  });
 }
 
 export function unpack(packed: string): Checkpoint {
   return JSON.parse(brotliDecompressSync(Buffer.from(packed, 'base64')).toString(), revive) as Checkpoint;
 }
 
-function compressed(text: string): string {
-  return brotliCompressSync(text, { params: { [constants.BROTLI_PARAM_QUALITY]: 9 } }).toString('base64');
+function compressed(value: object): string {
+  return brotliCompressSync(JSON.stringify(value, replace), {
+    params: { [constants.BROTLI_PARAM_QUALITY]: 6 },
+  }).toString('base64');
 }
 
 function replace(key: string, value: unknown): unknown {
