@@ -88,10 +88,10 @@ export async function* calibrationCost(): AsyncGenerator<Row> {
     measured: `${described(many)}; ${(many.cpu / few.cpu).toFixed(1)} × the CPU of 200`,
     target: ['under 400 MB, 6 ×', many.megabytes < 400 && many.cpu <= 6 * few.cpu],
   };
-  const cut = await calibrating(sources(1000), 15);
+  const cut = await calibrating(sources(1000), 24);
   const lost = cut.queries - 1000;
   yield {
-    name: 'The same in invocations of 15 seconds',
+    name: 'The same in invocations of 24 seconds',
     measured: `${described(cut)}; ${cut.invocations} invocations, ${lost} series fetched twice`,
     target: [
       'under 400 MB, at most 72 twice for each hand-over',

@@ -53,13 +53,15 @@ export class Metrics {
     let room = POINTS_PER_PAGE;
     const results: Result[] = [];
     for (const query of returned.slice(position)) {
-      const all = this.pointsOf(query, input);
+      const { start, period, values } = this.seriesOf(query, input);
+      const all: number[] = [];
+      values.forEach((value, index) => Number.isNaN(value) || all.push(index));
       const points = (input.ScanBy === 'TimestampAscending' ? all : all.reverse()).slice(skip, skip + room);
       const isCut = skip + points.length < all.length;
       results.push({
         Id: query.Id,
-        Timestamps: points.map(([time]) => time),
-        Values: points.map(([, value]) => value),
+        Timestamps: points.map((index) => start + index * period),
+        Values: points.map((index) => values[index] ?? NaN),
         StatusCode:
           this.statuses.get(query.MetricStat?.Metric?.MetricName ?? '') ?? (isCut ? 'PartialData' : 'Complete'),
       });
@@ -71,10 +73,10 @@ export class Metrics {
     return { MetricDataResults: results };
   }
 
-  private pointsOf(
+  private seriesOf(
     wanted: MetricDataQuery,
     { MetricDataQueries: queries, StartTime, EndTime }: MetricDataInput,
-  ): Sample[] {
+  ): { start: number; period: number; values: Float64Array } {
     const byId = (id: string): MetricDataQuery =>
       queries.find(({ Id }) => Id === id) ?? refuse(`The id ${id} is unknown`);
     const periodOf = ({ MetricStat, Period, Expression = '' }: MetricDataQuery): number | undefined => {
@@ -87,7 +89,7 @@ export class Metrics {
     };
     const period = periodOf(wanted) ?? refuse('A period is needed');
     const finest = RETENTION.find(([age]) => Date.now() / 1000 - StartTime <= age)?.[1];
-    if (!finest || period % finest !== 0) return [];
+    if (!finest || period % finest !== 0) return { start: 0, period, values: new Float64Array() };
     const unit = period < 60 ? period : Math.max(60, finest);
     const start = Math.floor(StartTime / unit) * unit;
     const length = Math.max(0, Math.ceil((EndTime - start) / period));
@@ -102,9 +104,7 @@ export class Metrics {
         metrics: () => queries.filter(({ MetricStat }) => MetricStat).map(valuesOf),
       });
     };
-    return Array.from(valuesOf(wanted), (value, index): Sample => [start + index * period, value]).filter(
-      ([, value]) => !Number.isNaN(value),
-    );
+    return { start, period, values: valuesOf(wanted) };
   }
 
   private aggregate(
@@ -113,12 +113,18 @@ export class Metrics {
     end: number,
     length: number,
   ): Float64Array {
-    const buckets = Array.from({ length }, (): number[] => []);
+    const buckets = new Array<number[] | undefined>(length);
     for (const samples of this.samples.get(keyOf(Metric)) ?? []) {
-      for (const [time, value] of samples)
-        if (time >= start && time < end) buckets[Math.floor((time - start) / Period)]?.push(value);
+      for (const [time, value] of samples) {
+        const index = Math.floor((time - start) / Period);
+        if (index < 0 || index >= length || time >= end) continue;
+        if (buckets[index]) buckets[index].push(value);
+        else buckets[index] = [value];
+      }
     }
-    return Float64Array.from(buckets, (values) => (values.length > 0 ? statistic(Stat, values) : NaN));
+    const result = new Float64Array(length).fill(NaN);
+    buckets.forEach((values, index) => values && (result[index] = statistic(Stat, values)));
+    return result;
   }
 }
 
