@@ -26,6 +26,8 @@ export interface Subject {
   readonly pinned?: MetricDefinition;
   /** Whether a composite's rule needs all its states. */
   readonly isInRule: boolean;
+  /** The seconds of data below which it gets no ladder, if not a day. */
+  readonly leastData?: number;
 }
 
 export interface MeasuredRung extends Rung {
@@ -74,7 +76,7 @@ export function* measure(
   if (!options) return { source };
   const fault = minutes.find((series) => series.fault)?.fault;
   if (fault) return { source, failure: { reason: fault, isUnreadable: true } };
-  if (!hasEnoughData(source, span)) return { source, failure: TOO_LITTLE };
+  if (!hasEnoughData(source, span, subject)) return { source, failure: TOO_LITTLE };
 
   // How often the data comes decides the ladder's periods, so their series are fetched second.
   const interval = minutes.length > 0 ? Math.max(...minutes.map(publishingIntervalOf)) : undefined;
@@ -91,7 +93,7 @@ export function* measure(
     timelines.push(result.timeline);
   }
   const scored = { timeline: source.timeline, data: dataFrom(source, timelines) };
-  if (!hasEnoughData(scored, span)) return { source, failure: TOO_LITTLE };
+  if (!hasEnoughData(scored, span, subject)) return { source, failure: TOO_LITTLE };
 
   const keep = (timeline: Timeline): Timeline =>
     subject.isInRule ? timeline : unexcused(timeline, scored, span, deploymentDuration);
@@ -118,8 +120,8 @@ function wantMinutes(alarm: MetricDefinition, options: Options, history: SeriesS
 }
 
 /** The time's first and last minutes may fall outside the span. */
-function hasEnoughData({ data }: Observed, span: Span): boolean {
-  return lengthOf(inside(data, [span])) >= DAY - 600;
+function hasEnoughData({ data }: Observed, span: Span, { leastData = DAY }: Subject): boolean {
+  return lengthOf(inside(data, [span])) >= leastData - 600;
 }
 
 /** The rules move the threshold, so one that they keep, or that is near a ceiling, is treated as a multiplier would. */
