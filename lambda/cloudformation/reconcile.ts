@@ -7,6 +7,7 @@ import { sleep } from '../aws/time';
 import type { Operation } from '../core/plan/operation';
 import { heldMessage } from '../core/plan/plan';
 import { parseRequest, tryParseRequest } from '../core/request/parse-request';
+import { withStackTags } from '../core/request/stack-tags';
 import { surveyDeploy, surveyRemoval } from '../survey/survey';
 import { childPrefixOf } from '../sync/child-prefix';
 import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
@@ -81,8 +82,8 @@ function letOthersStop({ aws }: Run): Promise<void> {
 async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   const { event, aws, watch } = run;
   const owner = ownerOfEvent(event);
-  const request = parseRequest(event.ResourceProperties);
   const previous = event.RequestType === 'Update' ? tryParseRequest(event.OldResourceProperties) : undefined;
+  const request = withStackTags(parseRequest(event.ResourceProperties), watch.tags, previous);
 
   const isNewStack = phase === 'create' && !watch.status?.startsWith('UPDATE');
   // A new resource may take over from one that was synced.

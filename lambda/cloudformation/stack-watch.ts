@@ -1,5 +1,5 @@
 // Nothing in a request says that it is a rollback, or that CloudFormation has stopped waiting. The stack's status does.
-import type { StackResourceDetail } from '@aws-sdk/client-cloudformation';
+import type { StackResourceDetail, Tag } from '@aws-sdk/client-cloudformation';
 import { LEASE } from '../apply/ownership-guard';
 import { readUntilAgreed } from '../aws/agreement';
 import { Caller, type Patience } from '../aws/caller';
@@ -35,6 +35,8 @@ interface Reading {
 export class StackWatch {
   /** The last status that enough reads agreed on. */
   status: string | undefined;
+  /** The stack's tags at the last read. */
+  tags: readonly Tag[] | undefined;
   private isAbandoned = false;
   /** Whether enough reads, or at least one, have shown the update before its rollback. */
   private wentForward: boolean;
@@ -104,8 +106,9 @@ export class StackWatch {
 
   private async read(): Promise<Reading | undefined> {
     const { RequestType, StackId } = this.event;
-    const status = (await describeStack(this.aws, StackId, QUICKLY))?.StackStatus;
+    const { StackStatus: status, Tags } = (await describeStack(this.aws, StackId, QUICKLY)) ?? {};
     if (status === undefined) return undefined;
+    this.tags = Tags;
     const isRollback = RequestType === 'Update' && status.includes('ROLLBACK');
     const seemsOver = NOT_WAITING[RequestType].test(status) || (isRollback && this.wentForward);
     this.sawForward ||= status === 'UPDATE_IN_PROGRESS';

@@ -1,5 +1,6 @@
 // One writer at a time: a pass writes only while the stack is at rest, with the resource as the pass found it.
 import { isDeepStrictEqual } from 'node:util';
+import type { Tag } from '@aws-sdk/client-cloudformation';
 import { LEASE } from '../apply/ownership-guard';
 import { readUntilAgreed } from '../aws/agreement';
 import type { Aws } from '../aws/clients';
@@ -18,6 +19,8 @@ export class LeaseLostError extends Error {}
 type Reading = { readonly properties: unknown; readonly changedAt?: number } | undefined;
 
 export class StackLease {
+  /** The stack's tags at the last read. */
+  tags: readonly Tag[] | undefined;
   private reading: Reading;
   private readAt = -Infinity;
   private isConfirmed = false;
@@ -73,6 +76,7 @@ export class StackLease {
     const properties = (
       parseJson(unescapeStored(resource?.Metadata ?? '')) as Record<string, unknown> | null | undefined
     )?.[METADATA_KEY];
+    this.tags = stack?.Tags;
     const isLive = /^(CREATE|UPDATE)_/.test(resource?.ResourceStatus ?? '');
     if (!AT_REST.includes(stack?.StackStatus ?? '') || !isLive || !properties) return undefined;
     return { properties, changedAt: resource?.LastUpdatedTimestamp?.getTime() };

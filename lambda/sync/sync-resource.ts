@@ -2,6 +2,7 @@
 import { CloudWatchReader } from '../aws/alarm-reader';
 import { unique } from '../core/common/collections';
 import { parseRequest } from '../core/request/parse-request';
+import { withStackTags } from '../core/request/stack-tags';
 import type { Message } from './messages';
 import { fullPass, narrowPass, type Pass } from './pass';
 import { sourcesConcerned } from './relevance';
@@ -53,7 +54,7 @@ async function attemptPass(
   // The end of an operation brings a message of its own, and with it a full pass.
   if (!properties) return undefined;
 
-  const request = parseRequest(properties);
+  const request = withStackTags(parseRequest(properties), lease.tags);
   const usesTags = request.inheritTags || request.selectors?.some(({ tags }) => tags?.length);
   const names = unique(messages.flatMap((message) => (message.kind !== 'tags' || usesTags ? message.names : [])));
   const sources = isAboutAll ? 'all' : await sourcesConcerned(names, { owner, request }, new CloudWatchReader(aws));

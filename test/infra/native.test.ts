@@ -12,7 +12,7 @@ import {
 } from 'aws-cdk-lib';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { metricAlarm } from '../support/alarms';
-import { clones, failAfter, imported, ownAlarm, synthesize } from '../support/apps';
+import { clones, failAfter, imported, numbered, ownAlarm, synthesize } from '../support/apps';
 import { CREATED, ROLLED_BACK, simulate, UPDATED } from '../support/simulation';
 
 const sim = simulate();
@@ -126,4 +126,31 @@ test("a nested stack's clones get the tags of every stack above them, below thei
       Tags.of(each).add('team', 'blue');
   });
   expect([sim.userTags('a'), sim.userTags('a-Rollback')]).toEqual(Array(2).fill({ team: 'blue', cost: 'shop' }));
+});
+
+describe('tags that only the deploy gives the stack', () => {
+  const deploy = (tags: object, build) => sim.run(sim.aws.stacks.deploy({ ...synthesize(build)[0], tags } as never));
+  beforeEach(() => sim.seed(metricAlarm('a')));
+
+  test("reach the clones below the app's own, and change with the next Update", async () => {
+    const app = (threshold: number) => (stack) =>
+      Tags.of(clones(stack, ['a'], { overrides: { threshold } })).add('team', 'blue');
+    await deploy({ team: 'red', cost: 'shop' }, app(1));
+    expect(sim.userTags('a-Rollback')).toEqual({ team: 'blue', cost: 'shop' });
+    await deploy({ team: 'red', cost: 'cart' }, app(2));
+    expect(sim.userTags('a-Rollback')).toEqual({ team: 'blue', cost: 'cart' });
+  });
+
+  test('are cut to what a clone can hold', async () => {
+    const tags = Object.fromEntries(numbered(50).map((key) => [key, 'x']));
+    const result = await deploy(tags, (stack) => clones(stack, ['a']));
+    expect([result, Object.keys(sim.userTags('a-Rollback'))]).toEqual([CREATED, numbered(47)]);
+  });
+
+  test('reach a clone that keepInSync makes', async () => {
+    await deploy({ cost: 'shop' }, (stack) => clones(stack, [], { selectors: [{}], keepInSync: true }));
+    sim.aws.alarms.put(metricAlarm('b'));
+    await sim.run();
+    expect(sim.userTags('b-Rollback')).toEqual({ cost: 'shop' });
+  });
 });

@@ -8,7 +8,7 @@ export const SEVERITIES = ['P1', 'P2', 'P3', 'P4'];
 export const MAX_ACTIONS = 5;
 
 /** CloudWatch allows 50, and three record the owner. */
-const MAX_TAGS = 47;
+export const MAX_TAGS = 47;
 
 /** Leaves room in a name for the longest disambiguator and the number of a part. */
 const MAX_STEM_BYTES = 170;
