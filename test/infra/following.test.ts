@@ -116,10 +116,13 @@ test('a change that does not reach the source leaves the resource alone', () => 
   expect(second).toEqual(first);
 });
 
-test('a secret parameter behind a source is not passed to the provider', () => {
+test.each([
+  ['a source of a nested stack', (stack, name) => on(new NestedStack(stack, 'Nested'), name)],
+  ['an imported name', imported],
+])('a secret parameter behind %s is not passed to the provider', (_, source) => {
   const { fingerprint } = requestIn((stack) => {
     const secret = new CfnParameter(stack, 'Secret', { noEcho: true }).valueAsString;
-    cloning(stack, on(new NestedStack(stack, 'Nested'), queueIn(stack, secret)));
+    cloning(stack, source(stack, queueIn(stack, secret)));
   });
   expect(JSON.stringify(fingerprint)).not.toContain('Secret');
 });

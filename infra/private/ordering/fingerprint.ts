@@ -18,15 +18,19 @@ export interface FingerprintContext {
 }
 
 /**
- * A value that changes whenever one of `resources` does, so that CloudFormation sends an Update: a hash of their
+ * A value that changes whenever a source or the clone function does, so that CloudFormation sends an Update: a hash of their
  * definitions, then the deploy-time values that they use. Another stack's values would need exports, so for those the
  * hash covers all that they are made from.
  */
-export function fingerprintOf(resources: readonly CfnResource[], context: FingerprintContext): unknown[] {
+export function fingerprintOf(
+  sources: readonly CfnResource[],
+  functions: readonly CfnResource[],
+  context: FingerprintContext,
+): unknown[] {
   const { stack, templates } = context;
-  const all = new Set<CfnElement>(resources);
-  /** Any other resource's values might be secrets. */
-  const mayShowValues = new Set(resources);
+  const all = new Set<CfnElement>([...sources, ...functions]);
+  /** Beside alarms. Any other resource's values might be secrets. */
+  const mayShowValues = new Set(functions);
   const texts: string[] = [];
   const values = new Map<string, unknown>();
   const show = (value: unknown): unknown => values.set(JSON.stringify(value), value);

@@ -101,8 +101,8 @@ function propertiesFor(
       ? new SourceResources(maker, templates).all()
       : sources.appAlarms.namedIn(templates.propertiesOf(input).AlarmRule);
   };
-  const read = [...sources.all().filter((each) => !tooLate.has(each)), ...functions];
-  const fingerprint = fingerprintOf(read, { stack, templates, hiddenInputsOf, waitFor });
+  const read = sources.all().filter((each) => !tooLate.has(each));
+  const fingerprint = fingerprintOf(read, functions, { stack, templates, hiddenInputsOf, waitFor });
   const waits = order.waitsOf(resource).filter((each) => !selected.has(each)); // The others are in stackAlarms.
 
   return {
