@@ -96,7 +96,11 @@ async function checkBindings(app: string): Promise<void> {
 
 async function main(): Promise<void> {
   const oldest = await checkInstall('tarball', await pack(), peerDependencies);
-  const suites = ['test/infra/(synthesis|consumers)', 'test/lambda/.*/(cloning|selectors|actions)', 'test/upgrade'];
+  const suites = [
+    'test/infra/(synthesis|consumers|following|order|native|names)',
+    'test/lambda/.*/(cloning|selectors|actions)',
+    'test/upgrade',
+  ];
   await run(ROOT, 'npx', ['jest', ...suites], { ...process.env, CDK_MODULES: join(oldest, 'node_modules') });
   console.log("ok: the construct's tests pass with the oldest aws-cdk-lib");
   await checkInstall('git', `git+${pathToFileURL(ROOT).href}`, devDependencies);
