@@ -14,6 +14,13 @@ export interface TemplateInputs {
   stackOutput(stackName: string, outputName: string): unknown;
 }
 
+/** The services of the alarm actions whose `Ref` is an ARN. Planning goes by an action's service. */
+const REFERRED_TO_BY_ARN: Readonly<Record<string, string>> = {
+  'AWS::SNS::Topic': 'sns',
+  'AWS::AutoScaling::ScalingPolicy': 'autoscaling',
+  'AWS::ApplicationAutoScaling::ScalingPolicy': 'autoscaling',
+};
+
 const PLACEHOLDER = /<unresolved=([^<>]+)>/g;
 const RANDOM_SUFFIX = placeholder('name-suffix');
 
@@ -142,8 +149,8 @@ export class Resolver {
     if (actual !== undefined) return actual;
     if (ALARM_TYPE.test(resource.Type))
       return this.resolve(resource.Properties.AlarmName) ?? this.physicalId(name) ?? this.generatedName(name);
-    const isTopic = resource.Type === 'AWS::SNS::Topic';
-    return this.physicalId(name) ?? (isTopic ? this.arn('sns', placeholder(name)) : placeholder(name));
+    const service = REFERRED_TO_BY_ARN[resource.Type];
+    return this.physicalId(name) ?? (service ? this.arn(service, placeholder(name)) : placeholder(name));
   }
 
   /** As CloudFormation names an alarm, with room for a disambiguator. Selectors match on how it starts. */

@@ -1,5 +1,5 @@
 // CloudFormation names an alarm that has no alarmName, which is CDK's default.
-import { NestedStack, Stack, Tags } from 'aws-cdk-lib';
+import { CfnResource, NestedStack, Stack, Tags } from 'aws-cdk-lib';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { clones, ownAlarm } from '../support/apps';
 import { serve } from '../support/cli';
@@ -41,6 +41,16 @@ test.each([
   await local.aws.stacks.deployAssembly(app);
   expect([actions.length, cloneNames().length, problems]).toEqual([count, count, []]);
   expect(caveats.join()).not.toContain('Only the deploy can tell');
+});
+
+test('one that will drive Auto Scaling is skipped, as in the deploy', async () => {
+  const app = appOf((stack) => {
+    const policy = new CfnResource(stack, 'Policy', { type: 'AWS::ApplicationAutoScaling::ScalingPolicy' });
+    ownAlarm(stack, 'ScaleIn').addAlarmAction({ bind: () => ({ alarmActionArn: policy.ref }) });
+    ownAlarm(stack, 'Errors');
+    clones(stack, [], { selectors: [{ namePrefix: 'Test-' }] });
+  });
+  expect((await plan(app)).actions).toEqual(['create']);
 });
 
 test('those of an earlier stack are selected too', async () => {
