@@ -31,7 +31,13 @@ export function table(head: readonly string[], rows: readonly Row[]): string {
   const widths = widest(sizes.filter(fits)).map((width, column) => Math.min(width, limits[column] ?? 0));
   const rule = colors.dim('─'.repeat(widths.reduce((sum, width) => sum + GAP.length + width)));
   const titles = head.map((title) => title.replace(/.+/g, colors.bold));
-  const body = rows.map((row, index) => (fits(sizes[index]) ? asColumns(widths, row) : asList(head, row)));
+  const body = rows.map((row, index) => {
+    if (fits(sizes[index])) return asColumns(widths, row);
+    // A long name in the first column can have a line of its own.
+    const [name = '', ...below] = row.cells[0]?.split('\n') ?? [];
+    const rest = { ...row, cells: row.cells.with(0, below.join('\n')) };
+    return fits(measure(rest)) ? `${wrap(name)}\n${asColumns(widths, rest)}` : asList(head, row);
+  });
   return [asColumns(widths, { cells: titles }), ...body].map((block) => `${block}\n${rule}`).join('\n');
 }
 
