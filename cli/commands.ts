@@ -1,4 +1,3 @@
-import { plural } from '../lambda/core/common/text';
 import { EXIT } from './errors';
 import type { ReplayFlags, SourceFlags } from './flags';
 import { loadPreviews } from './input/load';
@@ -9,19 +8,20 @@ import { warn } from './output/terminal';
 import { tuneText } from './output/tune-text';
 import { print, writePage } from './output/write';
 import { hasChanges, type Preview } from './preview';
-import { runBacktest, totalsOf, type Backtest } from './replay/backtest';
-import { runTune } from './replay/tune';
+import { runBacktest, worstOf, type Backtest } from './replay/backtest';
+import { brokenLimits } from './replay/limits';
 import { reportPage } from './report/html';
+import { runTune } from './tune/tune';
 
 export async function plan(flags: SourceFlags & { readonly failOnChange?: boolean }): Promise<number> {
-  const previews = await loadPreviews(flags);
+  const previews = await loadPreviews(flags, { readsHistory: flags.calibrate || flags.fromFile === undefined });
   await print(flags.json ? planJson(previews) : previews.map(planText).join('\n\n'));
   const isStale = flags.failOnChange && previews.some(hasChanges);
   return exitCode(previews, isStale ? ['Not every clone is known to be up to date.'] : []);
 }
 
 export async function backtest(flags: ReplayFlags & { readonly html?: string }): Promise<number> {
-  const previews = await loadPreviews(flags);
+  const previews = await loadPreviews(flags, { readsHistory: true });
   const backtests: Backtest[] = [];
   for (const preview of previews) backtests.push(await runBacktest(preview, flags));
   // Neither waits for the other, as a pager may hold the text up.
@@ -29,29 +29,16 @@ export async function backtest(flags: ReplayFlags & { readonly html?: string }):
     print(flags.json ? backtestJson(backtests) : backtests.map(backtestText).join('\n\n')),
     flags.html === undefined ? undefined : writePage(flags.html, reportPage(backtests)),
   ]);
-  return exitCode(previews, brokenLimits(backtests, flags));
+  const results = backtests.flatMap((each) => each.results);
+  return exitCode(previews, brokenLimits(results, worstOf(backtests)?.falseRollbackRate, flags));
 }
 
 export async function tune(flags: ReplayFlags): Promise<number> {
-  const previews = await loadPreviews(flags);
+  const previews = await loadPreviews(flags, { readsHistory: false });
   const tunings = [];
   for (const preview of previews) tunings.push(await runTune(preview, flags));
   await print(flags.json ? tuneJson(tunings) : tunings.map(tuneText).join('\n\n'));
   return exitCode(previews, []);
-}
-
-function brokenLimits(backtests: readonly Backtest[], { maxMisses, maxFalseRollbacks }: ReplayFlags): string[] {
-  if (maxMisses === undefined && maxFalseRollbacks === undefined) return [];
-  const { replayed, missed, falseRollbacks } = totalsOf(backtests.flatMap(({ results }) => results));
-  return [
-    ...(replayed === 0 ? ['No alarm could be replayed, so the limits were not checked.'] : []),
-    ...(missed > (maxMisses ?? Infinity)
-      ? [`The clones missed ${plural(missed, 'incident')}; --max-misses is ${maxMisses}.`]
-      : []),
-    ...(falseRollbacks > (maxFalseRollbacks ?? Infinity)
-      ? [`The clones fired alone ${plural(falseRollbacks, 'time')}; --max-false-rollbacks is ${maxFalseRollbacks}.`]
-      : []),
-  ];
 }
 
 function exitCode(previews: readonly Preview[], failedChecks: readonly string[]): number {

@@ -19,6 +19,11 @@ export function monthlyCost(definitions: readonly Definition[]): Cost {
   };
 }
 
+/** Dollars. GetMetricData has no free tier, and charges a cent for each 1,000 metrics, however long their history. */
+export function historyCost(metricsRequested: number): number {
+  return metricsRequested / 100_000;
+}
+
 function centsFor(alarm: Definition): number {
   if (isComposite(alarm)) return CENTS.composite;
   const metrics = Math.max(1, queriesOf(alarm).filter(({ MetricStat }) => MetricStat).length);

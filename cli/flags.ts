@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { MISSING_DATA_TREATMENTS, SEVERITIES } from '../lambda/core/request/option-checks';
-import type { Overrides, Request, Scale, TagPair } from '../lambda/core/request/request';
+import type { Calibration, Overrides, Request, Scale, TagPair } from '../lambda/core/request/request';
 
 export interface SourceFlags extends Scale, Omit<Overrides, 'actionsEnabled'> {
   readonly app?: string;
@@ -19,13 +19,16 @@ export interface SourceFlags extends Scale, Omit<Overrides, 'actionsEnabled'> {
   readonly severity?: string;
   readonly inheritActions?: boolean;
   readonly inheritTags?: boolean;
+  readonly calibrate?: boolean;
+  readonly maxFalseRollbackRate?: number;
+  readonly deploymentMinutes?: number;
+  readonly days?: number;
   readonly profile?: string;
   readonly region?: string;
   readonly json?: boolean;
 }
 
 export interface ReplayFlags extends SourceFlags {
-  readonly days: number;
   readonly leadWindow: number;
   readonly maxMisses?: number;
   readonly maxFalseRollbacks?: number;
@@ -45,6 +48,19 @@ export function count(text: string): number {
 function days(text: string): number {
   if (!(Number(text) > 0 && Number(text) <= 455))
     throw new InvalidArgumentError('It must be above 0 and at most 455, as CloudWatch keeps no more.');
+  return Number(text);
+}
+
+function share(text: string): number {
+  const value = text.endsWith('%') ? Number(`${text.slice(0, -1)}e-2`) : Number(text);
+  if (text.trim() === '' || !(value >= 0 && value < 1))
+    throw new InvalidArgumentError('It must be at least 0 and below 1, such as 0.01 or 1%.');
+  return value;
+}
+
+function deploymentMinutes(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > 1440)
+    throw new InvalidArgumentError('It must be a whole number from 1 to 1440.');
   return Number(text);
 }
 
@@ -107,15 +123,45 @@ export function addSourceFlags(command: Command): Command {
   return command.optionsGroup('Options:').option('--json', 'print JSON');
 }
 
-export function addReplayFlags(command: Command): Command {
-  return addSourceFlags(command)
-    .option('--days <n>', 'the history to replay', days, 14)
-    .option(
-      '--lead-window <minutes>',
-      'a clone that fires earlier than this before an incident fired alone',
-      count,
-      60,
-    );
+export function calibrateOption(): Option {
+  return new Option('--calibrate', 'ease the clones until their history is within the budget').conflicts('app');
+}
+
+/** The fields of the `calibration` prop. `rate` says what the command does with the rate. */
+export function calibrationOptions(rate: string): Option[] {
+  return [
+    new Option('--max-false-rollback-rate <share>', rate).argParser(share),
+    new Option('--deployment-minutes <n>', 'how long a deployment is watched (default: 30)').argParser(
+      deploymentMinutes,
+    ),
+    new Option('--days <n>', 'the history to replay (default: 14)').argParser(days),
+  ];
+}
+
+export function addOptions(command: Command, options: readonly Option[]): Command {
+  return options.reduce((result, option) => result.addOption(option), command);
+}
+
+/** Those fields of the `calibration` prop that flags give. */
+export function calibrationOf({ maxFalseRollbackRate, deploymentMinutes, days }: SourceFlags): Calibration {
+  return {
+    ...(maxFalseRollbackRate !== undefined && { maxFalseRollbackRate }),
+    ...(deploymentMinutes !== undefined && { deploymentDuration: deploymentMinutes * 60 }),
+    ...(days !== undefined && { history: Math.round(days * 86_400) }),
+  };
+}
+
+export function addReplayFlags(command: Command, rate: string): Command {
+  return addOptions(addSourceFlags(command), calibrationOptions(rate)).option(
+    '--lead-window <minutes>',
+    'a clone that fires earlier than this before an incident fired alone',
+    count,
+    60,
+  );
+}
+
+export function asFlag(prop: string): string {
+  return `--${prop.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 /** The request that a CloneAlarms with these props would send. */
@@ -159,5 +205,6 @@ export function requestOf(flags: SourceFlags): Request {
     severity: flags.severity,
     inheritActions: flags.inheritActions,
     inheritTags: flags.inheritTags,
+    calibration: flags.calibrate ? calibrationOf(flags) : undefined,
   };
 }

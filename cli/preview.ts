@@ -2,14 +2,17 @@ import type { AlarmReader } from '../lambda/aws/alarm-reader';
 import type { Aws } from '../lambda/aws/clients';
 import { mapAll } from '../lambda/aws/concurrency';
 import type { Definition } from '../lambda/core/alarm/definition';
+import type { CloneCalibration, SetCalibration } from '../lambda/core/calibration/report';
 import { note, type Note } from '../lambda/core/common/notes';
 import type { Problem } from '../lambda/core/common/problems';
+import { plural } from '../lambda/core/common/text';
 import { ownerOf, withoutMark, type Tags } from '../lambda/core/ownership/marks';
 import { isStaleIn, tagChanges, withoutReserved } from '../lambda/core/ownership/tags';
 import type { Draft } from '../lambda/core/plan/draft';
 import type { Operation } from '../lambda/core/plan/operation';
 import { heldMessage, type Step } from '../lambda/core/plan/plan';
 import type { Coverage } from '../lambda/core/scaling/coverage';
+import type { HistoryOptions } from '../lambda/survey/calibrate';
 import { surveyDeploy } from '../lambda/survey/survey';
 import { asGetTemplateReturns } from './app/lost-text';
 import { changesBetween, type Change } from './changes';
@@ -27,11 +30,14 @@ export interface PreviewedClone {
   readonly action: Step['action'] | 'unknown';
   /** What an update changes. */
   readonly changes: readonly Change[];
+  readonly calibration?: CloneCalibration;
   readonly coverage?: Coverage;
   readonly notes: readonly Note[];
   /** Cloned only for a composite, so it rolls nothing back by itself. */
   readonly childOnly: boolean;
 }
+
+export type HistoryReading = Pick<HistoryOptions, 'onMeasured'>;
 
 /** What a deploy of one CloneAlarms would do. */
 export interface Preview {
@@ -53,12 +59,17 @@ export function emptyPreview(aws: Aws, resource?: string): Preview {
   return { resource, aws, clones: [], deletions: [], notes: [], problems: [], caveats: [] };
 }
 
-/** Runs the provider's own survey, and stops short of its writes. */
-export async function previewOf(aws: Aws, reader: AlarmReader, operation: Operation): Promise<Preview> {
-  const { plan, existing, draft } = await surveyDeploy(reader, operation);
+/** Runs the provider's own survey, and stops short of its writes. Without `history`, calibration moves no clone. */
+export async function previewOf(
+  aws: Aws,
+  reader: AlarmReader,
+  operation: Operation,
+  history?: HistoryReading,
+): Promise<Preview> {
+  const { plan, existing, draft } = await surveyDeploy(reader, operation, undefined, history && { aws, ...history });
   const isOwnerKnown = operation.owner !== UNKNOWN_OWNER;
   const clones = await mapAll(plan.steps, async (step): Promise<PreviewedClone> => {
-    const { sourceName, coverage, notes } = step;
+    const { sourceName, coverage, notes, calibration } = step;
     const present = existing.get(step.definition.AlarmName);
     const changes = [
       ...(present?.definition && step.action === 'update' ? changesBetween(present.definition, step.definition) : []),
@@ -68,6 +79,7 @@ export async function previewOf(aws: Aws, reader: AlarmReader, operation: Operat
       ...(isOwnerKnown ? { definition: step.definition, tags: step.tags } : withoutOwner(step)),
       sourceName,
       coverage,
+      calibration,
       notes,
       source: sourceName === undefined ? undefined : existing.get(sourceName)?.definition,
       action: step.action === 'none' && changes.length > 0 ? 'update' : step.action,
@@ -83,8 +95,18 @@ export async function previewOf(aws: Aws, reader: AlarmReader, operation: Operat
     deletions: isOwnerKnown ? plan.deletions.map(({ AlarmName }) => AlarmName) : [],
     notes: [...plan.notes, ...(isOwnerKnown ? held : [])],
     problems: plan.problems,
+    caveats: draft.calibration ? uncalibrated(draft.calibration) : [],
     draft,
   };
+}
+
+/** The provider's role may read what these credentials cannot. */
+function uncalibrated({ clones }: SetCalibration): string[] {
+  const unread = [...clones.values()].filter(({ cause }) => cause === 'unreadable').length;
+  if (unread === 0) return [];
+  return [
+    `The history of ${plural(unread, 'alarm')} could not be read. A deploy that can read it may calibrate them otherwise.`,
+  ];
 }
 
 export function hasChanges({ clones, deletions, isIncomplete = false }: Preview): boolean {

@@ -2,7 +2,15 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../package.json';
 import { backtest, plan, tune } from './commands';
 import { EXIT, explain } from './errors';
-import { addReplayFlags, addSourceFlags, count, type SourceFlags } from './flags';
+import {
+  addOptions,
+  addReplayFlags,
+  addSourceFlags,
+  calibrateOption,
+  calibrationOptions,
+  count,
+  type SourceFlags,
+} from './flags';
 import { warn } from './output/terminal';
 import { print } from './output/write';
 
@@ -49,26 +57,40 @@ export async function run(args: readonly string[]): Promise<number> {
       examples('plan --app cdk.out', 'backtest --app cdk.out --html report.html', 'tune --name-prefix payments-'),
     );
 
-  addSourceFlags(program.command('plan').description('show each source beside its clone, and what a deploy would do'))
+  const planning = program.command('plan').description('show each source beside its clone, and what a deploy would do');
+  addOptions(addSourceFlags(planning), [
+    calibrateOption(),
+    ...calibrationOptions("calibration's budget, such as 0.01 or 1% (default: 1%)").map((option) =>
+      option.conflicts('app').implies({ calibrate: true }),
+    ),
+  ])
     .option('--fail-on-change', 'exit with 1 unless every clone is up to date')
     .addHelpText(
       'after',
       examples(
         'plan --app cdk.out --fail-on-change',
-        'plan --name-prefix payments- --threshold-multiplier 0.8',
+        'plan --name-prefix payments- --threshold-multiplier 0.8 --calibrate',
         'plan --from-file alarms.json --datapoints-to-alarm-multiplier 0.3',
       ),
     )
     .action(action(plan));
 
-  addReplayFlags(program.command('backtest').description("replay sources and clones over their metrics' history"))
+  addReplayFlags(
+    program.command('backtest').description("replay sources and clones over their metrics' history"),
+    "exit with 1 if the clones rolled back more of the good deployments, such as 0.01 or 1%; also --calibrate's budget",
+  )
+    .addOption(calibrateOption())
     .option('--max-misses <n>', 'exit with 1 if the clones missed more incidents', count)
-    .option('--max-false-rollbacks <n>', 'exit with 1 if the clones fired alone more often', count)
+    .option(
+      '--max-false-rollbacks <n>',
+      'exit with 1 if the clones fired alone more often, or one is often alone',
+      count,
+    )
     .option('--html <file>', 'write a page with a chart of each alarm')
     .addHelpText(
       'after',
       examples(
-        'backtest --app cdk.out --max-misses 0 --max-false-rollbacks 2',
+        'backtest --app cdk.out --max-false-rollback-rate 1% --max-misses 0',
         'backtest --alarm api-p99 --threshold-multiplier 0.8 --html report.html',
       ),
     )
@@ -77,13 +99,16 @@ export async function run(args: readonly string[]): Promise<number> {
   addReplayFlags(
     program
       .command('tune')
-      .description('search the multipliers for the most lead time; one given as a flag stays fixed'),
+      .description(
+        "find each alarm's tightest scale within a budget; a multiplier given as a flag is as far as it may go",
+      ),
+    'the share of good deployments that the clones may roll back (default: 1%)',
   )
     .option('--max-misses <n>', 'the incidents that the clones may miss', count, 0)
-    .option('--max-false-rollbacks <n>', 'how often the clones may fire alone', count, 0)
+    .option('--max-false-rollbacks <n>', 'how often the clones may fire alone, in place of a rate', count)
     .addHelpText(
       'after',
-      examples('tune --app cdk.out', 'tune --name-prefix payments- --max-false-rollbacks 1 --min-period 300'),
+      examples('tune --app cdk.out', 'tune --name-prefix payments- --max-false-rollback-rate 2% --days 28'),
     )
     .action(action(tune));
 

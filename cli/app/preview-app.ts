@@ -78,50 +78,60 @@ async function previewStack(stack: AppStack, options: AppOptions): Promise<Previ
   return previews;
 }
 
-async function previewResource(
-  { aws, reader, own, before, dependencies }: StackContext,
-  logicalId: string,
-  { file }: AppOptions,
-): Promise<Preview> {
-  const [properties, deployedProperties] = [own, before].map((resolver) =>
+async function previewResource(context: StackContext, logicalId: string, options: AppOptions): Promise<Preview> {
+  const [properties, deployedProperties] = [context.own, context.before].map((resolver) =>
     resolver?.resolve(resolver.stack.template.Resources[logicalId]?.Properties),
   );
+  const preview = withUnknowns(
+    await previewProperties(context, logicalId, properties, deployedProperties, options).catch((error: unknown) => {
+      if (!(error instanceof ProblemsError)) throw error;
+      return { ...emptyPreview(context.aws), problems: error.problems };
+    }),
+  );
+  const { keepInSync, calibration } = preview.draft?.operation.request ?? {};
+  const caveats = [...preview.caveats];
+  if (calibration && options.file && !options.history)
+    caveats.push('With --from-file no history is read, so a deploy may calibrate the clones otherwise.');
+  const isKnownToDiffer =
+    preview.deletions.length > 0 || preview.clones.some(({ action }) => action === 'create' || action === 'update');
+  if (isKnownToDiffer && isDeepStrictEqual(properties, deployedProperties)) {
+    const doubt =
+      charactersLostFrom(properties).length > 0 ? ' (unless only characters outside ASCII were edited)' : '';
+    const remedy = keepInSync
+      ? "keepInSync makes them without a deploy, within 6 hours; if they stay, read the provider's log."
+      : 'Set refreshOnEveryDeploy to have it do so, or keepInSync to have the clones follow without a deploy.';
+    caveats.push(
+      `The resource's properties are as deployed${doubt}, so CloudFormation will not make these changes. ${remedy}`,
+    );
+  }
+  return { ...preview, caveats };
+}
+
+async function previewProperties(
+  { aws, reader, own, dependencies }: StackContext,
+  logicalId: string,
+  properties: unknown,
+  deployedProperties: unknown,
+  { file, history }: AppOptions,
+): Promise<Preview> {
   const earlier = deployedBefore(own.stack.template, logicalId);
   const alarms = [
     ...dependencies.flatMap((other) => templateAlarms(other)),
     ...templateAlarms(own, (id) => earlier.has(id)),
   ];
-  let preview: Preview;
-  try {
-    const request = parseRequest(properties);
-    const doubts = (request.selectors ?? []).map((selector) => doubtsAbout(selector, request, alarms, own, earlier));
-    const selectors = request.selectors?.map((each, index) =>
-      doubts[index]?.length ? { ...each, allowEmpty: true } : each,
-    );
-    const operation: Operation = {
-      owner: own.deployed ? ownerOf(own.deployed.id, logicalId) : UNKNOWN_OWNER,
-      phase: deployedProperties ? 'update' : 'create',
-      isNewStack: !own.deployed,
-      request: { ...request, selectors },
-      previous: previousRequest(deployedProperties),
-    };
-    preview = await previewOf(
-      aws,
-      new MemoryReader(alarms, file ? claimingClones(file, operation.request) : reader),
-      operation,
-    );
-    preview = { ...preview, caveats: doubts.flat(), isIncomplete: doubts.flat().length > 0 };
-  } catch (error) {
-    if (!(error instanceof ProblemsError)) throw error;
-    preview = { ...emptyPreview(aws), problems: error.problems };
-  }
-  preview = withUnknowns(preview);
-  const isKnownToDiffer =
-    preview.deletions.length > 0 || preview.clones.some(({ action }) => action === 'create' || action === 'update');
-  if (!isKnownToDiffer || !isDeepStrictEqual(properties, deployedProperties)) return preview;
-  const doubt = charactersLostFrom(properties).length > 0 ? ' (unless only characters outside ASCII were edited)' : '';
-  const caveat = `The resource's properties are as deployed${doubt}, so CloudFormation will not make these changes. Set refreshOnEveryDeploy to have it do so.`;
-  return { ...preview, caveats: [...preview.caveats, caveat] };
+  const request = parseRequest(properties);
+  const doubts = (request.selectors ?? []).map((selector) => doubtsAbout(selector, request, alarms, own, earlier));
+  const selectors = request.selectors?.map((each, at) => (doubts[at]?.length ? { ...each, allowEmpty: true } : each));
+  const operation: Operation = {
+    owner: own.deployed ? ownerOf(own.deployed.id, logicalId) : UNKNOWN_OWNER,
+    phase: deployedProperties ? 'update' : 'create',
+    isNewStack: !own.deployed,
+    request: { ...request, selectors },
+    previous: previousRequest(deployedProperties),
+  };
+  const behind = file ? claimingClones(file, request) : reader;
+  const preview = await previewOf(aws, new MemoryReader(alarms, behind), operation, history);
+  return { ...preview, caveats: [...preview.caveats, ...doubts.flat()], isIncomplete: doubts.flat().length > 0 };
 }
 
 /** Its tags keep their question marks, so that the clones' own tags are read to tell whether they changed. */

@@ -3,6 +3,7 @@ import type { Aws } from '../../lambda/aws/clients';
 import { listExports } from '../../lambda/aws/stacks';
 import type { TagPair } from '../../lambda/core/request/request';
 import { InputError } from '../errors';
+import type { HistoryReading } from '../preview';
 import { currentAccount } from './account';
 import type { AppStack } from './assembly';
 import { readDeployedStack } from './deployed';
@@ -14,6 +15,7 @@ export interface AppOptions {
   readonly connect: (region?: string) => Aws;
   /** Stands in for the account, so that nothing is asked of AWS. */
   readonly file?: AlarmReader;
+  readonly history?: HistoryReading;
 }
 
 /** A stack with those that it depends on, and the account that they are deployed to. */

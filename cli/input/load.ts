@@ -4,17 +4,20 @@ import { createClients, type Aws } from '../../lambda/aws/clients';
 import { checkRequest } from '../../lambda/core/request/parse-request';
 import { previewApp } from '../app/preview-app';
 import { InputError } from '../errors';
-import { requestOf, type SourceFlags } from '../flags';
-import { readAlarmFile } from './alarm-file';
-import { claimingClones, MemoryReader } from './readers';
+import { asFlag, requestOf, type SourceFlags } from '../flags';
 import { withProgress } from '../output/terminal';
 import { previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
+import { readAlarmFile } from './alarm-file';
+import { claimingClones, MemoryReader } from './readers';
 
 /** A person is waiting, and a denial is not a new role taking effect. */
 const PATIENCE: Patience = { attempts: 4, throttles: 20, denial: 0 };
 
 /** One preview for the flags, or one for each CloneAlarms of an app. */
-export async function loadPreviews(flags: SourceFlags): Promise<Preview[]> {
+export async function loadPreviews(
+  flags: SourceFlags,
+  { readsHistory }: { readonly readsHistory: boolean },
+): Promise<Preview[]> {
   checkFlags(flags);
   const { app, fromFile, profile } = flags;
   // The SDK does not read AWS_DEFAULT_REGION, which the AWS CLI and the CDK do.
@@ -25,12 +28,15 @@ export async function loadPreviews(flags: SourceFlags): Promise<Preview[]> {
   });
   const saved = fromFile === undefined ? undefined : await readAlarmFile(fromFile, { mayBeEmpty: app !== undefined });
   const file = saved && new MemoryReader(saved.alarms);
-  const previews = await withProgress('Reading alarms', async () => {
-    if (app !== undefined) return previewApp(app, { ...flags, connect, file });
+  const previews = await withProgress('Reading alarms', async (onMeasured) => {
+    const history = readsHistory ? { onMeasured } : undefined;
+    if (app !== undefined) return previewApp(app, { ...flags, connect, file, history });
     const aws = connect();
     const request = requestOf(flags);
     const reader = claimingClones(file ?? new CloudWatchReader(aws), request);
-    return [await previewOf(aws, reader, { owner: UNKNOWN_OWNER, phase: 'create', isNewStack: true, request })];
+    return [
+      await previewOf(aws, reader, { owner: UNKNOWN_OWNER, phase: 'create', isNewStack: true, request }, history),
+    ];
   });
   return previews.map((preview) => ({ ...preview, caveats: [...(saved?.caveats ?? []), ...preview.caveats] }));
 }
@@ -46,12 +52,9 @@ function checkFlags(flags: SourceFlags): void {
       'The output of describe-alarms has no tags, so --tag and --inherit-tags need the account, not --from-file.',
     );
   }
+  if (flags.calibrate && (flags.days ?? 1) < 1) throw new InputError('Calibration needs --days of 1 or more.');
   const messages = checkRequest(requestOf(flags)).map(({ message }) =>
     message.replace(/\b[a-z]+(?:[A-Z][a-z]+)+\b(?!")/g, asFlag),
   );
   if (messages.length > 0) throw new InputError(messages.join(' '));
-}
-
-function asFlag(prop: string): string {
-  return `--${prop.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }

@@ -1,58 +1,57 @@
-import { unique } from '../../lambda/core/common/collections';
+import { lengthOf } from '../../lambda/core/replay/intervals';
 import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Interval } from '../../lambda/core/replay/timeline';
-import type { Backtest, Result } from '../replay/backtest';
-import { scoreOf } from '../replay/compare';
-import { framed } from './notes';
+import type { Backtest, Scored } from '../replay/backtest';
+import { countedOutcomes } from '../replay/results';
+import { backtestSummary, CHILD_ONLY, FIGURES, figuresOf, headline, rankResults } from './findings';
+import { shortTime } from './format';
+import { framed, RowNotes } from './notes';
 import { alarmCell } from './plan-text';
 import { table, type Row } from './table';
-import { colors, plain, wrap } from './terminal';
-import { backtestSummary, minutes, percent, shortTime } from './format';
+import { colors, wrap } from './terminal';
 
-const HEAD = ['Clone', 'Incidents', 'Caught\nfirst', 'Median\nlead', 'Missed', 'False\nrollbacks', 'In\nALARM'];
+/** With more rows, the first line has scrolled away by the last. */
+const SCREENFUL = 8;
 
-export function backtestText({ preview, days, results }: Backtest): string {
-  const steps = unique(results.flatMap(({ outcome }) => ('reason' in outcome ? [] : outcome.resolution))).sort(
-    (left, right) => left - right,
-  );
-  const scope =
-    steps.length > 0
-      ? `The last ${describeSpan(days * 86_400)}, at a resolution of ${steps.map(describeSpan).join(' or ')}.`
-      : '';
-  const rows = results.map((result) => rowOf(result, steps[0]));
-  return framed(preview, [table(HEAD, rows), wrap(backtestSummary(results)), wrap(scope)]);
+export function backtestText(backtest: Backtest): string {
+  const answer = wrap(colors.bold(headline(backtest, backtest.settings)));
+  return framed(backtest.preview, [
+    answer,
+    ...resultsTable(backtest),
+    backtest.results.length > SCREENFUL ? answer : '',
+    wrap(backtestSummary(backtest).join('\n')),
+  ]);
 }
 
-function rowOf({ clone, outcome }: Result, finestStep: number | undefined): Row {
-  const name = alarmCell(clone.definition);
-  if ('reason' in outcome) return { cells: [name], notes: [colors.yellow(`Not replayed: ${plain(outcome.reason)}.`)] };
-  const score = scoreOf([outcome]);
-  const counts = [
-    score.incidents,
-    score.caughtFirst,
-    minutes(score.medianLeadMinutes),
-    score.missed,
-    score.falseRollbacks,
-  ];
-  return {
-    cells: [name, ...counts.map(String), percent(outcome.shareInAlarm)],
-    notes: [
+/** The table, and the warnings that its rows share. */
+export function resultsTable({ results, secondsWithData }: Scored): string[] {
+  const notes = new RowNotes(
+    results.flatMap(({ outcome }) => ('reason' in outcome ? notReplayed(outcome) : outcome.warnings)),
+  );
+  const finest = Math.min(...countedOutcomes(results).map(({ resolution }) => resolution));
+  const rows = rankResults(results).map((result): Row => {
+    const { clone, outcome } = result;
+    const name = alarmCell(clone.definition);
+    if ('reason' in outcome) return { cells: [name], notes: notes.under([notReplayed(outcome)]) };
+    const data = lengthOf(outcome.data);
+    const remarks = [
       ...times('Missed', outcome.missed),
       ...times('Fired alone', outcome.falseRollbacks),
-      ...outcome.warnings.map(({ code, message }) => `${code}: ${plain(message)}`),
-      ...(outcome.resolution === finestStep ? [] : [`Its resolution is ${describeSpan(outcome.resolution)}.`]),
-      ...(clone.childOnly ? ['Cloned only for a composite, so not counted in the totals.'] : []),
-    ],
-  };
+      ...(data < secondsWithData * 0.9 ? [`It has data for ${describeSpan(data)}.`] : []),
+      ...(outcome.resolution === finest ? [] : [`Its resolution is ${describeSpan(outcome.resolution)}.`]),
+      ...(clone.childOnly ? [CHILD_ONLY] : []),
+    ];
+    return { cells: [name, ...figuresOf(result, outcome)], notes: [...notes.under(outcome.warnings), ...remarks] };
+  });
+  return [table(['Clone', ...FIGURES.map((title) => title.replace(' ', '\n'))], rows), ...notes.below()];
+}
+
+function notReplayed({ reason }: { readonly reason: string }): { code: string; message: string } {
+  return { code: 'Not replayed', message: `${reason}.` };
 }
 
 function times(label: string, intervals: readonly Interval[]): string[] {
   if (intervals.length === 0) return [];
-  const more = intervals.length > 3 ? ` and ${intervals.length - 3} more` : '';
-  return [
-    `${label}: ${intervals
-      .slice(0, 3)
-      .map(({ start }) => shortTime(start))
-      .join(', ')}${more}.`,
-  ];
+  const first = intervals.slice(0, 3).map(({ start }) => shortTime(start));
+  return [`${label}: ${first.join(', ')}${intervals.length > 3 ? ` and ${intervals.length - 3} more` : ''}.`];
 }

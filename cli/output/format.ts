@@ -5,7 +5,7 @@ import { watchedQuery } from '../../lambda/core/alarm/queries';
 import { cut, plural } from '../../lambda/core/common/text';
 import { bandOf } from '../../lambda/core/scaling/band';
 import { canonicalRule } from '../../lambda/core/syntax/rule/print';
-import { totalsOf, type Result } from '../replay/backtest';
+import { historyCost } from '../cost';
 
 const OPERATORS: Readonly<Record<string, string>> = {
   GreaterThanThreshold: '>',
@@ -41,18 +41,14 @@ export function minutes(value: number | undefined): string {
   return value === undefined ? '-' : `${Number(value.toFixed(1))} min`;
 }
 
-export function percent(share: number): string {
-  return `${share > 0 && share < 0.001 ? '<0.1' : (share * 100).toFixed(1)}%`;
+/** What GetMetricData charges for reading history. */
+export function chargeFor(metricsRequested: number): string {
+  return `Requested ${plural(metricsRequested, 'metric')} from GetMetricData, for about ${dollars(historyCost(metricsRequested))}.`;
 }
 
-export function backtestSummary(results: readonly Result[]): string {
-  const { replayed, notReplayed, incidents, caughtFirst, medianLeadMinutes, missed, falseRollbacks } =
-    totalsOf(results);
-  const skipped = notReplayed > 0 ? `${plural(notReplayed, 'alarm')} could not be replayed.` : '';
-  if (replayed === 0) return skipped || 'There is no alarm to replay.';
-  const lead = medianLeadMinutes === undefined ? '' : ` (median lead ${minutes(medianLeadMinutes)})`;
-  const findings = `${caughtFirst} caught first${lead}, ${missed} missed, ${plural(falseRollbacks, 'false rollback')}`;
-  return `${plural(replayed, 'alarm')} replayed, ${plural(incidents, 'incident')}: ${findings}. ${skipped}`.trimEnd();
+/** Never rounded to nothing. */
+export function dollars(amount: number): string {
+  return `$${amount > 0 && amount < 0.01 ? Number(amount.toPrecision(2)) : amount.toFixed(2)}`;
 }
 
 function shortened(text: string, limit: number): string {

@@ -1,58 +1,91 @@
 // Programs read this output, so a field keeps its name and meaning. docs/command-line.md lists them.
 import { toTagList } from '../../lambda/core/alarm/definition';
+import type { Rates } from '../../lambda/core/calibration/decide';
+import { lengthOf } from '../../lambda/core/replay/intervals';
 import type { Interval } from '../../lambda/core/replay/timeline';
-import { monthlyCost } from '../cost';
+import { historyCost, monthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
-import { totalsOf, type Backtest, type Result } from '../replay/backtest';
-import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
+import { totalsOf, worstOf, type Backtest, type Scored, type ScoredResult } from '../replay/backtest';
+import type { Candidate, Tuning } from '../tune/tune';
 import { isoTime } from './format';
 
 export function planJson(previews: readonly Preview[]): string {
   const where = (test: (clone: PreviewedClone) => boolean): object[] =>
     previews.flatMap((preview) =>
-      preview.clones
-        .filter(test)
-        .map((clone) => ({
-          ...cloneFields(clone, preview),
-          action: clone.action,
-          changes: clone.action === 'update' ? clone.changes : undefined,
-        })),
+      preview.clones.filter(test).map((clone) => ({
+        ...cloneFields(clone, preview),
+        action: clone.action,
+        changes: clone.action === 'update' ? clone.changes : undefined,
+      })),
     );
   return document(previews, {
     clones: where(({ sourceName }) => sourceName !== undefined),
     supportingAlarms: where(({ sourceName }) => sourceName === undefined),
     deletions: previews.flatMap(({ deletions }) => deletions),
     monthlyCost: monthlyCost(previews.flatMap(({ clones }) => clones.map(({ definition }) => definition))).dollars,
+    calibrations: previews.flatMap(({ resource, draft: { calibration } = {} }) =>
+      calibration
+        ? { resource, ...calibration.settings, ...rateFields(calibration), ...chargeFields([calibration]) }
+        : [],
+    ),
   });
 }
 
 export function backtestJson(backtests: readonly Backtest[]): string {
+  const worst = worstOf(backtests);
   return document(
     backtests.map(({ preview }) => preview),
     {
       clones: backtests.flatMap(({ preview, results }) => results.map((result) => resultFields(result, preview))),
-      totals: totalsOf(backtests.flatMap(({ results }) => results)),
+      totals: {
+        ...(worst && deploymentFields(worst)),
+        ...totalsOf(backtests.flatMap(({ results }) => results)),
+        ...chargeFields(backtests),
+      },
+      sets: backtests.map((backtest) => ({ resource: backtest.preview.resource, ...deploymentFields(backtest) })),
     },
   );
 }
 
 export function tuneJson(tunings: readonly Tuning[]): string {
-  const candidateFields = ({ scale, score }: Candidate): object => ({ scale, ...score });
+  const candidateFields = ({ scale, score, falseRollbackRate }: Candidate): object => ({
+    scale,
+    falseRollbackRate: falseRollbackRate ?? null,
+    ...score,
+  });
   return document(
     tunings.map(({ preview }) => preview),
     {
-      clones: tunings.flatMap(
-        ({ preview, best, baseline }) =>
-          (best ?? baseline)?.results.map((result) => resultFields(result, preview)) ?? [],
+      clones: tunings.flatMap(({ preview, best, tuned }) =>
+        (best ?? tuned).results.map((result) => resultFields(result, preview)),
       ),
-      tunings: tunings.map(({ preview, best, baseline, tradeOff }) => ({
+      tunings: tunings.map(({ preview, settings, scales, tuned, check, doubts, best, heldBackBy, tradeOff }) => ({
         resource: preview.resource,
-        conclusive: (baseline?.score.incidents ?? 0) >= ENOUGH_INCIDENTS,
+        conclusive: doubts.length === 0,
+        doubts,
+        maxFalseRollbackRate: settings.maxFalseRollbackRate,
+        ...deploymentFields(tuned),
+        check: { from: isoTime(check.range.start), to: isoTime(check.range.end), ...deploymentFields(check) },
+        alarms: tuned.results.map((result) => ({
+          scale: scales.get(result.clone.sourceName ?? '') ?? null,
+          ...resultFields(result, preview),
+        })),
         best: best ? candidateFields(best) : null,
+        heldBackBy,
         tradeOff: tradeOff.map(candidateFields),
       })),
+      ...chargeFields(tunings),
     },
   );
+}
+
+function deploymentFields({ falseRollbackRate, goodDeployments, secondsWithData }: Scored): object {
+  return { falseRollbackRate: falseRollbackRate ?? null, goodDeployments, secondsWithData };
+}
+
+function chargeFields(runs: readonly { readonly metricsRequested: number }[]): object {
+  const metricsRequested = runs.reduce((sum, run) => sum + run.metricsRequested, 0);
+  return { metricsRequested, historyCost: historyCost(metricsRequested) };
 }
 
 function document(previews: readonly Preview[], body: object): string {
@@ -66,7 +99,12 @@ function document(previews: readonly Preview[], body: object): string {
   );
 }
 
-function cloneFields({ sourceName, definition, tags, coverage, notes }: PreviewedClone, { resource }: Preview): object {
+function rateFields({ askedRate, rate }: Rates): object {
+  return { askedFalseRollbackRate: askedRate ?? null, falseRollbackRate: rate ?? null };
+}
+
+function cloneFields(clone: PreviewedClone, { resource }: Preview): object {
+  const { sourceName, definition, tags, coverage, notes, calibration } = clone;
   const Tags = toTagList(tags);
   return {
     resource,
@@ -74,12 +112,23 @@ function cloneFields({ sourceName, definition, tags, coverage, notes }: Previewe
     definition: { ...definition, Tags: Tags.length > 0 ? Tags : undefined },
     coverage: coverage ?? null,
     notes,
+    calibration: calibration && {
+      eased: calibration.isEased,
+      cause: calibration.cause,
+      asked: calibration.asked,
+      written: calibration.written,
+      ...rateFields(calibration),
+    },
     monthlyCost: monthlyCost([definition]).dollars,
   };
 }
 
-function resultFields({ clone, outcome }: Result, preview: Preview): object {
-  const fields = cloneFields(clone, preview);
+function resultFields({ clone, outcome, falseRollbackRate }: ScoredResult, preview: Preview): object {
+  const fields = {
+    ...cloneFields(clone, preview),
+    falseRollbackRate: falseRollbackRate ?? null,
+    childOnly: clone.childOnly,
+  };
   // Null rather than empty, which would read as "never fired".
   if ('reason' in outcome) return { ...fields, notReplayed: outcome.reason, sourceFirings: null, cloneFirings: null };
   const starts = (intervals: readonly Interval[]): string[] => intervals.map(({ start }) => isoTime(start));
@@ -87,6 +136,7 @@ function resultFields({ clone, outcome }: Result, preview: Preview): object {
     ...fields,
     from: isoTime(outcome.range.start),
     to: isoTime(outcome.range.end),
+    secondsWithData: lengthOf(outcome.data),
     resolutionSeconds: outcome.resolution,
     sourceFirings: starts(outcome.incidents),
     cloneFirings: starts(outcome.cloneFirings),

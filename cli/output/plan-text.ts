@@ -1,12 +1,16 @@
 import type { Definition } from '../../lambda/core/alarm/definition';
+import type { SetCalibration } from '../../lambda/core/calibration/report';
 import { plural } from '../../lambda/core/common/text';
+import type { Request } from '../../lambda/core/request/request';
 import type { Change } from '../changes';
-import { monthlyCost, type Cost } from '../cost';
+import { historyCost, monthlyCost, type Cost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
-import { condition } from './format';
+import { chargeFor, condition, dollars } from './format';
 import { framed, RowNotes, worstFirst } from './notes';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
+
+const SCHEDULED_PASSES_A_MONTH = 120;
 
 const ACTIONS = {
   create: colors.green('create'),
@@ -21,6 +25,7 @@ export function planText(preview: Preview): string {
     clone.action !== 'none',
     clone.coverage === 'none',
     gainsNothing(clone),
+    clone.calibration?.isEased ?? false,
     clone.coverage === 'sustained',
     clone.action === 'update',
     clone.notes.length > 0,
@@ -42,7 +47,7 @@ export function alarmCell(alarm: Definition): string {
   return `${plain(alarm.AlarmName)}\n${colors.dim(plain(condition(alarm)))}`;
 }
 
-function totalsOf({ clones, deletions }: Preview): string[] {
+function totalsOf({ clones, deletions, draft }: Preview): string[] {
   const count = (test: (clone: PreviewedClone) => boolean): number => clones.filter(test).length;
   const to = (wanted: PreviewedClone['action']): number => count(({ action }) => action === wanted);
   const unknown = to('unknown') > 0 ? `, ${to('unknown')} unknown` : '';
@@ -56,11 +61,22 @@ function totalsOf({ clones, deletions }: Preview): string[] {
     ...(clones.length > 0
       ? [`Coverage: ${coverages.join(', ')}. ${plural(idle, 'clone')} ${idle === 1 ? 'gains' : 'gain'} nothing.`]
       : []),
+    ...(draft?.calibration ? [calibrationTotals(draft.calibration, draft.operation.request)] : []),
   ];
 }
 
+function calibrationTotals({ clones, metricsRequested }: SetCalibration, { keepInSync }: Request): string {
+  const eased = `Calibration eases ${plural([...clones.values()].filter(({ isEased }) => isEased).length, 'clone')}.`;
+  if (metricsRequested === 0) return `${eased} No history was read.`;
+  const monthly = dollars(historyCost(metricsRequested * SCHEDULED_PASSES_A_MONTH));
+  const again = keepInSync
+    ? `So does each deploy, and keepInSync's schedule adds about ${monthly} a month.`
+    : 'So does each deploy.';
+  return `${eased} ${chargeFor(metricsRequested)} ${again}`;
+}
+
 function gainsNothing({ notes }: PreviewedClone): boolean {
-  return notes.some(({ code }) => (code as string) === 'no-gain');
+  return notes.some(({ code }) => code === 'no-gain');
 }
 
 function rowOf(clone: PreviewedClone, notes: RowNotes): Row {

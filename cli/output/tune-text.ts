@@ -1,64 +1,56 @@
-import { unique } from '../../lambda/core/common/collections';
+import { percent } from '../../lambda/core/calibration/report';
+import { quote } from '../../lambda/core/common/text';
 import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Scale } from '../../lambda/core/request/request';
-import { plural, quote } from '../../lambda/core/common/text';
-import { ENOUGH_INCIDENTS, type Candidate, type Tuning } from '../replay/tune';
+import { loosest } from '../tune/scales';
+import type { Tuning } from '../tune/tune';
+import { resultsTable } from './backtest-text';
+import { headline } from './findings';
+import { chargeFor } from './format';
 import { framed } from './notes';
-import { table } from './table';
 import { colors, plain, wrap } from './terminal';
-import { minutes } from './format';
-
-const HEAD = ['Threshold', 'Datapoints', 'Periods', 'Caught\nfirst', 'Median\nlead', 'Total\nlead', 'False\nrollbacks'];
 
 export function tuneText(tuning: Tuning): string {
-  const { preview, baseline, best, tradeOff, tried, days, budget } = tuning;
-  const incidents = baseline?.score.incidents ?? 0;
-  const rows = (incidents > 0 ? tradeOff : []).map((candidate) => ({
-    cells: cellsOf(candidate).map(candidate === best ? colors.green : String),
-  }));
-  const limits = `${plural(budget.maxFalseRollbacks, 'false rollback')} and ${budget.maxMisses} missed`;
-  const lines = [
-    `Tried ${plural(tried, 'scale')} on ${plural(incidents, 'incident')} in the last ${describeSpan(days * 86_400)}.`,
-    ...remarksOn(best ?? baseline).map((line) => colors.yellow(plain(line))),
+  const { preview, settings, tuned, scales, metricsRequested } = tuning;
+  const lines = [...verdict(tuning), ...commonScale(tuning), chargeFor(metricsRequested)];
+  const opening = scales.size > 0 ? `${headline(tuned, settings)} That is with the options below.` : '';
+  const text = framed(preview, [wrap(opening), ...resultsTable(tuned), wrap(lines.join('\n'))]);
+  return scales.size > 0 ? `${text}\n\n${asCalls(tuning)}` : text;
+}
+
+function verdict({ doubts, check, settings }: Tuning): string[] {
+  if (doubts.length > 0) return doubts.map((doubt) => colors.yellow(`Not conclusive: ${plain(doubt)}`));
+  const unseen = `the last ${describeSpan(check.range.end - check.range.start)}, which the search had not seen`;
+  const rates = `${percent(check.falseRollbackRate ?? 0)} on a budget of ${percent(settings.maxFalseRollbackRate)}`;
+  return [colors.green(`Conclusive: on ${unseen}, its choice rolled back ${rates}.`)];
+}
+
+function commonScale({ best, heldBackBy, scales }: Tuning): string[] {
+  if (scales.size < 2) return [];
+  const others = loosest([...scales].flatMap(([name, scale]) => (heldBackBy.includes(name) ? [] : scale)));
+  if (heldBackBy.length === 0)
+    return [best ? `One scale would do for all: ${asCode(best.scale)}` : 'No common scale stays within the limits.'];
+  return [
+    `A common scale is held back by ${plain(heldBackBy.map(quote).join(', '))}. The others could share ${asCode(others)}`,
   ];
-  if (incidents < ENOUGH_INCIDENTS) {
-    lines.push(
-      colors.yellow(
-        `That is too few incidents to conclude anything; it takes ${ENOUGH_INCIDENTS}. Try more --days, or more alarms.`,
-      ),
-    );
-  }
-  if (best)
-    lines.push(
-      best.score.totalLeadMinutes > 0
-        ? `The most lead time within ${limits}:`
-        : `Nothing gains time within ${limits}. The mildest is:`,
-    );
-  else if (incidents > 0) lines.push(`No scale stays within ${limits}.`);
-  return framed(preview, [table(HEAD, rows), wrap(lines.join('\n')), best ? `\n${asCode(best.scale)}` : '']);
 }
 
-function cellsOf({ scale, score }: Candidate): string[] {
-  const multipliers = [scale.thresholdMultiplier, scale.datapointsToAlarmMultiplier, scale.evaluationPeriodsMultiplier];
-  const leads = [score.medianLeadMinutes, score.totalLeadMinutes].map(minutes);
-  return [...multipliers.map((value) => `× ${value}`), `${score.caughtFirst}`, ...leads, `${score.falseRollbacks}`];
-}
-
-function remarksOn(candidate: Candidate | undefined): string[] {
-  const remarks = (candidate?.results ?? []).flatMap(({ clone: { sourceName = '' }, outcome }) =>
-    'reason' in outcome
-      ? `${quote(sourceName)} is not replayed: ${outcome.reason}.`
-      : outcome.warnings.map(({ message }) => `${quote(sourceName)}: ${message}`),
-  );
-  return unique(remarks);
+/** Never wrapped, so that it can be pasted. */
+function asCalls({ scales, preview }: Tuning): string {
+  const calls = [...scales].map(([name, scale]) => {
+    const [id, alarm] = [`Tuned-${name}`, name].map((text) => plain(quote(text)));
+    return `rollback.add(Alarm.fromAlarmName(this, ${id}, ${alarm}), {\n  scale: ${asCode(scale)},\n});`;
+  });
+  const ofApp = [
+    '// For an alarm that the app defines, pass its construct in place of the import.',
+    "// add() replaces a source's own options, so carry over any others that it has.",
+  ];
+  return [...(preview.resource === undefined ? [] : ofApp), ...calls].join('\n');
 }
 
 function asCode(scale: Scale): string {
-  const fields = (Object.entries(scale) as [string, number | boolean | undefined][]).filter(
-    ([, value]) => value !== undefined,
-  );
-  const lines = fields.map(
-    ([name, value]) => `  ${name}: ${name === 'minPeriod' ? `Duration.seconds(${value})` : value},`,
-  );
-  return ['scale: {', ...lines, '},'].join('\n');
+  const fields = (Object.entries(scale) as [string, number | boolean | undefined][])
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name}: ${name === 'minPeriod' ? `Duration.seconds(${value})` : value}`);
+  return `{ ${fields.join(', ')} }`;
 }

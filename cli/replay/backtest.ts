@@ -1,120 +1,83 @@
-import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
-import { numbersOf } from '../../lambda/core/alarm/numbers';
-import { queriesOf } from '../../lambda/core/alarm/queries';
-import { unique } from '../../lambda/core/common/collections';
-import { slowCadenceOf } from '../../lambda/core/replay/data-cadence';
-import { wantInputs, type Replay, type Unreplayable } from '../../lambda/core/replay/metric-replay';
-import type { Lookup, Replayer } from '../../lambda/core/replay/replayer';
-import { scheduleFor } from '../../lambda/core/replay/sampling';
-import type { Series } from '../../lambda/core/replay/series';
-import type { ReplayFlags } from '../flags';
-import type { Preview, PreviewedClone } from '../preview';
-import { accountReplayer } from './account-replayer';
-import { compare, scoreOf, type Comparison, type Score } from './compare';
+import { inside, lengthOf, union } from '../../lambda/core/replay/intervals';
+import { Replayer } from '../../lambda/core/replay/replayer';
+import { spanUpTo } from '../../lambda/core/replay/sampling';
+import { dataFrom, falseRollbackRates } from '../../lambda/core/replay/score';
+import type { Interval } from '../../lambda/core/replay/timeline';
+import { CALIBRATION_DEFAULTS, type Calibration } from '../../lambda/core/request/request';
+import { calibrationOf, type ReplayFlags } from '../flags';
+import type { Preview } from '../preview';
+import { AccountHistory } from './account-history';
+import { scoreOf, type Score } from './compare';
+import { countedOutcomes, prepareResults, type Outcome, type Result } from './results';
 
-/** A clone that never leaves ALARM fires only once, so counting its firings is not enough. */
-const MAX_SHARE_ALONE = 0.05;
-
-export interface Warning {
-  readonly code: 'fires-alone-now' | 'often-alone' | 'period-finer-than-data' | 'history-limited';
-  readonly message: string;
+export interface ScoredResult extends Result {
+  readonly falseRollbackRate?: number;
 }
 
-export interface Outcome extends Comparison {
-  readonly warnings: readonly Warning[];
-  readonly sourceSeries?: Series;
-  readonly cloneSeries?: Series;
+/** What a set of clones would have done to deployments. */
+export interface Scored {
+  /** Undefined here and for a clone where there was no good deployment. */
+  readonly falseRollbackRate?: number;
+  readonly results: readonly ScoredResult[];
+  /** One starts every minute. */
+  readonly goodDeployments: number;
+  readonly secondsWithData: number;
+  /** Whether a source fired so much that each clone is judged by its own source's incidents alone. */
+  readonly isJudgedSingly: boolean;
 }
 
-export interface Result {
-  readonly clone: PreviewedClone;
-  readonly outcome: Outcome | Unreplayable;
-}
-
-export interface Backtest {
+export interface Backtest extends Scored {
   readonly preview: Preview;
-  readonly days: number;
-  readonly results: readonly Result[];
+  readonly settings: Required<Calibration>;
+  readonly metricsRequested: number;
+}
+
+export interface Totals extends Score {
+  readonly replayed: number;
+  readonly notReplayed: number;
 }
 
 export async function runBacktest(preview: Preview, flags: ReplayFlags): Promise<Backtest> {
-  const { replayer, fetch } = accountReplayer(preview.aws, flags.days);
+  const settings = settingsFor(preview, flags);
+  const span = spanUpTo(Date.now(), settings.history);
+  const history = new AccountHistory(preview.aws, span.end);
   const clones = preview.clones.filter(({ sourceName }) => sourceName !== undefined);
-  const finish = prepareBacktest(
-    replayer,
-    clones,
-    (name) => preview.draft?.existing.get(name)?.definition,
-    flags.leadWindow,
-  );
-  await fetch();
-  return { preview, days: flags.days, results: finish() };
+  const finish = prepareResults(new Replayer(history, span), clones, preview, flags.leadWindow);
+  await history.fetch();
+  const metricsRequested = history.metricsRequested + (preview.draft?.calibration?.metricsRequested ?? 0);
+  return { preview, settings, metricsRequested, ...scoreDeployments(finish(), settings.deploymentDuration, span) };
 }
 
-/** Asks for the history that the clones need. Call what it returns once that is fetched. */
-export function prepareBacktest(
-  replayer: Replayer,
-  clones: readonly PreviewedClone[],
-  existing: Lookup,
-  leadWindow: number,
-): () => Result[] {
-  const planned = new Map(clones.map(({ definition }) => [definition.AlarmName, definition]));
-  const prepared = clones.map((clone) => {
-    const { source, definition } = clone;
-    const gone: Replay = () => ({ reason: 'its source no longer exists' });
-    const ofSource = source ? replayer.prepare(source, existing) : gone;
-    const ofClone = replayer.prepare(definition, (name) => planned.get(name) ?? existing(name));
-    return { clone, ofSource, ofClone, inputs: source ? shortenedInputs(replayer, source, definition) : [] };
-  });
-  return () =>
-    prepared.map(({ clone, ofSource, ofClone, inputs }): Result => {
-      const [before, after] = [ofSource(), ofClone()];
-      if ('reason' in before) return { clone, outcome: before };
-      if ('reason' in after) return { clone, outcome: after };
-      const comparison = compare(before.timeline, after.timeline, replayer.asked.end, leadWindow);
-      const warnings = warningsOf(
-        comparison,
-        [...inputs, ...(after.series ? [after.series] : [])],
-        [...before.caveats, ...after.caveats],
-      );
-      return { clone, outcome: { ...comparison, warnings, sourceSeries: before.series, cloneSeries: after.series } };
-    });
+/** A flag wins over an app's `calibration` prop. */
+export function settingsFor({ draft }: Preview, flags: ReplayFlags): Required<Calibration> {
+  return { ...CALIBRATION_DEFAULTS, ...draft?.operation.request.calibration, ...calibrationOf(flags) };
 }
 
-/** A child that is cloned only for its parent rolls nothing back, so it is not counted. */
-export function totalsOf(
-  results: readonly Result[],
-): Score & { readonly replayed: number; readonly notReplayed: number } {
-  const counted = results.filter(({ clone }) => !clone.childOnly);
-  const outcomes = counted.flatMap(({ outcome }) => ('reason' in outcome ? [] : outcome));
-  return { ...scoreOf(outcomes), replayed: outcomes.length, notReplayed: counted.length - outcomes.length };
+/** Scores the deployments that start within `range`. */
+export function scoreDeployments(results: readonly Result[], deploymentDuration: number, range: Interval): Scored {
+  const counted = countedOutcomes(results);
+  const { rate, deployments } = falseRollbackRates(counted, deploymentDuration, range);
+  const rateOf = ({ source, clone: { timeline } }: Outcome): number | undefined =>
+    deployments.rateOf([{ clone: timeline, source: { ...source, data: dataFrom(source, [timeline]) } }]);
+  return {
+    falseRollbackRate: rate,
+    results: results.map((result) => ({
+      ...result,
+      falseRollbackRate: 'reason' in result.outcome ? undefined : rateOf(result.outcome),
+    })),
+    goodDeployments: Math.round(lengthOf(deployments.good) / 60),
+    secondsWithData: lengthOf(inside(union(counted.flatMap(({ data }) => data)), [range])),
+    isJudgedSingly: deployments.isJudgedSingly,
+  };
 }
 
-/** Math can fill the gaps of its inputs, so where the period was shortened they are looked at themselves. */
-function shortenedInputs({ history, asked }: Replayer, source: Definition, clone: Definition): Series[] {
-  if (isComposite(source) || isComposite(clone) || !clone.Metrics?.some(({ Expression }) => Expression)) return [];
-  const numbers = numbersOf(clone);
-  if (!numbers || numbers.period >= (numbersOf(source)?.period ?? 0)) return [];
-  const { start, period } = scheduleFor(clone, numbers, asked);
-  return wantInputs(clone, history, { start, period, step: period });
+export function totalsOf(results: readonly Result[]): Totals {
+  const outcomes = countedOutcomes(results);
+  const notReplayed = results.filter(({ clone }) => !clone.childOnly).length - outcomes.length;
+  return { ...scoreOf(outcomes), replayed: outcomes.length, notReplayed };
 }
 
-function warningsOf(
-  { firesAloneNow, shareAlone }: Comparison,
-  watched: readonly Series[],
-  caveats: readonly string[],
-): Warning[] {
-  const warnings = unique(caveats).map((message): Warning => ({ code: 'history-limited', message }));
-  if (firesAloneNow)
-    warnings.push({ code: 'fires-alone-now', message: 'The clone would be in ALARM now, while its source is OK.' });
-  if (shareAlone > MAX_SHARE_ALONE) {
-    const message = `The clone is in ALARM with no incident near for ${Math.round(shareAlone * 100)}% of the time, when any deployment would be rolled back.`;
-    warnings.push({ code: 'often-alone', message });
-  }
-  for (const series of watched) {
-    const cadence = slowCadenceOf(series);
-    if (cadence === undefined) continue;
-    const message = `The clone's period of ${series.period} seconds is finer than its data, which comes about every ${cadence}. Set minPeriod.`;
-    return [...warnings, { code: 'period-finer-than-data', message }];
-  }
-  return warnings;
+/** Each resource guards deployments of its own, so several are as good as the worst. */
+export function worstOf(backtests: readonly Backtest[]): Backtest | undefined {
+  return backtests.toSorted((left, right) => (right.falseRollbackRate ?? -1) - (left.falseRollbackRate ?? -1))[0];
 }

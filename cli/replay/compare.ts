@@ -1,4 +1,4 @@
-import { lengthOf, outside } from '../../lambda/core/replay/intervals';
+import { inside, lengthOf, outside, type Intervals } from '../../lambda/core/replay/intervals';
 import { firingsOf, startOf, type Interval, type Timeline } from '../../lambda/core/replay/timeline';
 
 /** How a clone did against its source. An incident is one spell of the source in ALARM. */
@@ -8,17 +8,23 @@ export interface Comparison {
   readonly resolution: number;
   readonly incidents: readonly Interval[];
   readonly cloneFirings: readonly Interval[];
-  /** For each incident that the clone caught, how many minutes sooner. Negative if later. */
+  /** For each incident that the clone caught, how many minutes sooner. Negative if later, and 0 if already in ALARM. */
   readonly leads: readonly number[];
   readonly missed: readonly Interval[];
   readonly falseRollbacks: readonly Interval[];
   readonly shareInAlarm: number;
-  /** The part of that which is not near an incident. */
+  /** Of the time with data, the share in ALARM with no incident near. */
   readonly shareAlone: number;
   readonly firesAloneNow: boolean;
 }
 
-export function compare(source: Timeline, clone: Timeline, end: number, leadWindowMinutes: number): Comparison {
+export function compare(
+  source: Timeline,
+  clone: Timeline,
+  end: number,
+  leadWindowMinutes: number,
+  data: Intervals = [{ start: 0, end }],
+): Comparison {
   const range = { start: Math.max(startOf(source), startOf(clone)), end };
   const incidents = firingsOf(source, range);
   const cloneFirings = firingsOf(clone, range);
@@ -37,13 +43,19 @@ export function compare(source: Timeline, clone: Timeline, end: number, leadWind
       related.push(cloneFirings[index] as Interval);
     // A firing that belongs to an earlier incident counts for this one only if it is still going.
     const catching = related.find((firing) => !explained.has(firing) || firing.end > incident.start);
-    if (catching) leads.push(Math.min(longestLead, incident.start - catching.start) / 60);
-    else missed.push(incident);
+    if (catching) {
+      // A clone that was in ALARM for some other reason tells nothing about this incident.
+      const lead = incident.start - catching.start;
+      const wasInAlarm = explained.has(catching) || lead > longestLead || catching.start === range.start;
+      leads.push(wasInAlarm ? Math.min(0, lead) / 60 : lead / 60);
+    } else {
+      missed.push(incident);
+    }
     for (const firing of related) if (incident.start - firing.start <= longestLead) explained.add(firing);
   }
 
-  const shareOf = (intervals: readonly Interval[]): number =>
-    lengthOf(intervals) / Math.max(1, range.end - range.start);
+  const shareOf = (part: Intervals, whole: Intervals): number =>
+    lengthOf(inside(part, whole)) / Math.max(1, lengthOf(whole));
   const nearIncidents = incidents.map((incident) => ({
     start: incident.start - longestLead,
     end: incident.end + longestLead,
@@ -56,8 +68,8 @@ export function compare(source: Timeline, clone: Timeline, end: number, leadWind
     leads,
     missed,
     falseRollbacks: cloneFirings.filter((firing) => !explained.has(firing)),
-    shareInAlarm: shareOf(cloneFirings),
-    shareAlone: shareOf(outside(cloneFirings, nearIncidents)),
+    shareInAlarm: shareOf(cloneFirings, [range]),
+    shareAlone: shareOf(outside(cloneFirings, nearIncidents), inside(data, [range])),
     firesAloneNow: clone.changes.at(-1)?.state === 'ALARM' && source.changes.at(-1)?.state === 'OK',
   };
 }

@@ -4,6 +4,7 @@ import { numbered } from '../support/apps';
 import { bruteForceFirings } from '../support/brute-force';
 import { fileWith, serve } from '../support/cli';
 import { dataSet } from '../support/shared-data';
+import { during, now, publisher } from './support';
 
 const local = serve();
 const USUAL = [
@@ -14,28 +15,7 @@ const USUAL = [
   '--evaluation-periods-multiplier',
   '0.5',
 ];
-const now = () => Math.floor(Date.now() / 60_000) * 60;
-
-/** Minute 0 is a whole hour, `hours` or a little more ago. Data runs on past now, as the clock may tick during a test. */
-function publish(
-  valueAt: (minute: number) => number | undefined,
-  { hours = 20, MetricName = 'Load', Namespace = 'App' } = {},
-) {
-  const origin = Math.floor(now() / 3600) * 3600 - hours * 3600;
-  const minutes = Array.from({ length: (hours + 14) * 60 }, (_, index) => index - 720).filter(
-    (minute) => valueAt(minute) !== undefined,
-  );
-  local.aws.metrics.publish(
-    { Namespace, MetricName },
-    minutes.map((minute) => [origin + minute * 60, valueAt(minute)]),
-  );
-  return (times: string[]) => times.map((time) => (Date.parse(time) / 1000 - origin) / 60);
-}
-
-const during =
-  (from: number, to: number, value: number, otherwise = 10) =>
-  (minute: number) =>
-    minute >= from && minute < to ? value : otherwise;
+const publish = publisher(local);
 
 async function backtest(alarms: object[], ...flags: string[]) {
   for (const alarm of alarms) local.aws.alarms.seed(alarm);
@@ -64,6 +44,71 @@ test('it tells lead time, misses, false rollbacks and the time in ALARM', async 
   expect(await exitWith(...USUAL, '--max-false-rollbacks', '1', '--max-misses', '0')).toBe(0);
   expect(await exitWith(...USUAL, '--max-false-rollbacks', '0')).toBe(1);
   expect(await exitWith('--threshold-multiplier', '2', '--max-misses', '0')).toBe(1);
+});
+
+describe('the false rollback rate', () => {
+  const exitWith = async (...flags: string[]) =>
+    (await local.cli(['backtest', '--name-prefix', '', '--days', '1', ...USUAL, ...flags])).code;
+
+  test('is the share of good deployments that meet a clone in ALARM, for each clone and for the set', async () => {
+    // In ALARM for 20 minutes each, which 49 deployments meet. Of the day's 1440, it is too soon to judge the last 89.
+    publish(during(500, 520, 90));
+    publish(during(510, 530, 90), { MetricName: 'Other' });
+    const alarms = [metricAlarm('a'), metricAlarm('b', { MetricName: 'Other' })];
+    const { clones, totals } = await backtest(alarms, ...USUAL);
+    expect([...clones, totals].map(({ falseRollbackRate }) => falseRollbackRate)).toEqual([
+      49 / 1351,
+      49 / 1351,
+      59 / 1351,
+    ]);
+    expect(totals).toMatchObject({
+      goodDeployments: 1351,
+      secondsWithData: 86_400,
+      metricsRequested: 2,
+      historyCost: 0.00002,
+    });
+    expect((await backtest([], ...USUAL, '--deployment-minutes', '10')).totals.falseRollbackRate).toBe(39 / 1371);
+    expect([
+      await exitWith('--max-false-rollback-rate', '0.04'),
+      await exitWith('--max-false-rollback-rate', '5%'),
+    ]).toEqual([1, 0]);
+  });
+
+  test('shows a clone that stays in ALARM, which earns no lead and fails both gates', async () => {
+    const origin = publish(() => 90)([new Date().toISOString()])[0] - 1440;
+    publish(during(origin + 10, origin + 30, 150, 90), { MetricName: 'Early' });
+    const { totals } = await backtest([metricAlarm('a', { MetricName: 'Early' })], ...USUAL);
+    expect(totals).toMatchObject({ falseRollbackRate: 1, incidents: 1, caughtFirst: 0, falseRollbacks: 0 });
+    expect([await exitWith('--max-false-rollbacks', '0'), await exitWith('--max-false-rollback-rate', '0.5')]).toEqual([
+      1, 1,
+    ]);
+  });
+
+  test('cannot pass its gate without a good deployment', async () => {
+    publish(() => 150);
+    expect((await backtest([metricAlarm('a')], ...USUAL)).totals.falseRollbackRate).toBeNull();
+    expect(await exitWith('--max-false-rollback-rate', '0.5')).toBe(1);
+  });
+
+  test('leads the text, with the worst clone first and the history that there was', async () => {
+    publish(() => 10, { hours: 36 });
+    publish(during(500, 900, 90), { hours: 36, MetricName: 'Noisy' });
+    const alarms = [
+      metricAlarm('a'),
+      metricAlarm('b', { MetricName: 'Noisy' }),
+      metricAlarm('child'),
+      composite('z', 'ALARM(child)'),
+    ];
+    for (const alarm of alarms) local.aws.alarms.seed(alarm);
+    const sources = ['a', 'b', 'z'].flatMap((name) => ['--alarm', name]);
+    const { stdout } = await local.cli(['backtest', ...sources, ...USUAL], { COLUMNS: undefined });
+    expect(stdout).toMatch(/^The clones would have rolled back 1\d(\.\d)?% of good deployments of 30 minutes\./);
+    expect(stdout.match(/^\w+-Rollback/gm)).toEqual(['b-Rollback', 'a-Rollback', 'z-Rollback', 'child-Rollback']);
+    expect(stdout).toContain('1 clone with warnings. 1 cloned only for a composite');
+    expect(stdout).toMatch(
+      /data for 2 days of the last 14 days.*Requested 2 metrics from GetMetricData, for about \$0\.00002\./,
+    );
+  });
 });
 
 test.each([
@@ -221,46 +266,20 @@ test('the page is self-contained, and names and descriptions stay text', async (
   );
 });
 
-describe('tune', () => {
-  const tune = (...flags: string[]) => local.json('tune', '--alarm', 'a', '--days', '1', ...flags);
-  // An incident every three hours climbs 10 a minute, and a healthy bump to 65 lies between.
-  const load = (incidents: number) => (minute: number) => {
-    const phase = minute % 180;
-    if (minute < 0 || minute >= incidents * 180) return 10;
-    return phase < 30 ? 10 + 10 * phase : phase >= 100 && phase < 105 ? 65 : 10;
-  };
-  beforeEach(() => local.aws.alarms.seed(metricAlarm('a')));
-
-  test('finds the most lead time within the budget, from one fetch', async () => {
-    publish(load(6));
-    const [{ best, tradeOff, conclusive }] = (await tune()).tunings;
-    // Above 70 from minute 7, twice: at 9, where the source needs ten from minute 10.
-    expect(best).toMatchObject({
-      scale: { thresholdMultiplier: 0.7, datapointsToAlarmMultiplier: 0.2 },
-      medianLeadMinutes: 11,
-      falseRollbacks: 0,
-    });
-    expect([
-      conclusive,
-      tradeOff.map(({ falseRollbacks }) => falseRollbacks),
-      local.aws.count(/GetMetricData/),
-    ]).toEqual([true, [0, 6], 1]);
-    expect((await tune('--max-false-rollbacks', '6')).tunings[0].best.scale.thresholdMultiplier).toBe(0.3);
-    expect((await tune('--threshold-multiplier', '1')).tunings[0].best.medianLeadMinutes).toBe(8);
-  });
-
-  test('never spends its budget on a clone that is always in ALARM', async () => {
-    publish((minute) => Math.max(55, load(6)(minute)));
-    expect((await tune('--max-false-rollbacks', '100')).tunings[0].best.scale.thresholdMultiplier).toBe(0.6);
-  });
-
-  test.each([
-    [2, /too few incidents[^]*\nscale: {\n {2}thresholdMultiplier: 0.7,/],
-    [0, /too few incidents[^{]*$/],
-  ])('says that %i incidents are too few', async (incidents, text) => {
-    publish(load(incidents));
-    expect((await local.cli(['tune', '--alarm', 'a', '--days', '1'])).stdout).toMatch(text);
-  });
+test("the page opens the worst few charts, and draws a sum's clone in its source's unit", async () => {
+  publish(() => 10);
+  publish(during(100, 300, 18), { Namespace: 'AWS/Lambda' });
+  const file = fileWith('', 'report.html');
+  const sum = { ...alarmFrom('Sum > 100, 3 of 3 x 300'), AlarmName: 'sum' };
+  await backtest([...numbered(20).map((name) => metricAlarm(name)), sum], ...USUAL, '--html', file);
+  const page = readFileSync(file, 'utf8');
+  const { source, clone } = JSON.parse(/data-chart="([^"]+)/.exec(page)[1].replaceAll('&#34;', '"'));
+  const highest = ({ values }) => Math.max(...values);
+  expect([source.threshold, highest(source), clone.period, clone.threshold, highest(clone)]).toEqual([
+    100, 90, 60, 80, 90,
+  ]);
+  expect([page.match(/<details/g).length, page.match(/<details [^>]*open/g).length]).toEqual([21, 5]);
+  expect(page).toMatch(/>sum<\/a> <span class="mark warns">often-alone/);
 });
 
 describe.each([

@@ -32,7 +32,7 @@ test.each([
       [120, 130],
     ],
     [[95, 135]],
-    [5, 25],
+    [5, 0],
     0,
     0,
   ],
@@ -47,7 +47,8 @@ test.each([
     1,
     0,
   ],
-  ['all the time', [[200, 210]], [[1, 999]], [60], 0, 1],
+  ['all the time', [[200, 210]], [[1, 999]], [0], 0, 1],
+  ['from before the history', [[20, 30]], [[0, 35]], [0], 0, 0],
 ])('a clone that fires %s', (_, incidents, firings, leads, missed, alone) => {
   const comparison = compare(timeline(...incidents), timeline(...firings), 60_000, 60);
   expect([comparison.leads, comparison.missed.length, comparison.falseRollbacks.length]).toEqual([

@@ -1,5 +1,5 @@
 import { Tags } from 'aws-cdk-lib';
-import { composite, logAlarm, metricAlarm } from '../support/alarms';
+import { alarmFrom, composite, logAlarm, metricAlarm } from '../support/alarms';
 import { clones, numbered } from '../support/apps';
 import { serve } from '../support/cli';
 import { appOf } from './support';
@@ -15,12 +15,13 @@ test('the worst come first, and the totals count them', async () => {
   const text = await planOf(
     [
       metricAlarm('a-fine'),
+      { ...alarmFrom('Sum > 0, 1 of 1 x 60'), AlarmName: 'b-idle' },
       metricAlarm('c-looser', { EvaluationPeriods: 1, Threshold: -5 }),
     ],
     ['--threshold', '0'],
   );
-  expect(text.match(/[\w-]+-Rollback/g)).toEqual(['c-looser-Rollback', 'a-fine-Rollback']);
-  expect(text).toContain('Coverage: 1 always, 0 sustained, 1 none.');
+  expect(text.match(/[\w-]+-Rollback/g)).toEqual(['c-looser-Rollback', 'b-idle-Rollback', 'a-fine-Rollback']);
+  expect(text).toContain('Coverage: 2 always, 0 sustained, 1 none. 1 clone gains nothing.');
 });
 
 test('a repeated note is said once, with its count', async () => {

@@ -9,6 +9,8 @@ export interface ChartData {
 
 export interface Side {
   readonly threshold?: number;
+  /** What the threshold and the values have been multiplied by. */
+  readonly factor: number;
   readonly period?: number;
   readonly values?: (number | null)[];
   readonly firings: readonly { readonly start: number; readonly end: number }[];

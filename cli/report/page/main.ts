@@ -36,8 +36,8 @@ function draw(element: HTMLElement): void {
   const times = Array.from({ length: data.length }, (_, index) => data.start + index * data.step);
   const lines: { series: uPlot.Series; values: (number | null)[] }[] = [];
   for (const { key, label, line } of [...SIDES].reverse()) {
-    const { values, period } = data[key];
-    const name = data.clone.values ? `${label}, per ${period}s` : 'Value';
+    const { values, period, factor } = data[key];
+    const name = data.clone.values ? `${label}, per ${period}s${factor === 1 ? '' : ` × ${factor}`}` : 'Value';
     if (values) lines.push({ series: { label: name, stroke: line, width: 1 }, values });
   }
   for (const { key, label, color } of SIDES) {
@@ -65,7 +65,19 @@ function draw(element: HTMLElement): void {
     },
   };
   const chart = new uPlot(options, [times, ...lines.map(({ values }) => values)], element);
-  addEventListener('resize', () => chart.setSize(size()));
+  new ResizeObserver(() => element.clientWidth > 0 && chart.setSize(size())).observe(element);
 }
 
-document.querySelectorAll<HTMLElement>('.chart').forEach(draw);
+for (const details of document.querySelectorAll('details')) {
+  const chart = details.querySelector<HTMLElement>('.chart');
+  const drawOnce = (): unknown => details.open && chart && !chart.hasChildNodes() && draw(chart);
+  details.addEventListener('toggle', drawOnce);
+  drawOnce();
+}
+
+function openLinked(): void {
+  document.getElementById(location.hash.slice(1))?.setAttribute('open', '');
+}
+
+addEventListener('hashchange', openLinked);
+openLinked();

@@ -1,0 +1,112 @@
+import { Duration } from 'aws-cdk-lib';
+import { Alarm } from 'aws-cdk-lib/aws-cloudwatch';
+import { composite, metricAlarm, PROMQL, summary } from '../support/alarms';
+import { clones } from '../support/apps';
+import { serve } from '../support/cli';
+import { appOf, during, publisher } from './support';
+
+const local = serve();
+const publish = publisher(local);
+const DAY = 1440;
+const WEEK = ['--days', '7'];
+const tune = async (...flags: string[]) =>
+  (await local.json('tune', '--name-prefix', '', ...WEEK, ...flags)).tunings[0];
+const text = async (...flags: string[]) =>
+  (await local.cli(['tune', ...WEEK, ...flags], { COLUMNS: undefined })).stdout;
+const thresholds = ({ alarms }) =>
+  Object.fromEntries(alarms.map((each) => [each.sourceName, each.definition.Threshold]));
+
+/** An alarm above 100 on a metric of its own, with a week of history. */
+function seed(name: string, valueAt: (minute: number) => number | undefined, fields = {}, hours = 168) {
+  publish(valueAt, { hours, MetricName: name });
+  local.aws.alarms.seed(metricAlarm(name, { MetricName: name, ...fields }));
+}
+
+test('with no incident it still suggests options, from one fetch', async () => {
+  // With twice the margin of 5%, a metric at 60 needs a clone at 70.
+  seed('a', () => 60);
+  expect(await tune()).toMatchObject({
+    conclusive: true,
+    best: { scale: { thresholdMultiplier: 0.7, datapointsToAlarmMultiplier: 0.3 }, incidents: 0, falseRollbackRate: 0 },
+    check: { falseRollbackRate: 0 },
+  });
+  expect(local.aws.count(/GetMetricData/)).toBe(1);
+});
+
+test('a noisy alarm is named, and holds back no other', async () => {
+  seed('calm', () => 10);
+  seed('mild', () => 10);
+  seed('noisy', (minute) => (minute % 60 < 9 ? 150 : 10));
+  const tuning = await tune();
+  expect([thresholds(tuning), tuning.heldBackBy]).toEqual([{ calm: 50, mild: 50, noisy: 100 }, ['noisy']]);
+  expect(await text('--name-prefix', '')).toContain(
+    'A common scale is held back by "noisy". The others could share { thresholdMultiplier: 0.5,',
+  );
+});
+
+test('a choice that fails on the days that the search did not see is not conclusive, and is eased for them', async () => {
+  seed('a', (minute) => (minute < 6 * DAY ? 10 : 70));
+  const tuning = await tune();
+  expect(tuning).toMatchObject({ conclusive: false, doubts: [expect.stringContaining('days that it had not seen')] });
+  expect([tuning.check.falseRollbackRate > 0.3, thresholds(tuning), tuning.falseRollbackRate]).toEqual([
+    true,
+    { a: 80 },
+    0,
+  ]);
+});
+
+test('less than a week is not conclusive, and two hours give nothing', async () => {
+  seed('young', () => 10, {}, 100);
+  local.aws.alarms.seed(PROMQL);
+  expect(await tune()).toMatchObject({
+    conclusive: false,
+    doubts: [expect.stringContaining('a week of data for "young"')],
+  });
+  const { code, stdout } = await local.cli(['tune', '--name-prefix', '', '--days', '0.08']);
+  expect([code, stdout.includes('No alarm has 3 hours of history'), stdout.includes('.add(')]).toEqual([
+    0,
+    true,
+    false,
+  ]);
+});
+
+test('the budget and the given multipliers bound the search', async () => {
+  // Each day has an incident that climbs 10 a minute, and a healthy bump to 65.
+  seed('a', (minute) =>
+    Math.max(during(100, 130, 10 + 10 * ((minute % DAY) - 100))(minute % DAY), during(700, 705, 65)(minute % DAY)),
+  );
+  const { best, tradeOff } = await tune();
+  // Above 75 from minute 7, three times: at 10, where the source needs ten from minute 10.
+  expect(best).toMatchObject({ scale: { thresholdMultiplier: 0.75 }, medianLeadMinutes: 10, falseRollbacks: 0 });
+  expect(tradeOff.map(({ falseRollbacks }) => falseRollbacks)).toEqual([0, 7]);
+  for (const budget of [
+    ['--max-false-rollback-rate', '10%'],
+    ['--max-false-rollbacks', '7'],
+  ])
+    expect((await tune(...budget)).best.scale.thresholdMultiplier).toBe(0.5);
+  expect(thresholds(await tune('--threshold-multiplier', '0.9'))).toEqual({ a: 90 });
+  expect((await tune('--threshold-multiplier', '0.6')).best.scale).toMatchObject({
+    thresholdMultiplier: 0.6,
+    datapointsToAlarmMultiplier: 1,
+  });
+});
+
+test('the pasted calls deploy the clones that were scored', async () => {
+  seed('it\'s "slow"', (minute) => (minute % 5 ? undefined : 60), { Period: 300, EvaluationPeriods: 3 });
+  seed('left', () => 10);
+  seed('shared', () => 10);
+  seed('right', () => 70);
+  local.aws.alarms.seed(composite('one', 'ALARM(left) OR ALARM(shared)'));
+  local.aws.alarms.seed(composite('two', 'ALARM(shared) OR ALARM(right)'));
+  const sources = ['it\'s "slow"', 'one', 'two'].flatMap((name) => ['--alarm', name]);
+  const calls = (await text(...sources)).split('\n\n').at(-1);
+  const { alarms } = (await local.json('tune', ...WEEK, ...sources)).tunings[0];
+  await local.aws.stacks.deployAssembly(
+    appOf((stack) =>
+      new Function('rollback', 'Alarm', 'Duration', calls).call(stack, clones(stack, []), Alarm, Duration),
+    ),
+  );
+  const scored = alarms.map(({ definition }) => definition).filter(({ Threshold }) => Threshold);
+  expect(scored.map(({ AlarmName }) => summary(local.aws.alarms.get(AlarmName).fields))).toEqual(scored.map(summary));
+  expect(scored.map(summary)).toEqual(['> 70, 2 of 2 x 300', ...Array(3).fill('> 80, 3 of 5 x 60')]);
+});
