@@ -27,9 +27,15 @@ export interface Pass extends Pick<ApplyContext, 'aws' | 'owner' | 'log' | 'conf
 
 type DeploySurvey = Survey & { readonly draft: Draft };
 
-/** Returns the number of problems. */
-export async function fullPass(pass: Pass): Promise<number> {
-  return carryOut(pass, await survey(pass, {}));
+export interface PassOutcome {
+  readonly problems: number;
+  /** After a full pass, every alarm that is cloned. */
+  readonly cloned?: ReadonlySet<string>;
+}
+
+export async function fullPass(pass: Pass): Promise<PassOutcome> {
+  const surveyed = await survey(pass, {});
+  return { problems: await carryOut(pass, surveyed), cloned: new Set(surveyed.draft.clones.keys()) };
 }
 
 /**
@@ -41,7 +47,7 @@ export async function narrowPass(
   pass: Pass,
   sources: readonly string[],
   joining: readonly string[],
-): Promise<number | undefined> {
+): Promise<PassOutcome | undefined> {
   const { request } = pass;
   const narrowed: Request = {
     ...request,
@@ -58,7 +64,7 @@ export async function narrowPass(
   const isPlain = ({ action, definition, takenFrom, sourceName }: Step): boolean =>
     action !== 'create' && !takenFrom && !isComposite(definition) && !mayJoin(sourceName);
   if (!steps.every(isPlain) || deletions.length + held.length + problems.length > 0) return undefined;
-  return carryOut(pass, { ...surveyed, plan: { ...surveyed.plan, notes: [] } });
+  return { problems: await carryOut(pass, { ...surveyed, plan: { ...surveyed.plan, notes: [] } }) };
 }
 
 function survey(pass: Pass, { only }: Pick<Operation, 'only'>): Promise<DeploySurvey> {
@@ -88,6 +94,7 @@ function dueForCalibration({ clones, existing, operation }: Draft): string[] {
   );
 }
 
+/** Returns the number of problems. */
 async function carryOut(pass: Pass, surveyed: DeploySurvey): Promise<number> {
   const plan = safePart(pass, surveyed);
   const reasons = reasonsFor(plan, surveyed.existing);

@@ -21,6 +21,8 @@ type Reading = { readonly properties: unknown; readonly changedAt?: number } | u
 export class StackLease {
   /** The stack's tags at the last read. */
   tags: readonly Tag[] | undefined;
+  /** What, at the last read, kept passes from running and will not end by itself. */
+  lastingObstacle: string | undefined;
   private reading: Reading;
   private readAt = -Infinity;
   private isConfirmed = false;
@@ -78,7 +80,13 @@ export class StackLease {
     )?.[METADATA_KEY];
     this.tags = stack?.Tags;
     const isLive = /^(CREATE|UPDATE)_/.test(resource?.ResourceStatus ?? '');
-    if (!AT_REST.includes(stack?.StackStatus ?? '') || !isLive || !properties) return undefined;
-    return { properties, changedAt: resource?.LastUpdatedTimestamp?.getTime() };
+    const status = stack?.StackStatus ?? '';
+    const mayRun = isLive && AT_REST.includes(status);
+    this.lastingObstacle = undefined;
+    if (status.endsWith('_FAILED'))
+      this.lastingObstacle = `The stack is in ${status}. Deploy it again, or roll it back.`;
+    if (mayRun && !properties)
+      this.lastingObstacle = "The resource's Metadata does not hold its request. Deploy the stack again.";
+    return mayRun && properties ? { properties, changedAt: resource?.LastUpdatedTimestamp?.getTime() } : undefined;
   }
 }

@@ -3,7 +3,7 @@ import { clones, failAfter, numbered, synthesize } from '../../support/apps';
 import { DELETED, ROLLED_BACK, UPDATED } from '../../support/simulation';
 import { simulateSync, synced } from './support';
 
-const { sim, edit, outside, schedule } = simulateSync();
+const { sim, edit, outside, schedule, metric } = simulateSync();
 const NAMES = numbered(40);
 const HALF = { scale: { thresholdMultiplier: 0.5 } };
 const distinct = () => [...new Set(Object.values(sim.thresholds()))];
@@ -98,4 +98,10 @@ test('nothing is synced while a stack has failed halfway', async () => {
   await sim.run(sim.aws.stacks.deploy({ ...artifact, disableRollback: true }));
   await outside(() => edit('a0000', { Threshold: 200 }));
   expect([sim.aws.stacks.get('Test').status, sim.writes()]).toEqual(['UPDATE_FAILED', 0]);
+  await schedule();
+  expect([sim.writes(), metric(), sim.logged('pass-failed')[0].message]).toEqual([
+    0,
+    [1],
+    expect.stringContaining('UPDATE_FAILED'),
+  ]);
 });

@@ -151,10 +151,14 @@ describe('a composite', () => {
     await sim.deploy(synced(['outage']));
   });
 
-  test('follows an edit to a child that no name or selector covers', async () => {
-    await outside(() => edit('pay-b', { Threshold: 200 }));
-    expect(sim.thresholds()).toEqual({ 'pay-a-Rollback': 80, 'pay-b-Rollback': 160 });
-  });
+  test.each([false, true])(
+    'follows a child that no name or selector covers, with every start cold: %s',
+    async (isCold) => {
+      sim.aws.functions.alwaysCold = isCold;
+      await outside(() => edit('pay-b', { Threshold: 200 }));
+      expect(sim.thresholds()).toEqual({ 'pay-a-Rollback': 80, 'pay-b-Rollback': 160 });
+    },
+  );
 
   test('follows its rule', async () => {
     await outside(() => edit('outage', { AlarmRule: 'ALARM(a) AND OK(pay-b)' }));

@@ -91,6 +91,26 @@ describe('with a name and a prefix', () => {
   });
 });
 
+describe.each([false, true])('with a selector of tags alone, and every start cold: %s', (isCold) => {
+  beforeEach(async () => {
+    sim.aws.functions.alwaysCold = isCold;
+    sim.aws.alarms.seed(metricAlarm('a'), { tier: '1' });
+    await sim.deploy(synced([], { selectors: [{ tags: { tier: '1' } }] }));
+  });
+
+  test('an edit to an alarm without the tag makes no CloudWatch call', async () => {
+    await outside(() => edit('other', { Threshold: 1 }));
+    expect([sim.aws.count(/GetResources/), sim.aws.count(CLOUDWATCH)]).toEqual([1, 0]);
+  });
+
+  test('a new match, its edit and the deletion of its clone are followed', async () => {
+    await outside(() => sim.aws.alarms.put(metricAlarm('new', { Tags: [{ Key: 'tier', Value: '1' }] })));
+    await outside(() => edit('new', { Threshold: 200 }));
+    await outside(() => remove('a-Rollback'));
+    expect(sim.thresholds()).toEqual({ 'a-Rollback': 80, 'new-Rollback': 160 });
+  });
+});
+
 describe("constructs that clone each other's clones come to rest", () => {
   test('in a chain', async () => {
     await sim.deploy(synced(['a']));
