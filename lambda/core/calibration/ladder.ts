@@ -37,8 +37,12 @@ export function ladderOf(source: MetricDefinition, options: Options, publishingI
       datapoints,
     })),
   ].map((rung) => ({ ...rung, publishingInterval }));
-  const numbers = rungs.map((rung) => numbersOf(cloneAt(source, options, rung).value));
-  return rungs.filter((_, index) => !isDeepStrictEqual(numbers[index], numbers[index - 1]));
+  const all = rungs.map((rung) => ({ rung, numbers: numbersOf(cloneAt(source, options, rung).value) }));
+  // A higher threshold can let a count's period be shortened, which would be tighter than asked.
+  return all
+    .filter(({ numbers }) => (numbers?.period ?? 0) >= (all[0]?.numbers?.period ?? 0))
+    .filter(({ numbers }, index, kept) => !isDeepStrictEqual(numbers, kept[index - 1]?.numbers))
+    .map(({ rung }) => rung);
 }
 
 /** The index of the ladder's rung that gives the same clone as `rung`. */

@@ -1,6 +1,7 @@
 // Moves clones along their ladders until the set is within its budget.
 import { groupBy } from '../common/collections';
 import { lengthOf, outside, union, type Intervals } from '../replay/intervals';
+import { HOUR } from '../replay/sampling';
 import type { Deployments, Observed } from '../replay/score';
 import type { Timeline } from '../replay/timeline';
 
@@ -30,7 +31,10 @@ export interface Placement {
 }
 
 /** A clone that caught a bad deployment is back in OK this soon after the rollback. */
-const RECOVERY = 3600;
+const RECOVERY = HOUR;
+
+/** With fewer good deployments than start in this time, any rung would seem quiet. */
+const LEAST_GOOD = 12 * HOUR;
 
 export function search(
   triggers: readonly Trigger[],
@@ -105,7 +109,10 @@ class Search {
         this.placements.set(ladder, { rung });
         return this.accountsOf(ladder).every((account) => this.avoidableHits(account, 2).length === 0);
       };
-      const higher = Array.from({ length: ladder.mayClimb ? placement.rung : 0 }, (_, rung) => rung).find(isQuiet);
+      const isProven = ({ trigger }: Account): boolean =>
+        lengthOf(this.deployments.goodFor(trigger.source)) >= LEAST_GOOD;
+      const mayClimb = ladder.mayClimb && this.accountsOf(ladder).every(isProven);
+      const higher = Array.from({ length: mayClimb ? placement.rung : 0 }, (_, rung) => rung).find(isQuiet);
       this.placements.set(ladder, higher === undefined ? placement : { ...placement, rung: higher });
     }
   }

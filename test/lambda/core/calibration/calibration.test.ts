@@ -184,6 +184,7 @@ describe('a deployed clone', () => {
     [78, '> 90, 3 of 5 x 60'],
     [74, '> 85, 3 of 5 x 60'],
     [50, '> 80, 3 of 5 x 60'],
+    [500, '> 90, 3 of 5 x 60'],
   ])('at 90 is, once its metric has moved from 84 to %d, %s', async (level, expected) => {
     seedWatching(sim.aws, 'a', 84);
     await sim.deploy(calibrated(['a']));

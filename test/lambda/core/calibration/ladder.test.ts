@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { definitionOf } from '../../../../lambda/core/alarm/alarm';
+import { numbersOf } from '../../../../lambda/core/alarm/numbers';
+import { cloneAt, ladderOf } from '../../../../lambda/core/calibration/ladder';
+import { scaleAlarm } from '../../../../lambda/core/scaling';
+import { coverageOf } from '../../../../lambda/core/scaling/coverage';
+import { alarmFrom, summary } from '../../../support/alarms';
+import { SCALE } from '../../../support/history';
+import { dataSet } from '../../../support/shared-data';
+
+const clonesOf = (source, options, interval?: number) =>
+  ladderOf(source, options, interval).map((rung) => cloneAt(source, options, rung).value);
+
+test.each([
+  ['Average > 100, 3 of 3 x 300', {}, 300, '80, 2 of 2|85, 2 of 2|90, 2 of 2|95, 2 of 2|100, 2 of 2|100, 3 of 3'],
+  ['Average > 100, 3 of 3 x 60', { thresholdMultiplier: 0.93 }, 60, '93, 2 of 2|95, 2 of 2|100, 2 of 2|100, 3 of 3'],
+  ['Average > 0, 5 of 5 x 60', {}, 60, '0, 2 of 3|0, 3 of 3|0, 4 of 4|0, 5 of 5'],
+  ['Average > 100, 3 of 3 x 60', { thresholdMultiplier: 1.2 }, 60, '120, 2 of 2|120, 3 of 3'],
+  ['Sum > 30, 3 of 3 x 300', {}, 60, '24, 2 of 2|30, 2 of 2|30, 3 of 3'],
+])('the ladder of %s with %j, on data every %d seconds', (text, scale, interval, expected) => {
+  const source = alarmFrom(text);
+  const rungs = clonesOf(source, { scale: { ...SCALE, ...scale } }, interval).map(summary);
+  expect(rungs).toEqual(expected.split('|').map((rung) => `> ${rung} x ${source.Period}`));
+});
+
+const { file, testIfPresent } = dataSet('alarms/more-alarms.json');
+
+testIfPresent('the ladders of public alarms lie between what was asked and the source', () => {
+  const { MetricAlarms } = JSON.parse(readFileSync(file, 'utf8'));
+  const sources = MetricAlarms.map(definitionOf).filter(({ Threshold }) => Threshold !== undefined);
+  const faults = sources.flatMap((source) =>
+    [60, 300, Infinity].flatMap((interval) => {
+      const clones = clonesOf(source, { scale: SCALE }, interval);
+      const asked = numbersOf(scaleAlarm(source, { scale: SCALE }, interval).value);
+      const isFaulty = (clone) => {
+        const { datapoints, period } = numbersOf(clone);
+        return (
+          coverageOf(source, clone) === 'none' ||
+          period < asked.period ||
+          datapoints * period < asked.datapoints * asked.period ||
+          datapoints < Math.min(2, numbersOf(source).datapoints)
+        );
+      };
+      const last = summary(clones.at(-1));
+      return [...clones.filter(isFaulty).map(summary), ...(last === summary(source) ? [] : [last])].map(
+        (clone) => `${summary(source)}: ${clone}`,
+      );
+    }),
+  );
+  expect([sources.length > 250, faults]).toEqual([true, []]);
+});
