@@ -9,7 +9,7 @@ import { plain } from '../cli/output/terminal';
 import { messageOf, plural } from '../lambda/core/common/text';
 import type { StoredAlarm } from '../local/cloudwatch/alarms';
 import { startLocalAws, type LocalServer } from '../local/server';
-import { playBadDeployment } from './bad-deployment';
+import { ExampleMetrics } from './metrics';
 import { runCli } from './run-cli';
 import { exampleScenario, fileScenario, type Scenario } from './scenarios';
 
@@ -43,6 +43,8 @@ async function show(server: LocalServer, scenario: Scenario, folder: string): Pr
 
   for (const alarm of scenario.existing) alarms.seed(alarm);
   const others = snapshot(() => true);
+  const metrics = scenario.hasMetrics ? new ExampleMetrics(server, folder) : undefined;
+  metrics?.publishHealthy();
 
   heading('Plan and deploy, with a threshold multiplier of 0.8');
   synthesize(0.8);
@@ -50,9 +52,11 @@ async function show(server: LocalServer, scenario: Scenario, folder: string): Pr
   const stackNames = await deploy();
   const created = snapshot(isClone);
 
-  if (scenario.hasMetrics) {
+  if (metrics) {
+    heading('Calibration');
+    console.log(await metrics.explainCalibration());
     heading('A bad deployment');
-    console.log(await playBadDeployment(server, folder));
+    console.log(await metrics.playBadDeployment());
   }
 
   heading('Change the multiplier to 0.7, and deploy again');

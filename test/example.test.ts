@@ -29,6 +29,13 @@ test('npm start shows the life of the example', async () => {
   expect(stdout).toMatch(
     /payments-latency-Critical +the clone fires after 14 min; the source would have paged after 29 min/,
   );
+  expect(stdout).toMatch(
+    /clone at 99.92 would have rolled back 100% of good .*\n.*99.91, it would have rolled back 0%/,
+  );
+  // Availability passes 99.91 in minute 3 and 99.9 in minute 6.
+  expect(stdout).toMatch(
+    /checkout-availability-Critical +the clone fires after 6 min; the source would have paged after 16 min/,
+  );
   expect(stdout).toContain('payments-latency-Rollback: 800 -> 700');
   expect(stdout).toContain("All 5 clones are gone, and the account's 2 other alarms are untouched.");
 });

@@ -1,4 +1,4 @@
-import { CfnOutput, Stack } from 'aws-cdk-lib';
+import { CfnOutput, Duration, Stack } from 'aws-cdk-lib';
 import { Alarm, type IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import { LambdaDeploymentConfig, LambdaDeploymentGroup } from 'aws-cdk-lib/aws-codedeploy';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
@@ -23,6 +23,7 @@ export class DeploymentStack extends Stack {
       sourceDisambiguator: 'Critical',
       disambiguator: 'Rollback',
       scale: { thresholdMultiplier, datapointsToAlarmMultiplier: 0.3, evaluationPeriodsMultiplier: 0.5 },
+      calibration: { deploymentDuration: Duration.minutes(15) },
     });
 
     const api = new Function(this, 'Api', {
