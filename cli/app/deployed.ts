@@ -1,3 +1,4 @@
+import type { Tag } from '@aws-sdk/client-cloudformation';
 import { CloudWatchReader } from '../../lambda/aws/alarm-reader';
 import type { Aws } from '../../lambda/aws/clients';
 import { describeStack, getTemplate, listPhysicalIds } from '../../lambda/aws/stacks';
@@ -13,13 +14,20 @@ export interface DeployedStack {
   readonly template: Template;
   readonly parameters: ReadonlyMap<string, string>;
   readonly outputs: ReadonlyMap<string, string>;
+  readonly tags: readonly Tag[];
   readonly physicalIds: ReadonlyMap<string, string>;
   /** What intrinsics have come to, by their JSON. No API returns an attribute, but an alarm that uses one shows it. */
   readonly knownValues: ReadonlyMap<string, unknown>;
 }
 
 export async function readDeployedStack(aws: Aws, stack: AppStack): Promise<DeployedStack | undefined> {
-  const { StackId: id, StackStatus = '', Parameters = [], Outputs = [] } = (await describeStack(aws, stack.name)) ?? {};
+  const {
+    StackId: id,
+    StackStatus = '',
+    Parameters = [],
+    Outputs = [],
+    Tags = [],
+  } = (await describeStack(aws, stack.name)) ?? {};
   // A stack in these states is made anew by the next deploy.
   if (!id || /^(ROLLBACK_COMPLETE|DELETE_COMPLETE|REVIEW_IN_PROGRESS)$/.test(StackStatus)) return undefined;
   const template = restoreText(parseTemplate(await getTemplate(aws, id)), stack.template);
@@ -35,6 +43,7 @@ export async function readDeployedStack(aws: Aws, stack: AppStack): Promise<Depl
   return {
     id,
     template,
+    tags: Tags,
     physicalIds,
     parameters: new Map(
       Parameters.map((each) => [each.ParameterKey ?? '', each.ResolvedValue ?? each.ParameterValue ?? '']),

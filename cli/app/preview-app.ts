@@ -6,6 +6,7 @@ import { ownerOf } from '../../lambda/core/ownership/marks';
 import type { Operation } from '../../lambda/core/plan/operation';
 import { parseRequest, tryParseRequest } from '../../lambda/core/request/parse-request';
 import { RESOURCE_TYPE, type Request } from '../../lambda/core/request/request';
+import { withStackTags } from '../../lambda/core/request/stack-tags';
 import { surveyRemoval } from '../../lambda/survey/survey';
 import { InputError } from '../errors';
 import { claimingClones, MemoryReader } from '../input/readers';
@@ -119,7 +120,8 @@ async function previewProperties(
     ...dependencies.flatMap((other) => templateAlarms(other)),
     ...templateAlarms(own, (id) => earlier.has(id)),
   ];
-  const request = parseRequest(properties);
+  const previous = previousRequest(deployedProperties);
+  const request = withStackTags(parseRequest(properties), own.deployed?.tags, previous);
   const doubts = (request.selectors ?? []).map((selector) => doubtsAbout(selector, request, alarms, own, earlier));
   const selectors = request.selectors?.map((each, at) => (doubts[at]?.length ? { ...each, allowEmpty: true } : each));
   const operation: Operation = {
@@ -127,7 +129,7 @@ async function previewProperties(
     phase: deployedProperties ? 'update' : 'create',
     isNewStack: !own.deployed,
     request: { ...request, selectors },
-    previous: previousRequest(deployedProperties),
+    previous,
   };
   const behind = file ? claimingClones(file, request) : reader;
   const preview = await previewOf(aws, new MemoryReader(alarms, behind), operation, history);

@@ -21,6 +21,14 @@ export function templateAlarms(
       'aws:cloudformation:stack-id': String(resolver.resolve({ Ref: 'AWS::StackId' })),
       'aws:cloudformation:logical-id': logicalId,
     };
-    return { ...toAlarm(described), tags: { ...ofCloudFormation, ...stack.tags, ...toTags(described.Tags as []) } };
+    return {
+      ...toAlarm(described),
+      tags: {
+        ...ofCloudFormation,
+        ...toTags([...(resolver.deployed?.tags ?? [])]),
+        ...stack.tags,
+        ...toTags(described.Tags as []),
+      },
+    };
   });
 }

@@ -93,6 +93,19 @@ test('a changed tag, a renamed construct and a removed one are shown', async () 
   ).toEqual({ 'a-Rollback': 'update', 'b-Rollback': 'delete' });
 });
 
+test('tags that only the deploy gave the stack are no change', async () => {
+  seed(metricAlarm('a'));
+  const [artifact] = synthesize((stack) => clones(stack, ['a'], { inheritTags: true }));
+  await local.aws.stacks.deploy({ ...artifact, tags: { team: 'red' } });
+  const {
+    clones: [clone],
+  } = await local.json('plan', '--app', artifact.folder);
+  expect([clone.action, clone.definition.Tags]).toEqual([
+    'none',
+    expect.arrayContaining([{ Key: 'team', Value: 'red' }]),
+  ]);
+});
+
 describe('an app that is not deployed', () => {
   test('is previewed from its templates, stages included, with what is not known yet', async () => {
     const [{ folder }] = synthesize((_, app) => {
