@@ -12,7 +12,7 @@ import { colors, plain, wrap } from './terminal';
 
 export function tuneText(tuning: Tuning): string {
   const { preview, settings, tuned, scales, metricsRequested } = tuning;
-  const lines = [...verdict(tuning), ...commonScale(tuning), chargeFor(metricsRequested)];
+  const lines = [...verdict(tuning), ...onCommonScale(tuning), chargeFor(metricsRequested)];
   const opening = scales.size > 0 ? `${headline(tuned, settings)} That is with the options below.` : '';
   const text = framed(preview, [wrap(opening), ...resultsTable(tuned), wrap(lines.join('\n'))]);
   return scales.size > 0 ? `${text}\n\n${asCalls(tuning)}` : text;
@@ -25,7 +25,7 @@ function verdict({ doubts, check, settings }: Tuning): string[] {
   return [colors.green(`Conclusive: on ${unseen}, its choice rolled back ${rates}.`)];
 }
 
-function commonScale({ best, heldBackBy, scales }: Tuning): string[] {
+function onCommonScale({ best, heldBackBy, scales }: Tuning): string[] {
   if (scales.size < 2) return [];
   const others = loosest([...scales].flatMap(([name, scale]) => (heldBackBy.includes(name) ? [] : scale)));
   if (heldBackBy.length === 0)

@@ -3,12 +3,20 @@ import { AlarmSet } from '../../lambda/core/calibration/alarm-set';
 import { coverages } from '../../lambda/core/plan/coverage';
 import type { Draft } from '../../lambda/core/plan/draft';
 import { proposeClones } from '../../lambda/core/plan/propose';
+import type { Interval } from '../../lambda/core/replay/timeline';
 import type { Scale } from '../../lambda/core/request/request';
 import type { PreviewedClone } from '../preview';
+import type { Scored } from '../replay/backtest';
 
 const MULTIPLIERS = ['thresholdMultiplier', 'datapointsToAlarmMultiplier', 'evaluationPeriodsMultiplier'] as const;
 
 type Multipliers = Required<Pick<Scale, (typeof MULTIPLIERS)[number]>>;
+
+/** A source's scale, given the one that it has now. */
+type ScaleOf = (sourceName: string, present?: Scale) => Scale | undefined;
+
+/** Scores the clones that some scales give, on all the history or on a part. */
+export type Trial = (scaleOf: ScaleOf, range?: Interval) => Promise<Scored>;
 
 export const UNSCALED: Multipliers = {
   thresholdMultiplier: 1,
@@ -43,7 +51,7 @@ export function isTighter(scale: Scale, other: Scale): boolean {
 }
 
 /** The same sources, uncalibrated and each with a scale of its own. */
-export function rescaled(draft: Draft, scaleOf: (sourceName: string, present?: Scale) => Scale | undefined): Draft {
+export function rescaled(draft: Draft, scaleOf: ScaleOf): Draft {
   const sources = new Map(
     [...draft.sources].map(([name, options]) => [name, { ...options, scale: scaleOf(name, options.scale) }]),
   );
