@@ -14,7 +14,7 @@ const AXIS = 56;
 function drawFirings(chart: uPlot, { firings }: Side, lane: number, label: string, color: string): void {
   const { ctx, bbox } = chart;
   const unit = devicePixelRatio;
-  const top = bbox.top - (2 - lane) * (LANE + 2) * unit - 2 * unit;
+  const top = bbox.top - (2 - lane) * (LANE + 2) * unit - 8 * unit;
   ctx.save();
   ctx.fillStyle = '#f0f2f5';
   ctx.fillRect(bbox.left, top, bbox.width, LANE * unit);
@@ -52,7 +52,7 @@ function draw(element: HTMLElement): void {
 
   const options: uPlot.Options = {
     ...size(),
-    padding: [2 * LANE + 8, 12, 0, hasLines ? 0 : AXIS],
+    padding: [2 * LANE + 14, 20, 0, hasLines ? 0 : AXIS],
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), 'Etc/UTC'),
     legend: { show: hasLines },
     series: [{ label: 'UTC' }, ...lines.map(({ series }) => series)],
