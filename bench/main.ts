@@ -8,7 +8,6 @@ import { calling, creating, footprint } from './provider';
 import { markdown } from './report';
 import { syncing } from './sync';
 import { synthesizing } from './synthesis';
-import { tuning } from './tuning';
 
 const GROUPS = {
   creating,

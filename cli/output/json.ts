@@ -6,7 +6,8 @@ import type { Interval } from '../../lambda/core/replay/timeline';
 import { historyCost, monthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { totalsOf, worstOf, type Backtest, type Scored, type ScoredResult } from '../replay/backtest';
-import type { Candidate, Tuning } from '../tune/tune';
+import type { Candidate } from '../tune/common-scale';
+import type { Tuning } from '../tune/tune';
 import { isoTime } from './format';
 
 export function planJson(previews: readonly Preview[]): string {
