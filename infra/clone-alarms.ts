@@ -118,6 +118,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       anyAlarmStem: later(() => this.handles.anyAlarmStem),
       handles: later(() => nonEmpty(this.handles.render(this.sourceAlarms()).handles)),
       stackAlarms: late(({ stackAlarms }) => stackAlarms),
+      nestedAlarms: late(({ nestedAlarms }) => nestedAlarms),
       laterAlarms: late(({ laterAlarms }) => laterAlarms),
       siblings: late(({ siblings }) => siblings),
     } satisfies Partial<Record<keyof Request, unknown>>;

@@ -4,7 +4,7 @@ import { LambdaRestApi } from 'aws-cdk-lib/aws-apigateway';
 import { LambdaDeploymentGroup } from 'aws-cdk-lib/aws-codedeploy';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { metricAlarm } from '../support/alarms';
-import { clones, imported, ownAlarm, synthesize } from '../support/apps';
+import { clones, imported, ownAlarm, requestIn, synthesize } from '../support/apps';
 import { CREATED, DELETED, simulate, UPDATED } from '../support/simulation';
 
 const sim = simulate();
@@ -100,6 +100,14 @@ describe('across nested stacks', () => {
     expect([await sim.deploy(app({ 'pay-a': 100, 'pay-b': 100 })), ours().length]).toEqual([CREATED, 2]);
     expect([await sim.deploy(app({ 'pay-a': 200 })), ours()]).toEqual([UPDATED, [['pay-a-Rollback', 160]]]);
     expect([await sim.destroy(), sim.aws.alarms.names()]).toEqual([DELETED, ['other']]);
+  });
+
+  test('their alarms stay out of stackAlarms, where a rollback to the first release would drop their clones', () => {
+    const { stackAlarms, nestedAlarms } = requestIn((stack) => {
+      selecting(stack);
+      ownAlarm(new NestedStack(stack, 'Nested'), 'A', { alarmName: 'pay-a' });
+    });
+    expect([stackAlarms, nestedAlarms]).toEqual([undefined, [{ name: 'pay-a' }]]);
   });
 
   test.each([

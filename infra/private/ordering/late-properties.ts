@@ -14,6 +14,7 @@ import { idOf, Templates } from './templates';
 
 export interface LateProperties {
   readonly stackAlarms?: unknown[];
+  readonly nestedAlarms?: unknown[];
   readonly laterAlarms?: string[];
   readonly siblings?: string[];
   /** The provider does not read this. It changes when the clones must, and its references order the deploy. */
@@ -80,12 +81,13 @@ function propertiesFor(
   const selected = new Set(sources.matches.flat().filter((alarm) => topLevelOf(alarm.stack) === topLevelOf(stack)));
   const nameOf = (alarm: CfnResource): unknown => templates.propertiesOf(alarm).AlarmName;
 
-  const stackAlarms = [...selected].flatMap((alarm) => {
-    if (tooLate.has(alarm)) return [];
-    const retained = isRetained(alarm);
-    if (alarm.stack === stack) return [whenCreated(alarm, { name: alarm.ref, retained })];
-    return typeof nameOf(alarm) === 'string' ? [{ name: nameOf(alarm), retained }] : [];
-  });
+  const earlier = [...selected].filter((alarm) => !tooLate.has(alarm));
+  const stackAlarms = earlier
+    .filter((alarm) => alarm.stack === stack)
+    .map((alarm) => whenCreated(alarm, { name: alarm.ref, retained: isRetained(alarm) }));
+  const nestedAlarms = earlier
+    .filter((alarm) => alarm.stack !== stack && typeof nameOf(alarm) === 'string')
+    .map((alarm) => ({ name: nameOf(alarm), retained: isRetained(alarm) }));
   // A generated name holds the logical id. Of a name with a token, nothing is known.
   const laterAlarms = [...selected]
     .filter((alarm) => tooLate.has(alarm))
@@ -103,10 +105,11 @@ function propertiesFor(
   };
   const read = sources.all().filter((each) => !tooLate.has(each));
   const fingerprint = fingerprintOf(read, functions, { stack, templates, hiddenInputsOf, waitFor });
-  const waits = order.waitsOf(resource).filter((each) => !selected.has(each)); // The others are in stackAlarms.
+  const waits = order.waitsOf(resource).filter((each) => !selected.has(each)); // stackAlarms refers to the others.
 
   return {
     stackAlarms: nonEmpty(stackAlarms),
+    nestedAlarms: nonEmpty(nestedAlarms),
     laterAlarms: nonEmpty(laterAlarms),
     siblings: nonEmpty(siblingsOf(resource).map(({ logicalId }) => logicalId)),
     fingerprint: nonEmpty([...fingerprint, ...waits.map((each) => whenCreated(each, each.ref))]),

@@ -32,6 +32,7 @@ const flag = v.optional(
 );
 const texts = v.optional(v.array(text));
 const tags = v.optional(v.array(v.object({ key: text, value: v.optional(text, '') })));
+const stackAlarms = v.optional(v.array(v.object({ name: text, retained: flag })));
 
 const options = {
   scale: v.optional(
@@ -77,12 +78,13 @@ const requestEntries = {
   keepInSync: flag,
   anyAlarmStem: v.optional(text),
   handles: v.optional(v.array(v.object({ source: text, clone: text }))),
-  stackAlarms: v.optional(v.array(v.object({ name: text, retained: flag }))),
+  stackAlarms,
+  nestedAlarms: stackAlarms,
   laterAlarms: texts,
   siblings: texts,
 } satisfies Record<keyof Request, v.GenericSchema>;
 
-const schema = v.object(
+const stored = v.object(
   {
     formatVersion: v.pipe(
       text,
@@ -91,6 +93,13 @@ const schema = v.object(
     ...requestEntries,
   },
   'is missing',
+);
+
+const schema = v.pipe(
+  stored,
+  v.transform(({ nestedAlarms, ...request }) =>
+    nestedAlarms ? { ...request, stackAlarms: [...(request.stackAlarms ?? []), ...nestedAlarms] } : request,
+  ),
 );
 
 /** Reads the resource's properties, or throws everything that is wrong with them. */

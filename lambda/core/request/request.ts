@@ -89,7 +89,7 @@ export interface Handle {
   readonly clone: string;
 }
 
-/** An alarm of the same stack that a selector may match. */
+/** An alarm that is deployed with the resource, and that a selector may match. */
 export interface StackAlarm {
   readonly name: string;
   /** Whether it outlives its removal from the template. */
@@ -117,6 +117,11 @@ export interface Request extends Options, Naming {
   readonly anyAlarmStem?: string;
   readonly handles?: readonly Handle[];
   readonly stackAlarms?: readonly StackAlarm[];
+  /**
+   * The `stackAlarms` of parent and nested stacks, which parsing adds to those. Stored apart, as a rollback to the first
+   * release would take them for alarms that are leaving, and delete their clones.
+   */
+  readonly nestedAlarms?: readonly StackAlarm[];
   /** For each such alarm that is deployed after this resource, a part of its name. It has not left the template. */
   readonly laterAlarms?: readonly string[];
   /** Logical ids of the stack's other resources that could want the same names. One that is absent was removed. */
