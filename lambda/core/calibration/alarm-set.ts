@@ -1,5 +1,6 @@
 // How a set's clones hang together through composites' rules.
 import { isComposite, type Definition, type MetricDefinition } from '../alarm/definition';
+import { unique } from '../common/collections';
 import { combine, timelineOf, type Timeline } from '../replay/timeline';
 import type { Options } from '../request/request';
 import { tryParseRule, type Rule } from '../syntax/rule/parse';
@@ -15,6 +16,9 @@ export interface Clone {
 
 /** The timeline of a metric alarm, or of its clone, by the alarm's name. */
 export type Timelines = (name: string) => Timeline | undefined;
+
+/** Nested rules that share children could double their parts at each level. */
+const MAX_GUARDED_PARTS = 1000;
 
 export class AlarmSet {
   private readonly byCloneName: ReadonlyMap<string, Clone>;
@@ -46,14 +50,23 @@ export class AlarmSet {
 
   /** The rules of which any one fires a source's clone. Each can be eased without replaying the others. */
   alternativesOf(sourceName: string): Rule[] {
-    const seen = new Set<string>();
+    const known = new Map<string, Rule[]>();
     const split = (rule: Rule): Rule[] => {
-      if (rule.kind === 'or') return rule.operands.flatMap(split);
+      if (rule.kind === 'or') return unique(rule.operands.flatMap(split));
+      if (rule.kind === 'and') return splitUnderGuards(rule.operands) ?? [rule];
       if (rule.kind !== 'state' || rule.state !== 'ALARM') return [rule];
-      if (seen.has(rule.alarm.name)) return [];
-      seen.add(rule.alarm.name);
-      const inner = ruleOf(this.byCloneName.get(rule.alarm.name)?.definition);
-      return inner ? split(inner) : [rule];
+      const { name } = rule.alarm;
+      const inner = ruleOf(this.byCloneName.get(name)?.definition);
+      const parts = known.get(name) ?? (inner ? split(inner) : [rule]);
+      known.set(name, parts);
+      return parts;
+    };
+    // "(a OR b) AND NOT maintenance" is "a AND NOT maintenance", or the same with b.
+    const splitUnderGuards = (operands: readonly Rule[]): Rule[] | undefined => {
+      const [guarded, another] = operands.filter((operand) => this.clonedIn(operand).length > 0);
+      const parts = guarded && !another ? split(guarded) : [];
+      if (parts.length === 0 || parts.length > MAX_GUARDED_PARTS) return undefined;
+      return parts.map((part) => ({ kind: 'and', operands: operands.map((each) => (each === guarded ? part : each)) }));
     };
     return split(inAlarm(this.clones.get(sourceName)?.definition.AlarmName ?? ''));
   }
