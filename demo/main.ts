@@ -20,7 +20,7 @@ function heading(text: string): void {
 }
 
 async function show(server: LocalServer, scenario: Scenario, folder: string): Promise<void> {
-  const { alarms, stacks } = server.aws;
+  const { alarms, functions, stacks } = server.aws;
   const snapshot = (test: (alarm?: StoredAlarm) => boolean): Snapshot =>
     new Map(
       alarms
@@ -29,6 +29,14 @@ async function show(server: LocalServer, scenario: Scenario, folder: string): Pr
         .filter(([, alarm]) => test(alarm)),
     );
   const isClone = (alarm?: StoredAlarm): boolean => alarm?.tags['clone-alarms:stack'] !== undefined;
+  const showChanges = async (change: () => Promise<unknown>): Promise<void> => {
+    const before = snapshot(isClone);
+    await change();
+    const changed = [...snapshot(isClone)].filter(([name, alarm]) => !isDeepStrictEqual(alarm, before.get(name)));
+    for (const [name, alarm] of changed)
+      console.log(`  ${plain(name)}: ${before.get(name)?.fields.Threshold} -> ${alarm?.fields.Threshold}`);
+    console.log(`${changed.length} of ${plural(before.size, 'clone')} updated; the others needed no write.`);
+  };
   const synthesize = (thresholdMultiplier: number): void => {
     const app = new App({ outdir: folder, context: { ...context, thresholdMultiplier } });
     scenario.build(app, thresholdMultiplier);
@@ -36,6 +44,7 @@ async function show(server: LocalServer, scenario: Scenario, folder: string): Pr
   };
   const deploy = async (): Promise<string[]> => {
     const names = await stacks.deployAssembly(folder);
+    await functions.idle();
     await runCli(server, ['plan', '--app', folder, '--fail-on-change']);
     console.log(`Deployed ${names.join(' and ')}. The account holds what the plan showed.`);
     return names;
@@ -61,21 +70,23 @@ async function show(server: LocalServer, scenario: Scenario, folder: string): Pr
 
   heading('Change the multiplier to 0.7, and deploy again');
   synthesize(0.7);
-  await deploy();
-  const changed = [...snapshot(isClone)].filter(([name, alarm]) => !isDeepStrictEqual(alarm, created.get(name)));
-  for (const [name, alarm] of changed)
-    console.log(`  ${plain(name)}: ${created.get(name)?.fields.Threshold} -> ${alarm?.fields.Threshold}`);
-  console.log(`${changed.length} of ${plural(created.size, 'clone')} updated; the others needed no write.`);
+  await showChanges(deploy);
+
+  const { edit } = scenario;
+  if (edit) {
+    heading('Edit a source outside the app, and deploy nothing');
+    const source = alarms.get(edit.AlarmName)?.fields;
+    console.log(`Someone takes the threshold of ${edit.AlarmName} from ${source?.Threshold} to ${edit.Threshold}.`);
+    await showChanges(() => {
+      alarms.put({ ...source, ...edit });
+      return functions.idle();
+    });
+  }
 
   heading('Destroy the stacks');
   await stacks.destroyAll(stackNames);
-  if (
-    !isDeepStrictEqual(
-      snapshot(() => true),
-      others,
-    )
-  )
-    throw new Error('The account is not as it was before.');
+  const left = snapshot(() => true);
+  if (!isDeepStrictEqual(left, others)) throw new Error('The account is not as it was before.');
   console.log(
     `All ${plural(created.size, 'clone')} are gone, and the account's ${plural(others.size, 'other alarm')} are untouched.`,
   );

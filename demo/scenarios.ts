@@ -9,6 +9,8 @@ export interface Scenario {
   /** The alarms that the account has beforehand. */
   readonly existing: readonly Fields[];
   readonly hasMetrics: boolean;
+  /** A source to edit outside the app, if its clones are kept in sync. */
+  readonly edit?: { readonly AlarmName: string; readonly Threshold: number };
   build(app: App, thresholdMultiplier: number): void;
 }
 
@@ -26,6 +28,7 @@ export function exampleScenario(): Scenario {
   return {
     existing: ['payments-batch-Critical', 'search-errors-Rollback'].map(bystander),
     hasMetrics: true,
+    edit: { AlarmName: 'payments-latency-Critical', Threshold: 1200 },
     build: addExample,
   };
 }

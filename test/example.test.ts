@@ -37,6 +37,9 @@ test('npm start shows the life of the example', async () => {
     /checkout-availability-Critical +the clone fires after 6 min; the source would have paged after 16 min/,
   );
   expect(stdout).toContain('payments-latency-Rollback: 800 -> 700');
+  expect(stdout).toMatch(
+    /deploy nothing[^]*from 1000 to 1200.\n +payments-latency-Rollback: 700 -> 840\n1 of 5 clones/,
+  );
   expect(stdout).toContain("All 5 clones are gone, and the account's 2 other alarms are untouched.");
 });
 

@@ -24,6 +24,7 @@ export class DeploymentStack extends Stack {
       disambiguator: 'Rollback',
       scale: { thresholdMultiplier, datapointsToAlarmMultiplier: 0.3, evaluationPeriodsMultiplier: 0.5 },
       calibration: { deploymentDuration: Duration.minutes(15) },
+      keepInSync: true,
     });
 
     const api = new Function(this, 'Api', {
