@@ -130,6 +130,8 @@ export async function* calling(): AsyncGenerator<Row> {
 
 export async function* footprint(): AsyncGenerator<Row> {
   yield await withAccount(sources(5000), { PutMetricAlarm: 1000 }, async ({ aws, deploy }) => {
+    // A warm process would report the peak of its earlier requests too.
+    aws.functions.alwaysCold = true;
     for (const refreshOnEveryDeploy of [false, true])
       await deploy((stack) => cloneSelected(stack, { refreshOnEveryDeploy }).anyAlarm());
     await aws.stacks.destroyAll(['Bench']);

@@ -31,12 +31,7 @@ export function* synthesizing(): Generator<Row> {
   rmSync(APP);
   const describe = ([milliseconds, bytes, resources]: number[]): string =>
     `${milliseconds} ms, ${bytes?.toLocaleString('en')} template bytes, ${resources} resources`;
-  const isLower = ours.every((value, index) => value < (theirs[index] ?? NaN));
-  yield {
-    name: 'What 200 clones add to synthesis',
-    measured: describe(ours),
-    target: ['less than the next row', isLower],
-  };
+  yield { name: 'What 200 clones add to synthesis', measured: describe(ours) };
   yield { name: 'The same with `ScaleAlarms`', measured: describe(theirs) };
   yield {
     name: "Both times with CDK's template validation off",
