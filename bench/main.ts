@@ -8,6 +8,7 @@ import { calling, creating, footprint } from './provider';
 import { markdown } from './report';
 import { syncing } from './sync';
 import { synthesizing } from './synthesis';
+import { tuning } from './tuning';
 
 const GROUPS = {
   creating,
@@ -17,6 +18,7 @@ const GROUPS = {
   footprint,
   printing,
   backtesting,
+  tuning,
   calibration,
   calibrationCost,
   synthesizing,
