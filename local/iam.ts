@@ -1,4 +1,4 @@
-import { AwsError, type Tags } from './api';
+import { AwsError, refuse, type Tags } from './api';
 
 type OneOrMany = string | string[];
 
@@ -23,13 +23,23 @@ export interface Permission {
   readonly context?: Readonly<Record<string, string>>;
 }
 
+const MAX_INLINE_CHARACTERS = 10_240;
+
 /** Roles' inline policies, with the part of the policy language that this project's templates use. */
 export class Iam {
   private readonly policies = new Map<string, Map<string, readonly Statement[]>>();
 
   /** It replaces a role's policy of that name, whoever wrote that. No statements remove it. */
   setPolicy(name: string, roles: readonly string[], statements: readonly Statement[]): void {
-    for (const role of roles) this.policies.set(role, new Map(this.policies.get(role)).set(name, statements));
+    for (const role of roles) {
+      const policies = new Map(this.policies.get(role)).set(name, statements);
+      const documents = [...policies.values()].map((Statement) =>
+        Statement.length === 0 ? '' : JSON.stringify({ Version: '2012-10-17', Statement }),
+      );
+      if (documents.join('').length > MAX_INLINE_CHARACTERS)
+        refuse(`Maximum policy size of ${MAX_INLINE_CHARACTERS} bytes exceeded for role ${role}`);
+      this.policies.set(role, policies);
+    }
   }
 
   allows(role: string, permission: Permission, resourcePolicy: readonly Statement[] = []): boolean {

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import { ACCOUNT, delay, REGION } from '../api';
 import type { Answer, CustomRequest, CustomResources } from './custom-resources';
@@ -133,6 +134,7 @@ export class Stack {
     const declarations = scope.declarations();
     const started = new Map<string, Promise<void>>();
     const cancel = new AbortController();
+    setMaxListeners(declarations.size, cancel.signal);
     const start = (logicalId: string): Promise<void> => {
       const declaration = declarations.get(logicalId);
       if (!declaration) return Promise.resolve();

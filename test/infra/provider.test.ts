@@ -9,7 +9,7 @@ import { LogGroup } from 'aws-cdk-lib/aws-logs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { CloneAlarms } from '../../infra';
 import { metricAlarm } from '../support/alarms';
-import { clones, imported, synthesize } from '../support/apps';
+import { clones, imported, numbered, synthesize } from '../support/apps';
 import { CREATED, DELETED, simulate, UPDATED } from '../support/simulation';
 
 const sim = simulate();
@@ -75,6 +75,15 @@ test("two stacks on one role keep each other's permissions", async () => {
   };
   expect([await sim.deploy(app('a')), await sim.deploy(app('b'), { name: 'Other' })]).toEqual([CREATED, CREATED]);
   expect([await sim.destroy(), await sim.destroy('Other'), sim.cloneNames()]).toEqual([DELETED, DELETED, []]);
+});
+
+test("thirty disambiguators fit the role's inline policies", async () => {
+  sim.seed(metricAlarm('a'));
+  const result = await sim.deploy((stack) => {
+    for (const disambiguator of numbered(30, 'Team')) clones(stack, ['a'], { disambiguator }, disambiguator).anyAlarm();
+  });
+  expect([result, sim.cloneNames().length]).toEqual([CREATED, 60]);
+  expect([await sim.destroy(), sim.cloneNames()]).toEqual([DELETED, []]);
 });
 
 test.each([

@@ -13,6 +13,9 @@ import { isPrecreated, ProviderPolicy } from './policy';
 /** The function's logical id follows from this, and CloudFormation refuses a changed ServiceToken. */
 const ID = 'CloneAlarmsProvider';
 
+/** Each takes up to 700 of the 10,240 characters that IAM gives a role, and one in the shared policy a tenth of that. */
+const MAX_DISAMBIGUATOR_POLICIES = 4;
+
 export const PROVIDER_TIMEOUT = Duration.minutes(15);
 
 /** The one function of a stack that serves all its `CloneAlarms`. */
@@ -29,6 +32,7 @@ export class Provider extends Construct {
   readonly policy: ProviderPolicy;
   private readonly code = new BundledCode();
   private readonly permissions: Permissions;
+  private readonly disambiguatorPolicies = new Map<string, ProviderPolicy>();
   private readonly logGroup: ILogGroup;
   /** Lambda checks these permissions when it creates a function, so they cannot be in `policy`. */
   private readonly vpcPolicy: ProviderPolicy | undefined;
@@ -99,12 +103,13 @@ export class Provider extends Construct {
     if (this.options.acknowledgeNagFindings) acknowledgeNagRule(resource, rule, reason);
   }
 
-  /** A policy of its own, which CloudFormation removes only in the clean-up, after the disambiguator's clones. */
+  /** While there is room, a policy of its own, which CloudFormation removes only after the disambiguator's clones. */
   policyForClonesEndingIn(disambiguator: string): ProviderPolicy {
-    const id = `PolicyFor-${disambiguator}`;
+    const own = this.disambiguatorPolicies;
+    if (!own.has(disambiguator) && own.size < MAX_DISAMBIGUATOR_POLICIES)
+      own.set(disambiguator, this.addPolicy(this, `PolicyFor-${disambiguator}`));
     this.policy.allow(this.permissions.createClones(disambiguator));
-    const policy = (this.node.tryFindChild(id) as ProviderPolicy | undefined) ?? this.addPolicy(this, id);
-    return policy.allow(this.permissions.maintainClones(disambiguator));
+    return (own.get(disambiguator) ?? this.policy).allow(this.permissions.maintainClones(disambiguator));
   }
 
   /** Not part of the shared policy, as a clone function may itself depend on another construct's clones. */
