@@ -20,7 +20,7 @@ const sim = simulate();
 function conditional<T extends { node }>(construct: T, isOn: boolean): T {
   const resource = construct.node.defaultChild as CfnResource;
   const expression = Fn.conditionEquals('true', String(isOn));
-  resource.cfnOptions.condition = new CfnCondition(resource.stack, 'On', { expression });
+  resource.cfnOptions.condition = new CfnCondition(resource.stack, `On${construct.node.id}`, { expression });
   return construct;
 }
 
@@ -72,6 +72,21 @@ describe('a source with a condition', () => {
     });
     expect([result, sim.cloneNames()]).toEqual([CREATED, []]);
   });
+});
+
+test.each<[string, (stack: Stack, id: string, isOn: boolean) => unknown]>([
+  ['nested stacks', (stack, id, isOn) => clones(conditional(new NestedStack(stack, id), isOn), ['a'])],
+  [
+    'sources',
+    (stack, id, isOn) => {
+      const alarms = [conditional(ownAlarm(stack, id, { alarmName: 'a-Critical' }), isOn)];
+      clones(stack, [], { alarms, sourceDisambiguator: 'Critical' }, `Clones${id}`);
+    },
+  ],
+])('two constructs may want one name where conditions choose between their %s', async (_, build) => {
+  sim.seed(metricAlarm('a'));
+  const result = await sim.deploy((stack) => [build(stack, 'Blue', true), build(stack, 'Green', false)]);
+  expect([result, sim.cloneNames()]).toEqual([CREATED, ['a-Rollback']]);
 });
 
 describe('cloneNameOf()', () => {

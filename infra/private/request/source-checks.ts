@@ -3,6 +3,8 @@ import { isAlarmName } from '../../../lambda/core/request/option-checks';
 import { cannotClone, sameCloneName } from '../../../lambda/core/common/problems';
 import { MAX_CLONES } from '../../../lambda/core/request/request';
 import { cloneResourcesWith, type CloneResource } from '../ordering/clone-resources';
+import { withHolders } from '../stacks';
+import { conditionOf } from '../template';
 import type { SourceAlarm } from './source-alarm';
 
 /** What is wrong with a construct's sources, once the app is complete. `handled` are the alarms given to cloneOf(). */
@@ -21,11 +23,15 @@ function checkNames(self: CloneResource): string[] {
   const all = cloneResourcesWith(self.resource.stack);
   const claims = new Map<string, { readonly source: string; readonly maker: CloneResource }>();
   const messages: string[] = [];
-  for (const maker of all.slice(0, all.indexOf(self) + 1)) {
-    for (const source of maker.sources().flatMap(({ literalName }) => literalName ?? [])) {
+  // Conditions may choose between two constructs, or two sources. If they do not, the deploy says so.
+  const isCertain = ({ resource }: CloneResource): boolean => !withHolders(resource).some(conditionOf);
+  const earlier = isCertain(self) ? all.slice(0, all.indexOf(self)).filter(isCertain) : [];
+  for (const maker of [...earlier, self]) {
+    for (const { literalName: source, conditionalIn } of maker.sources()) {
+      if (source === undefined) continue;
       const name = cloneNameOf(source, maker.naming);
-      const rival = claims.get(name);
-      claims.set(name, { source, maker });
+      const rival = conditionalIn.length === 0 ? claims.get(name) : undefined;
+      if (conditionalIn.length === 0) claims.set(name, { source, maker });
       if (maker !== self) continue;
       if (!isAlarmName(source)) {
         messages.push(cannotClone(source, "that is not an alarm's name", 'Correct the reference').message);
