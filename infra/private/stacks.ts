@@ -1,5 +1,6 @@
 // How stacks stand to each other.
-import { Aws, ScopedAws, type CfnResource, type Stack } from 'aws-cdk-lib';
+import { Aws, ScopedAws, Stack, Stage, type CfnResource } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
 
 /** The stack, then the stacks that it is nested in. */
 export function withParents(stack: Stack): Stack[] {
@@ -25,6 +26,22 @@ export function deployedUpTo(stack: Stack): Stack[] {
   const stacks = new Set([topLevelOf(stack)]);
   for (const { dependencies } of stacks) for (const other of dependencies) stacks.add(other);
   return [...stacks];
+}
+
+/** Whether two stacks are in one stage and environment. */
+export function areBeside(one: Stack, other: Stack): boolean {
+  return Stage.of(one) === Stage.of(other) && one.environment === other.environment;
+}
+
+/** `deployedUpTo()`, and the stacks beside this one that nothing puts after it. */
+export function perhapsDeployedUpTo(stack: Stack): Stack[] {
+  const ours = topLevelOf(stack);
+  const stacksIn = (scope: IConstruct): Stack[] =>
+    Stack.isStack(scope) ? [scope] : scope.node.children.flatMap(stacksIn);
+  const unordered = stacksIn(Stage.of(ours) ?? ours).filter(
+    (other) => areBeside(other, ours) && !deployedUpTo(other).includes(ours),
+  );
+  return [...new Set([...deployedUpTo(ours), ...unordered])];
 }
 
 /** The tags that CloudFormation passes on to a stack's alarms. A nested stack has its parent's too. */

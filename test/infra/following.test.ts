@@ -2,6 +2,7 @@
 import { CfnMapping, CfnOutput, CfnParameter, Fn, NestedStack, Stack } from 'aws-cdk-lib';
 import { Alarm, AlarmRule, CompositeAlarm, Metric } from 'aws-cdk-lib/aws-cloudwatch';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
+import { ARN } from '../support/alarms';
 import { clones, imported, ownAlarm, requestIn } from '../support/apps';
 import { CREATED, simulate, UPDATED } from '../support/simulation';
 
@@ -71,6 +72,19 @@ const PATHS: Record<string, (stack: Stack, name: string) => unknown> = {
   'an alarm imported by a name with a token': (stack, name) => {
     on(before(stack), name, `depth-${stack.region}`);
     cloning(stack, imported(stack, `depth-${stack.region}`));
+  },
+  'an alarm imported by a literal ARN': (stack, name) => {
+    on(stack, name);
+    cloning(stack, Alarm.fromAlarmArn(stack, 'Imported', `${ARN}depth`));
+  },
+  'an alarm imported by name from a stack that is no dependency': (stack, name) => {
+    on(stack, name);
+    clones(new Stack(stack.node.scope, 'Later'), ['depth']);
+  },
+  "a composite's child with a token in its name": (stack, name) => {
+    on(before(stack), name, Fn.sub('depth-${AWS::Region}'));
+    const alarmRule = AlarmRule.anyOf(imported(stack, `depth-${stack.region}`));
+    cloning(stack, new CompositeAlarm(stack, 'Parent', { alarmRule }));
   },
   "another stack's clone": (stack, name) => {
     const other = before(stack);

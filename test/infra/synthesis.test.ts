@@ -180,6 +180,7 @@ test('a selector leaves alone the alarms that cannot match, and warns of one tha
   const stack = new Stack(new App(), 'Test');
   const set = clones(stack, [], { selectors: [{ namePrefix: 'pay-' }] });
   ownAlarm(stack, 'Other', { alarmName: 'cart-a' });
+  ownAlarm(stack, 'Regional', { alarmName: `cart-${stack.region}` });
   ownAlarm(stack, 'Unnamed');
   const user = new CfnResource(stack, 'User', {
     type: 'AWS::ECS::Service',

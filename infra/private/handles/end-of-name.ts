@@ -1,7 +1,7 @@
-import { Stack, Stage, type CustomResource, type IResolveContext } from 'aws-cdk-lib';
+import { Stack, type CustomResource, type IResolveContext } from 'aws-cdk-lib';
 import { READY_ATTRIBUTE } from '../../../lambda/core/request/request';
 import { addDependency } from '../cdk-internals';
-import { topLevelOf } from '../stacks';
+import { areBeside, topLevelOf } from '../stacks';
 
 /**
  * The disambiguator at the end of a handle's name, in a form that has its reader deployed after the clones.
@@ -23,6 +23,5 @@ export function endOfName(resource: CustomResource, disambiguator: string, conte
 
 function wouldImport(reader: Stack, from: Stack): boolean {
   const strength: unknown = reader.node.tryGetContext('@aws-cdk/core:defaultCrossStackReferences') ?? 'strong';
-  const isBeside = Stage.of(reader) === Stage.of(from) && reader.environment === from.environment;
-  return reader !== from && isBeside && strength === 'strong';
+  return reader !== from && areBeside(reader, from) && strength === 'strong';
 }

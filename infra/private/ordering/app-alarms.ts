@@ -1,58 +1,68 @@
 import { Token, type CfnResource, type Stack } from 'aws-cdk-lib';
-import { matchesName } from '../../../lambda/core/request/naming';
+import { alarmNameOf, matchesName } from '../../../lambda/core/request/naming';
 import type { Naming, Selector, TagPair } from '../../../lambda/core/request/request';
-import { deployedUpTo, stackTagsOf } from '../stacks';
-import { isAlarmResource, type Properties } from '../template';
+import { knownStartOf, outlineOf } from '../rendered-text';
+import { deployedUpTo, perhapsDeployedUpTo, stackTagsOf } from '../stacks';
+import { alarmNameIn, isAlarmResource } from '../template';
 import type { Templates } from './templates';
 
-/** The alarms that this app deploys no later than a stack: its own, and those of the stacks that it depends on. */
+/** Finds the app's alarms by what a stack's template says of them. */
 export class AppAlarms {
-  private alarms: CfnResource[] | undefined;
+  private earlier: CfnResource[] | undefined;
+  private named: [outline: string, alarm: CfnResource][] | undefined;
 
   constructor(
     private readonly stack: Stack,
     private readonly templates: Templates,
   ) {}
 
-  /** The names are rendered, so that one with a token matches too. */
+  /** The alarms with these rendered names or ARNs. */
   withNames(names: readonly unknown[]): CfnResource[] {
-    const wanted = new Set(names.map((name) => JSON.stringify(name)));
-    return names.length === 0 ? [] : this.where(({ AlarmName }) => wanted.has(JSON.stringify(AlarmName)));
+    const wanted = new Set(names.map((name) => alarmNameOf(outlineOf(name))));
+    return wanted.size === 0 ? [] : this.whereName((name) => wanted.has(name));
   }
 
-  /** The alarms whose literal names stand in a composite's rule. */
+  /** The alarms whose names stand in a composite's rendered rule. */
   namedIn(rule: unknown): CfnResource[] {
     if (rule === undefined) return [];
-    const text = JSON.stringify(rule);
-    return this.where(
-      ({ AlarmName: name }) => typeof name === 'string' && text.includes(JSON.stringify(name).slice(1, -1)),
-    );
+    const text = outlineOf(rule);
+    return this.whereName((name) => text.includes(name));
   }
 
-  /** The alarms that a selector may match. A token may turn out to be anything. */
+  /** The alarms that a selector may match, of those that are deployed no later. A token may turn out to be anything. */
   selectedBy(selector: Selector, naming: Naming): CfnResource[] {
-    return this.where(
-      (properties, { stack }) =>
-        mayMatchName(properties.AlarmName, stack, selector, naming) &&
-        (selector.tags ?? []).every((tag) => mayHaveTag(properties.Tags, stack, tag)),
-    );
+    this.earlier ??= alarmsOf(deployedUpTo(this.stack));
+    return this.earlier.filter((alarm) => {
+      const { AlarmName, Tags } = this.templates.propertiesOf(alarm);
+      return (
+        mayMatchName(AlarmName, alarm.stack, selector, naming) &&
+        (selector.tags ?? []).every((tag) => mayHaveTag(Tags, alarm.stack, tag))
+      );
+    });
   }
 
-  private where(test: (properties: Properties, alarm: CfnResource) => boolean): CfnResource[] {
-    this.alarms ??= deployedUpTo(this.stack).flatMap((stack) => stack.node.findAll().filter(isAlarmResource));
-    return this.alarms.filter((alarm) => test(this.templates.propertiesOf(alarm), alarm));
+  /** A name is how stacks share an alarm without a dependency, so it is looked for in all that may come first. */
+  private whereName(test: (outline: string) => boolean): CfnResource[] {
+    this.named ??= alarmsOf(perhapsDeployedUpTo(this.stack)).flatMap((alarm): [string, CfnResource][] => {
+      const name = alarmNameIn(alarm);
+      return name === undefined ? [] : [[outlineOf(name), alarm]];
+    });
+    return this.named.filter(([outline]) => test(outline)).map(([, alarm]) => alarm);
   }
+}
+
+function alarmsOf(stacks: readonly Stack[]): CfnResource[] {
+  return stacks.flatMap((stack) => stack.node.findAll().filter(isAlarmResource));
 }
 
 function mayMatchName(name: unknown, { stackName }: Stack, selector: Selector, naming: Naming): boolean {
   const namePrefix = Token.isUnresolved(selector.namePrefix) ? '' : (selector.namePrefix ?? '');
   if (typeof name === 'string') return matchesName(name, { ...selector, namePrefix }, naming);
-  if (name !== undefined) return true;
+  const mayStartWith = (start: string): boolean => start.startsWith(namePrefix) || namePrefix.startsWith(start);
+  if (name !== undefined) return mayStartWith(knownStartOf(outlineOf(name)));
   // CloudFormation's names start with the stack's and end in random characters.
   if (naming.sourceDisambiguator !== undefined) return false;
-  return (
-    Token.isUnresolved(stackName) || `${stackName}-`.startsWith(namePrefix) || namePrefix.startsWith(`${stackName}-`)
-  );
+  return Token.isUnresolved(stackName) || mayStartWith(`${stackName}-`);
 }
 
 function mayHaveTag(tags: unknown, stack: Stack, { key, value }: TagPair): boolean {

@@ -3,6 +3,7 @@
 import { CfnDeletionPolicy, CfnResource, Lazy, type IResolvable, type Stack } from 'aws-cdk-lib';
 import { hasSuffix } from '../../../lambda/core/request/naming';
 import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request/request';
+import { knownStartOf, outlineOf } from '../rendered-text';
 import { nonEmpty } from '../request/from-props';
 import { topLevelOf, withHolders } from '../stacks';
 import { conditionOf, whenCreated } from '../template';
@@ -88,11 +89,10 @@ function propertiesFor(
   const nestedAlarms = earlier
     .filter((alarm) => alarm.stack !== stack && typeof nameOf(alarm) === 'string')
     .map((alarm) => ({ name: nameOf(alarm), retained: isRetained(alarm) }));
-  // A generated name holds the logical id. Of a name with a token, nothing is known.
+  // A generated name holds the logical id. Of a name with a token, the start is known.
   const laterAlarms = [...selected]
     .filter((alarm) => tooLate.has(alarm))
-    .map((alarm) => nameOf(alarm) ?? `-${idOf(alarm)}-`)
-    .map((name) => (typeof name === 'string' ? name : ''));
+    .map((alarm) => knownStartOf(outlineOf(nameOf(alarm) ?? `-${idOf(alarm)}-`)));
 
   const functions = templates
     .inputsOf(stack.resolve(cloneFunctionArn), stack)

@@ -1,5 +1,6 @@
 // The alarm names that concern a request, as alternatives of an event pattern. Values are as the template has them.
 import { alarmNameOf, MAX_NAME_LENGTH } from '../../../lambda/core/request/naming';
+import { knownStartOf, outlineOf } from '../rendered-text';
 import { jsonLength } from '../request/size';
 import type { Properties } from '../template';
 
@@ -20,8 +21,6 @@ export type Guard = (value: unknown) => unknown;
 const ANY_NAME: NameMatch = { kind: 'prefix', value: '' };
 const NO_VALUE = { Ref: 'AWS::NoValue' };
 const ARN_MARK = ':alarm:';
-/** No alarm's name holds a control character. */
-const UNKNOWN = '\n';
 
 /** CloudFormation's own names start with the stack's. */
 const GENERATED_NAME: NameMatch = { kind: 'prefix', value: { Ref: 'AWS::StackName' }, maxLength: 128 };
@@ -37,8 +36,9 @@ export function matchesFor(request: Properties, unnamed: ReadonlySet<unknown>, g
     typeof end === 'string' ? { kind: 'suffix', value: `-${end}` } : ANY_NAME;
   const ofSource = ({ alarm }: Properties): NameMatch => {
     if (unnamed.has((alarm as Properties).Ref)) return { kind: 'exact', value: alarm, wider: GENERATED_NAME };
-    const [start = '', ...rest] = alarmNameOf(knownTextOf(alarm)).split(UNKNOWN);
-    if (rest.length === 0) return { kind: 'exact', value: start };
+    const name = alarmNameOf(outlineOf(alarm));
+    const start = knownStartOf(name);
+    if (start === name) return { kind: 'exact', value: start };
     const wider: NameMatch | undefined = /^(arn:|$)/.test(start) ? undefined : { kind: 'prefix', value: start };
     return { kind: 'exact', value: nameIn(alarm), wider };
   };
@@ -79,12 +79,6 @@ function each(items: unknown, matchOf: (item: Properties) => NameMatch, guard: G
 /** Of a name or an ARN, whichever it turns out to be. Doubled around the mark, both have the name as their second part. */
 function nameIn(nameOrArn: unknown): unknown {
   return { 'Fn::Select': [1, { 'Fn::Split': [ARN_MARK, { 'Fn::Join': [ARN_MARK, [nameOrArn, nameOrArn]] }] }] };
-}
-
-function knownTextOf(value: unknown): string {
-  if (typeof value === 'string') return value;
-  const [separator, parts] = (value as { 'Fn::Join'?: [string, unknown] })['Fn::Join'] ?? [];
-  return Array.isArray(parts) ? parts.map(knownTextOf).join(separator) : UNKNOWN;
 }
 
 function shortened(match: NameMatch, length: number): NameMatch {

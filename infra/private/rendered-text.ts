@@ -1,0 +1,29 @@
+// Text as a template has it: a string, or an intrinsic function that gives one.
+import { shortHash } from '../../lambda/core/common/text';
+
+/** No alarm's name holds a control character. */
+const UNKNOWN = '\n';
+
+/** The text with a placeholder for each part that only the deploy knows. Equal parts get equal placeholders. */
+export function outlineOf(value: unknown): string {
+  if (typeof value === 'string') return value;
+  const { 'Fn::Join': [separator, parts] = [] } = (subAsJoin(value) ?? {}) as { 'Fn::Join'?: [string, unknown] };
+  if (Array.isArray(parts)) return parts.map(outlineOf).join(separator);
+  return UNKNOWN + shortHash(8, String(JSON.stringify(value))) + UNKNOWN;
+}
+
+/** An outline up to its first placeholder. */
+export function knownStartOf(outline: string): string {
+  return outline.split(UNKNOWN, 1).join('');
+}
+
+/** An `Fn::Sub` as the `Fn::Join` that means the same. Any other value stays. */
+export function subAsJoin(value: unknown): unknown {
+  const sub = (value as { 'Fn::Sub'?: unknown } | undefined)?.['Fn::Sub'];
+  const [text, variables = {}] = [sub].flat() as [unknown, Record<string, unknown>?];
+  if (typeof text !== 'string') return value;
+  const variable = (name: string): unknown =>
+    variables[name] ?? (name.includes('.') ? { 'Fn::GetAtt': name.split(/\.(.*)/, 2) } : { Ref: name });
+  const parts = text.split(/\$\{([\w:.]+)}/);
+  return { 'Fn::Join': ['', parts.map((part, index) => (index % 2 ? variable(part) : part.replaceAll('${!', '${')))] };
+}
