@@ -1,5 +1,5 @@
 // How stacks stand to each other.
-import { Aws, ScopedAws, Stack, Stage, type CfnResource } from 'aws-cdk-lib';
+import { Stack, Stage, type CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 
 /** The stack, then the stacks that it is nested in. */
@@ -48,9 +48,4 @@ export function perhapsDeployedUpTo(stack: Stack): Stack[] {
 export function stackTagsOf(stack: Stack): Record<string, string> {
   const tags = withParents(stack).flatMap((each) => Object.entries(each.tags.tagValues()));
   return Object.fromEntries(tags.reverse());
-}
-
-/** `Aws.STACK_NAME` means the stack in which it is read. This ties it to the stack that it was meant for. */
-export function withStackNameOf(stack: Stack, text: string): string {
-  return text.includes(Aws.STACK_NAME) ? text.split(Aws.STACK_NAME).join(new ScopedAws(stack).stackName) : text;
 }

@@ -1,5 +1,5 @@
 // Looks at other resources as they will stand in a template, escape hatches and aspects included.
-import { CfnResource, DefaultTokenResolver, Reference, StringConcat, Tokenization } from 'aws-cdk-lib';
+import { CfnResource, DefaultTokenResolver, Reference, StringConcat, Token, Tokenization } from 'aws-cdk-lib';
 import type { CfnElement, IPostProcessor, IResolvable, IResolveContext, Stack } from 'aws-cdk-lib';
 import { fragmentOf, overridesOf } from './cdk-internals';
 
@@ -21,12 +21,12 @@ export function propertiesOf(resource: CfnResource): Properties {
   return (definitionOf(resource).Properties ?? {}) as Properties;
 }
 
-/** The name as it was given, with its tokens, unless an escape hatch may have changed it. */
+/** The name as it was given, with its tokens, unless an escape hatch hides it. */
 export function givenNameOf(alarm: CfnResource): string | undefined {
   const { Properties = {} } = overridesOf(alarm) as { Properties?: unknown };
-  const isPlain =
-    Object.getPrototypeOf(Properties ?? '') === Object.prototype && !('AlarmName' in (Properties as object));
-  return isPlain ? (alarm as { alarmName?: string }).alarmName : undefined;
+  if (Token.isUnresolved(Properties)) return undefined;
+  const { AlarmName } = { AlarmName: (alarm as { alarmName?: unknown }).alarmName, ...(Properties as object) };
+  return typeof AlarmName === 'string' ? AlarmName : undefined;
 }
 
 /** The same as `propertiesOf(alarm).AlarmName`, without rendering the rest if that can be avoided. */

@@ -25,7 +25,7 @@ export class StackScope implements Scope {
   /** The resources whose conditions hold. */
   declarations(): Map<string, ResourceDeclaration> {
     const all = Object.entries(this.artifact.template.Resources ?? {});
-    return new Map(all.filter(([, { Condition }]) => !Condition || this.condition(Condition)));
+    return new Map(all.filter(([, declaration]) => this.holds(declaration)));
   }
 
   /** A resource's resolved properties. Alarms and nested stacks get the stack's tags below their own. */
@@ -35,6 +35,16 @@ export class StackScope implements Scope {
     if (ofStack.length === 0 || !/^AWS::(CloudWatch::\w*Alarm|CloudFormation::Stack)$/.test(Type)) return properties;
     const tags = new Map([...ofStack, ...Object.entries(tagMap(properties.Tags as Tag[] | undefined))]);
     return { ...properties, Tags: [...tags].map(([Key, Value]) => ({ Key, Value })) };
+  }
+
+  /** One that has left the template, or whose condition no longer holds, exists until the clean-up but is out of reach. */
+  resource(logicalId: string): Placed | undefined {
+    const declaration = this.artifact.template.Resources?.[logicalId];
+    return declaration && this.holds(declaration) ? this.stack.resources.get(logicalId) : undefined;
+  }
+
+  holds({ Condition }: { readonly Condition?: string }): boolean {
+    return !Condition || Boolean(this.condition(Condition));
   }
 
   ref(name: string): unknown {
@@ -48,13 +58,13 @@ export class StackScope implements Scope {
       'AWS::StackName': this.stack.name,
       ...parameters,
     };
-    const value = given[name] ?? template.Parameters?.[name]?.Default ?? this.stack.resources.get(name)?.physicalId;
+    const value = given[name] ?? template.Parameters?.[name]?.Default ?? this.resource(name)?.physicalId;
     return value ?? fail(`Unresolved reference ${name}`);
   }
 
   /** An attribute that is not modelled gets a made-up value, unless a provider should have returned it. */
   attribute(logicalId: string, name: string): unknown {
-    const { type, attributes } = this.stack.resources.get(logicalId) ?? fail(`Unresolved reference ${logicalId}`);
+    const { type, attributes } = this.resource(logicalId) ?? fail(`Unresolved reference ${logicalId}`);
     if (name in attributes) return attributes[name];
     return type.startsWith('Custom::') ? fail(`${logicalId} has no attribute ${name}`) : `${logicalId}.${name}`;
   }

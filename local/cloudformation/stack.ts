@@ -150,12 +150,12 @@ export class Stack {
     await Promise.all([...declarations.keys()].map(start));
     if (cancel.signal.aborted) return false;
     return this.attempt('Outputs', () => {
-      const outputs = Object.entries(artifact.template.Outputs ?? {}).map(
-        ([name, { Value, Export }]): [string, Output] => [
+      const outputs = Object.entries(artifact.template.Outputs ?? {})
+        .filter(([, output]) => scope.holds(output))
+        .map(([name, { Value, Export }]): [string, Output] => [
           name,
           { value: resolve(Value, scope) as string, exportName: resolve(Export?.Name, scope) as string | undefined },
-        ],
-      );
+        ]);
       this.setOutputs(new Map(outputs));
       this.imports.clear();
       for (const name of scope.imports) this.imports.add(name);
@@ -169,7 +169,7 @@ export class Stack {
     cancelled: AbortSignal,
   ): Promise<void> {
     // AWS's sources disagree on DependsOn of a resource that a condition leaves out. Here it is refused.
-    const absent = [declaration.DependsOn ?? []].flat().filter((other) => !this.resources.has(other));
+    const absent = [declaration.DependsOn ?? []].flat().filter((other) => !scope.resource(other));
     if (absent.length > 0) fail(`Unresolved resource dependencies [${absent.join(', ')}]`);
     const properties = scope.propertiesOf(declaration);
     const metadata = declaration.Metadata && JSON.stringify(resolve(declaration.Metadata, scope));

@@ -14,12 +14,18 @@ export interface ResourceDeclaration {
   readonly DeletionPolicy?: string;
 }
 
+interface OutputDeclaration {
+  readonly Value: unknown;
+  readonly Condition?: string;
+  readonly Export?: { readonly Name: unknown };
+}
+
 export interface Template {
   readonly Parameters?: Record<string, { readonly Default?: unknown }>;
   readonly Conditions?: Record<string, unknown>;
   readonly Mappings?: Record<string, Record<string, Properties>>;
   readonly Resources?: Record<string, ResourceDeclaration>;
-  readonly Outputs?: Record<string, { readonly Value: unknown; readonly Export?: { readonly Name: unknown } }>;
+  readonly Outputs?: Record<string, OutputDeclaration>;
 }
 
 export interface StackArtifact {

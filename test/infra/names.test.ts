@@ -1,6 +1,6 @@
-import { Aws, CfnOutput, NestedStack, Stack, type CustomResource } from 'aws-cdk-lib';
-import { AlarmWidget, Dashboard } from 'aws-cdk-lib/aws-cloudwatch';
-import { metricAlarm } from '../support/alarms';
+import { Aws, CfnOutput, CfnParameter, Fn, NestedStack, Stack, type CustomResource } from 'aws-cdk-lib';
+import { Alarm, AlarmWidget, Dashboard } from 'aws-cdk-lib/aws-cloudwatch';
+import { ARN, metricAlarm } from '../support/alarms';
 import { clones, imported, ownAlarm, synthesize } from '../support/apps';
 import { CREATED, simulate, UPDATED } from '../support/simulation';
 
@@ -27,9 +27,12 @@ describe('anyAlarmPrefix', () => {
     }
   });
 
-  test("means our stack's name when the composite is used in another", async () => {
+  test.each([
+    ['Aws.STACK_NAME', Aws.STACK_NAME],
+    ['Fn.sub', Fn.sub('${AWS::StackName}')],
+  ])("with %s means our stack's name when the composite is used in another", async (_, anyAlarmPrefix) => {
     await sim.deploy((stack, app) => {
-      const set = clones(stack, ['a'], { anyAlarmPrefix: Aws.STACK_NAME });
+      const set = clones(stack, ['a'], { anyAlarmPrefix });
       new CfnOutput(new Stack(app, 'User'), 'Any', { value: `${set.anyAlarm().alarmName} ${set.anyAlarmName()}` });
     });
     expect(sim.aws.stacks.get('User').outputs.get('Any').value).toBe('Test-Any-Rollback Test-Any-Rollback');
@@ -40,6 +43,19 @@ describe('anyAlarmPrefix', () => {
       'anyAlarmPrefix must be 1 to 170',
     );
   });
+});
+
+test("a nested stack's handle for an ARN that its parent gives it can be read in the parent", async () => {
+  await sim.deploy((stack) => {
+    const nested = new NestedStack(stack, 'Nested');
+    const source = Alarm.fromAlarmArn(
+      nested,
+      'A',
+      new CfnParameter(stack, 'Arn', { default: `${ARN}a` }).valueAsString,
+    );
+    new CfnOutput(stack, 'Clone', { value: clones(nested, [], { alarms: [source] }).cloneOf(source).alarmName });
+  });
+  expect(sim.aws.stacks.get('Test').outputs.get('Clone').value).toBe('a-Rollback');
 });
 
 describe.each<[string, (stack: Stack) => Stack]>([

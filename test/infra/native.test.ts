@@ -65,6 +65,14 @@ describe('a source with a condition', () => {
     expect([await sim.deploy(app(false)), watched()]).toEqual([UPDATED, ['b-Rollback']]);
   });
 
+  test('may be in a nested stack and have the Region in its name', async () => {
+    const result = await sim.deploy((stack) => {
+      const alarm = ownAlarm(new NestedStack(stack, 'Nested'), 'A', { alarmName: `a-${stack.region}` });
+      clones(stack, [], { alarms: [conditional(alarm, false)] }).clones();
+    });
+    expect([result, sim.cloneNames()]).toEqual([CREATED, []]);
+  });
+
   test('may be all that a selector would match', async () => {
     const result = await sim.deploy((stack) => {
       const alarm = conditional(ownAlarm(stack, 'A', { alarmName: 'pay-a' }), false);
@@ -108,6 +116,30 @@ describe('cloneNameOf()', () => {
       "another stack's name",
       (stack) => ownAlarm(new Stack(stack.node.scope, 'Other'), 'A', { alarmName: `${Aws.STACK_NAME}-cpu` }),
       'Other-cpu',
+    ],
+    [
+      "another stack's name in Fn.join",
+      (stack) =>
+        ownAlarm(new Stack(stack.node.scope, 'Other'), 'A', { alarmName: Fn.join('-', [Aws.STACK_NAME, 'cpu']) }),
+      'Other-cpu',
+    ],
+    [
+      "another stack's name and parameter in Fn.sub",
+      (stack) => {
+        const other = new Stack(stack.node.scope, 'Other');
+        new CfnParameter(other, 'Stage', { default: 'prod' });
+        return ownAlarm(other, 'A', { alarmName: Fn.sub('${AWS::StackName}-${Stage}-${AWS::Region}') });
+      },
+      'Other-prod-us-east-1',
+    ],
+    [
+      'the Region, in an override',
+      (stack) => {
+        const alarm = ownAlarm(stack, 'A');
+        (alarm.node.defaultChild as CfnResource).addPropertyOverride('AlarmName', `cpu-${stack.region}`);
+        return alarm;
+      },
+      'cpu-us-east-1',
     ],
   ])('takes a name with %s', async (_, source, stem) => {
     sim.seed(metricAlarm('there-us-east-1'));

@@ -33,6 +33,17 @@ test('DependsOn of a resource that a condition leaves out is refused', async () 
   expect(failures).toEqual(['B: Unresolved resource dependencies [A]']);
 });
 
+test('a resource whose condition has turned false cannot be referred to, though it still exists', async () => {
+  const when = (value: string, Condition?: string) =>
+    deploy(
+      { A: { Type, Condition: 'On' } },
+      { Conditions: { On: { 'Fn::Equals': ['on', value] } }, Outputs: { Name: { Value: { Ref: 'A' }, Condition } } },
+    );
+  await when('on');
+  expect((await when('off')).failures).toEqual(['Outputs: Unresolved reference A']);
+  expect(await when('off', 'On')).toEqual(UPDATED);
+});
+
 test('a nested stack is created, updated, rolled back and deleted with its parent', async () => {
   const app = (threshold: number) => (stack) => {
     const nested = new NestedStack(stack, 'Nested');

@@ -5,8 +5,8 @@ import { anyAlarmNameOf, cloneNameOf } from '../../../lambda/core/request/naming
 import { cannotClone } from '../../../lambda/core/common/problems';
 import type { Handle, Naming } from '../../../lambda/core/request/request';
 import { shortHash } from '../../../lambda/core/common/text';
+import { portableName } from '../portable-name';
 import type { SourceAlarm } from '../request/source-alarm';
-import { withStackNameOf } from '../stacks';
 import { AlarmHandle } from './alarm-handle';
 import { endOfName } from './end-of-name';
 
@@ -53,7 +53,7 @@ export class CloneHandles {
   anyAlarmName(): string {
     const options = { maxLength: 128, separator: '-', allowedSpecialCharacters: '-_' };
     this.anyAlarmStem ??= Names.uniqueResourceName(this.scope, options);
-    return withStackNameOf(this.resource.stack, anyAlarmNameOf(this.anyAlarmStem, this.naming));
+    return portableName(this.resource.stack, anyAlarmNameOf(this.anyAlarmStem, this.naming));
   }
 
   /** Where the provider can derive a handle from one of `sources`, that source is only flagged as `referenced`. */
@@ -77,7 +77,7 @@ export class CloneHandles {
     return new AlarmHandle(
       this.scope,
       id,
-      (context) => withStackNameOf(resource.stack, nameStart()) + endOfName(resource, naming.disambiguator, context),
+      (context) => nameStart() + endOfName(resource, naming.disambiguator, context),
     );
   }
 }

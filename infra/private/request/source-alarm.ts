@@ -3,7 +3,8 @@ import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
 import { cloneNameOf, hasSuffix, parseAlarmArn } from '../../../lambda/core/request/naming';
 import { cannotClone, elsewhere, type Problem } from '../../../lambda/core/common/problems';
 import type { Naming } from '../../../lambda/core/request/request';
-import { anchorIn, topLevelOf, withHolders, withStackNameOf } from '../stacks';
+import { portableName } from '../portable-name';
+import { anchorIn, topLevelOf, withHolders } from '../stacks';
 import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, refersToResource, whenCreated } from '../template';
 
 /** No alarm name holds a control character, so this can mark the end of one. */
@@ -54,7 +55,18 @@ export class SourceAlarm {
     if (this.isNameGenerated) return undefined;
     const stack = this.resource?.stack ?? this.stack;
     const name = this.literalName ?? (this.resource ? givenNameOf(this.resource) : this.importedName);
-    return name === undefined || refersToResource(name, stack) ? undefined : withStackNameOf(stack, name);
+    return name === undefined || refersToResource(name, stack) ? undefined : portableName(stack, name);
+  }
+
+  /** Its name, in whatever form it can be had. */
+  private get deployedName(): string {
+    const { literalName, resource, stack } = this;
+    // A literal name spares another stack an export, which would stop it from ever removing the alarm.
+    if (literalName !== undefined) return literalName;
+    if (!resource) return portableName(stack, this.importedName);
+    // No output or parameter can refer to what a condition leaves out. But an export, once deployed, has to stay.
+    const avoidsRef = this.isOptional && topLevelOf(resource.stack) === topLevelOf(stack);
+    return (avoidsRef ? this.independentName : undefined) ?? resource.ref;
   }
 
   /** For messages. */
@@ -64,9 +76,7 @@ export class SourceAlarm {
 
   /** Its name for the request, or its ARN where the provider has to check the account and Region. */
   get reference(): string {
-    const { resource } = this;
-    // A literal name spares another stack an export, which would stop it from ever removing the alarm.
-    if (resource) return Lazy.uncachedString({ produce: () => this.literalName ?? resource.ref });
+    if (this.resource) return Lazy.uncachedString({ produce: () => this.deployedName });
     const { account, region } = parseAlarmArn(this.arn) ?? {};
     const isHere =
       [this.stack.account, Aws.ACCOUNT_ID].includes(account ?? '') &&
@@ -109,7 +119,7 @@ export class SourceAlarm {
   }
 
   /** The clone's name up to its disambiguator. Where the source's name is a token, CloudFormation derives it. */
-  cloneNameStart(naming: Naming, name = this.literalName ?? this.resource?.ref ?? this.importedName): string {
+  cloneNameStart(naming: Naming, name = this.deployedName): string {
     const { disambiguator, sourceDisambiguator: old } = naming;
     if (!Token.isUnresolved(name)) return cloneNameOf(name, naming).slice(0, -disambiguator.length);
     if (old === undefined || this.isNameGenerated) return `${name}-`;
