@@ -1,48 +1,67 @@
-// Deployed stacks outlive releases. Each fixture is what one format version stored: never edit one, only add.
-import { readdirSync, readFileSync } from 'node:fs';
+// Deployed stacks outlive releases. Each fixture is what one release stored: never edit one or its app, only add.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { isAsWritten } from '../lambda/core/ownership/digest';
 import { failAfter, synthesize } from './support/apps';
+import { format2App } from './support/format-2-app';
 import { releaseApp } from './support/release-app';
+import { scratchFolder } from './support/scratch';
 import { DELETED, ROLLED_BACK, simulate, UPDATED } from './support/simulation';
+
+/** Each fixture's app, with its clones' thresholds as stored and at a multiplier of 0.5. 95 is a calibrated one. */
+const FIXTURES = {
+  'format-1.json': { app: releaseApp, stored: [5, 80, 80, 80, 80], updated: [5, 50, 50, 50, 50] },
+  'format-2.json': { app: format2App, stored: [5, 80, 80, 95], updated: [5, 50, 50, 95] },
+};
 
 // A stack of format 1 with a composite can exist only where IAM sees composites' tags.
 const sim = simulate({ compositeTagKeys: true });
+const thresholds = () => Object.values(sim.thresholds()).filter(Boolean).sort();
+const read = (file: string) => JSON.parse(readFileSync(`${__dirname}/fixtures/${file}`, 'utf8'));
+const namesOf = (clones) => clones.map(({ fields }) => fields.AlarmName);
+const idsNow = (logicalIds: object) =>
+  Object.fromEntries(
+    Object.keys(logicalIds).map((id) => [id, sim.aws.stacks.get('Test').resources.get(id).physicalId]),
+  );
+
+/** Deploying the stored template gives the stack its resources. The clones are then put back as they were stored. */
+async function restore({ uuid, template, assets = {}, physicalIds, sources, clones }) {
+  const folder = scratchFolder();
+  for (const [file, content] of Object.entries(assets)) writeFileSync(`${folder}/${file}`, JSON.stringify(content));
+  sim.seed(...sources);
+  // Without history, a calibrated clone's rung can come only from its mark.
+  sim.aws.faults.inject({ operation: 'GetMetricData', effect: 'denied', times: Infinity });
+  await sim.run(sim.aws.stacks.deploy({ name: 'Test', template, uuid, folder }));
+  expect([sim.cloneNames(), idsNow(physicalIds)]).toEqual([namesOf(clones), physicalIds]);
+  for (const { fields, tags } of clones) sim.aws.alarms.seed(fields, tags);
+}
 
 describe.each(readdirSync(`${__dirname}/fixtures`))('a stack stored as %s', (file) => {
-  const { uuid, template, physicalIds, sources, clones } = JSON.parse(
-    readFileSync(`${__dirname}/fixtures/${file}`, 'utf8'),
-  );
-  const cloneNames = clones.map(({ fields }) => fields.AlarmName);
-  const idsNow = () =>
-    Object.fromEntries(
-      Object.keys(physicalIds).map((id) => [id, sim.aws.stacks.get('Test').resources.get(id).physicalId]),
-    );
-
-  // Deploying the stored template gives the stack its resources. The clones are then put back as they were stored.
-  beforeEach(async () => {
-    sim.seed(...sources);
-    await sim.run(sim.aws.stacks.deploy({ name: 'Test', template, uuid, folder: '' }));
-    expect([sim.cloneNames(), idsNow()]).toEqual([cloneNames, physicalIds]);
-    for (const { fields, tags } of clones) sim.aws.alarms.seed(fields, tags);
-  });
+  const { app, stored, updated } = FIXTURES[file];
+  const fixture = read(file);
+  const { template, physicalIds, sources, clones } = fixture;
+  beforeEach(() => restore(fixture));
 
   test('keeps its logical ids', () => {
-    expect(Object.keys(synthesize((stack) => releaseApp(stack))[0].template.Resources)).toEqual(
-      expect.arrayContaining(Object.keys(template.Resources)),
-    );
+    const { Resources } = synthesize((stack) => app(stack)).at(-1).template;
+    expect(Object.keys(Resources)).toEqual(expect.arrayContaining(Object.keys(template.Resources)));
   });
 
   test('is updated in place', async () => {
-    expect(await sim.deploy((stack) => releaseApp(stack, 0.5))).toEqual(UPDATED);
-    expect([sim.cloneNames(), idsNow(), sim.aws.count(/DeleteAlarms/)]).toEqual([cloneNames, physicalIds, 0]);
-    expect(Object.values(sim.thresholds()).filter(Boolean).sort()).toEqual([5, 50, 50, 50, 50]);
+    expect(await sim.deploy((stack) => app(stack, 0.5))).toEqual(UPDATED);
+    expect([sim.cloneNames(), idsNow(physicalIds), sim.aws.count(/DeleteAlarms/), thresholds()]).toEqual([
+      namesOf(clones),
+      physicalIds,
+      0,
+      updated,
+    ]);
   });
 
   test('is rolled back to its stored properties', async () => {
-    expect(await sim.deploy((stack) => failAfter(releaseApp(stack, 0.5)))).toEqual(ROLLED_BACK);
-    expect([
-      Object.values(sim.thresholds()).filter(Boolean).sort(),
-      sim.logged('note').filter(({ code }) => code === 'rollback-incomplete'),
-    ]).toEqual([[5, 80, 80, 80, 80], []]);
+    expect(await sim.deploy((stack) => failAfter(app(stack, 0.5)))).toEqual(ROLLED_BACK);
+    expect([thresholds(), sim.logged('note').filter(({ code }) => code === 'rollback-incomplete')]).toEqual([
+      stored,
+      [],
+    ]);
   });
 
   test.each([
@@ -55,5 +74,30 @@ describe.each(readdirSync(`${__dirname}/fixtures`))('a stack stored as %s', (fil
       DELETED,
       sources.map(({ AlarmName }) => AlarmName).sort(),
     ]);
+  });
+});
+
+describe('a stack stored as format-2.json is synced', () => {
+  beforeEach(() => restore(read('format-2.json')));
+  async function edit(name: string, change: object) {
+    await sim.runFor(5000);
+    sim.aws.calls.length = 0;
+    sim.aws.alarms.put({ ...sim.fields(name), ...change });
+    await sim.run();
+  }
+
+  test.each([
+    ['größe', 160],
+    ['noisy', 190],
+    ['pay-nested', 160],
+  ])('when %s is edited', async (name, threshold) => {
+    await edit(name, { Threshold: 200 });
+    expect([sim.thresholds()[`${name}-Rollback`], sim.writes()]).toEqual([threshold, 1]);
+  });
+
+  test("when a clone function's clone is edited, which its digest shows", async () => {
+    expect(isAsWritten(sim.fields('queue') as never, sim.fields('queue-Custom') as never)).toBe(true);
+    await edit('queue-Custom', { Threshold: 6 });
+    expect([sim.thresholds()['queue-Custom'], sim.writes()]).toEqual([5, 1]);
   });
 });
