@@ -41,7 +41,7 @@ import { checkSources } from './private/request/source-checks';
 import { stackTagsOf } from './private/stacks';
 import { problemsMetric } from './private/sync/problems-metric';
 import { Sync } from './private/sync/sync';
-import { propertiesOf } from './private/template';
+import { propertiesOf } from './private/rendered';
 import type { CloneAlarmsProps } from './props';
 import type { ProviderOptions } from './provider-options';
 

@@ -3,7 +3,7 @@ import { alarmNameOf, matchesName } from '../../../lambda/core/request/naming';
 import type { Naming, Selector, TagPair } from '../../../lambda/core/request/request';
 import { knownStartOf, outlineOf } from '../rendered-text';
 import { deployedUpTo, perhapsDeployedUpTo, stackTagsOf } from '../stacks';
-import { alarmNameIn, isAlarmResource } from '../template';
+import { alarmNameIn, isAlarmResource } from '../rendered';
 import type { Templates } from './templates';
 
 /** Finds the app's alarms by what a stack's template says of them. */

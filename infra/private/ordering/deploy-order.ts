@@ -1,7 +1,7 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import { addDependency } from '../cdk-internals';
 import { anchorIn, withHolders } from '../stacks';
-import { conditionOf, whenCreated } from '../template';
+import { conditionOf, whenCreated } from '../rendered';
 import { idOf, type Templates } from './templates';
 
 /** The order in which CloudFormation deploys a stack with its nested stacks, which can be added to without a cycle. */

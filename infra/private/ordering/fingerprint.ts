@@ -1,7 +1,7 @@
 import { CfnParameter, CfnResource, type CfnElement, type Stack } from 'aws-cdk-lib';
 import { shortHash } from '../../../lambda/core/common/text';
 import { stackTagsOf } from '../stacks';
-import { isAlarmResource, whenCreated } from '../template';
+import { isAlarmResource, whenCreated } from '../rendered';
 import { idOf, type Templates } from './templates';
 
 /** Changing a resource of these types changes nothing in its own properties but a reference. */

@@ -6,7 +6,7 @@ import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request/request
 import { knownStartOf, outlineOf } from '../rendered-text';
 import { nonEmpty } from '../request/from-props';
 import { topLevelOf, withHolders } from '../stacks';
-import { conditionOf, whenCreated } from '../template';
+import { conditionOf, whenCreated } from '../rendered';
 import { cloneResourcesWith, type CloneResource } from './clone-resources';
 import { DeployOrder } from './deploy-order';
 import { fingerprintOf } from './fingerprint';

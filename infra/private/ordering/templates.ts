@@ -1,6 +1,6 @@
 import { CfnCondition, CfnElement, CfnMapping, CfnOutput, CfnParameter, CfnResource, Stack } from 'aws-cdk-lib';
 import { deployedUpTo } from '../stacks';
-import { definitionOf, type Properties } from '../template';
+import { definitionOf, type Properties } from '../rendered';
 
 /** A template's logical ids are unique only within these. `Ref` has the resources and the parameters. */
 type Section = 'Ref' | 'Condition' | 'Mapping' | 'Output';

@@ -1,4 +1,4 @@
-import type { Properties } from '../template';
+import type { Properties } from '../rendered';
 
 /** Lambda takes an event of 1 MiB. An Update holds the old and the new properties, and up to 100 kB of progress. */
 const MAX_BYTES = 470_000;

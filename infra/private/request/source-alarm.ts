@@ -5,7 +5,7 @@ import { cannotClone, elsewhere, type Problem } from '../../../lambda/core/commo
 import type { Naming } from '../../../lambda/core/request/request';
 import { portableName } from '../portable-name';
 import { anchorIn, topLevelOf, withHolders } from '../stacks';
-import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, refersToResource, whenCreated } from '../template';
+import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, refersToResource, whenCreated } from '../rendered';
 
 /** No alarm name holds a control character, so this can mark the end of one. */
 const END = '\n';

@@ -4,7 +4,7 @@ import { cannotClone, sameCloneName } from '../../../lambda/core/common/problems
 import { MAX_CLONES } from '../../../lambda/core/request/request';
 import { cloneResourcesWith, type CloneResource } from '../ordering/clone-resources';
 import { withHolders } from '../stacks';
-import { conditionOf } from '../template';
+import { conditionOf } from '../rendered';
 import type { SourceAlarm } from './source-alarm';
 
 /** What is wrong with a construct's sources, once the app is complete. `handled` are the alarms given to cloneOf(). */

@@ -2,7 +2,7 @@
 import { alarmNameOf, MAX_NAME_LENGTH } from '../../../lambda/core/request/naming';
 import { knownStartOf, outlineOf } from '../rendered-text';
 import { jsonLength } from '../request/size';
-import type { Properties } from '../template';
+import type { Properties } from '../rendered';
 
 export interface NameMatch {
   readonly kind: 'exact' | 'prefix' | 'suffix';

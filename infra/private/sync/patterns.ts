@@ -4,7 +4,7 @@ import { unique } from '../../../lambda/core/common/collections';
 import { AT_REST, CHILD_PREFIX_ATTRIBUTE, MAX_CHILD_PREFIX } from '../../../lambda/core/request/sync';
 import type { CloneResource } from '../ordering/clone-resources';
 import { jsonLength } from '../request/size';
-import { alarmNameIn, whenCreated, type Properties } from '../template';
+import { alarmNameIn, whenCreated, type Properties } from '../rendered';
 import { fitNames, matchesFor, type NameMatch } from './name-filter';
 import { requestOf } from './stored-request';
 

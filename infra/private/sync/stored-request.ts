@@ -2,7 +2,7 @@
 import { Lazy, type CfnResource } from 'aws-cdk-lib';
 import { escapeStored, METADATA_KEY } from '../../../lambda/core/request/sync';
 import { indentOf } from '../cdk-internals';
-import { propertiesOf, type Properties } from '../template';
+import { propertiesOf, type Properties } from '../rendered';
 
 const ONLY_FOR_CLOUDFORMATION = ['ServiceToken', 'fingerprint', 'providerHash', 'refreshedAt'];
 const MAX_TEMPLATE_BYTES = 1_000_000;
