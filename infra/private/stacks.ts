@@ -1,5 +1,5 @@
-// How stacks stand to each other.
-import { Stack, Stage, type CfnResource } from 'aws-cdk-lib';
+// How stacks stand to each other, and what they give their alarms.
+import { ArnFormat, Stack, Stage, type CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 
 /** The stack, then the stacks that it is nested in. */
@@ -48,4 +48,13 @@ export function perhapsDeployedUpTo(stack: Stack): Stack[] {
 export function stackTagsOf(stack: Stack): Record<string, string> {
   const tags = withParents(stack).flatMap((each) => Object.entries(each.tags.tagValues()));
   return Object.fromEntries(tags.reverse());
+}
+
+export function alarmArnIn(stack: Stack, resourceName: string): string {
+  return stack.formatArn({
+    service: 'cloudwatch',
+    resource: 'alarm',
+    resourceName,
+    arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+  });
 }

@@ -1,6 +1,7 @@
-import { ArnFormat, Lazy, type IResolveContext, type Stack } from 'aws-cdk-lib';
+import { Lazy, type IResolveContext } from 'aws-cdk-lib';
 import { AlarmBase } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
+import { alarmArnIn } from '../stacks';
 
 /** An `IAlarm` for an alarm that the provider makes. */
 export class AlarmHandle extends AlarmBase {
@@ -22,13 +23,4 @@ export class AlarmHandle extends AlarmBase {
   override renderAlarmRule(): string {
     return `ALARM("${this.arnInRule}")`;
   }
-}
-
-export function alarmArnIn(stack: Stack, resourceName: string): string {
-  return stack.formatArn({
-    service: 'cloudwatch',
-    resource: 'alarm',
-    resourceName,
-    arnFormat: ArnFormat.COLON_RESOURCE_NAME,
-  });
 }

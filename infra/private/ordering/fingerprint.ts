@@ -29,7 +29,7 @@ export function fingerprintOf(
 ): unknown[] {
   const { stack, templates } = context;
   const all = new Set<CfnElement>([...sources, ...functions]);
-  /** Beside alarms. Any other resource's values might be secrets. */
+  /** Whose deploy-time values may be in the fingerprint, as an alarm's may. Any other resource's might be secrets. */
   const mayShowValues = new Set(functions);
   const texts: string[] = [];
   const values = new Map<string, unknown>();
@@ -52,7 +52,7 @@ export function fingerprintOf(
     if (isShown && context.waitFor(element)) {
       for (const value of intrinsicsIn(Properties)) show(whenCreated(element, value));
       if (!INDIRECT_TYPES.includes(element.cfnResourceType)) continue;
-      for (const input of templates.inputsOf(Properties, stack).filter((each) => CfnResource.isCfnResource(each))) {
+      for (const input of templates.resourcesBehind(Properties, stack)) {
         if (serviceOf(input) === serviceOf(element)) [all, mayShowValues].forEach((set) => set.add(input));
       }
     } else {

@@ -94,9 +94,7 @@ function propertiesFor(
     .filter((alarm) => tooLate.has(alarm))
     .map((alarm) => knownStartOf(outlineOf(nameOf(alarm) ?? `-${idOf(alarm)}-`)));
 
-  const functions = templates
-    .inputsOf(stack.resolve(cloneFunctionArn), stack)
-    .filter((each) => CfnResource.isCfnResource(each));
+  const functions = templates.resourcesBehind(stack.resolve(cloneFunctionArn), stack);
   const hiddenInputsOf = (input: CfnResource): CfnResource[] => {
     const maker = cloneResourcesWith(input.stack).find((each) => each.resource === input);
     return maker

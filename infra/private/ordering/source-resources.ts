@@ -1,4 +1,4 @@
-import { Annotations, CfnResource } from 'aws-cdk-lib';
+import { Annotations, type CfnResource } from 'aws-cdk-lib';
 import { cannotClone } from '../../../lambda/core/common/problems';
 import type { SourceAlarm } from '../request/source-alarm';
 import { deployedUpTo } from '../stacks';
@@ -35,7 +35,7 @@ export class SourceResources {
     this.given = new Map(sources.flatMap((source) => (source.resource ? [[source.resource, source]] : [])));
     this.imported = [
       ...this.appAlarms.withNames(names),
-      ...templates.inputsOf(names, stack).filter((each) => CfnResource.isCfnResource(each)),
+      ...templates.resourcesBehind(names, stack),
       ...imports.flatMap(({ alarm }) => makers.get(alarm.node.scope?.node.path ?? '') ?? []),
     ];
     this.matches = self.selectors.map((selector) => this.appAlarms.selectedBy(selector, self.naming));
@@ -71,7 +71,7 @@ export class SourceResources {
   private drivesAutoScaling(alarm: CfnResource): boolean {
     const { AlarmActions, OKActions, InsufficientDataActions } = this.templates.propertiesOf(alarm);
     return this.templates
-      .inputsOf([AlarmActions, OKActions, InsufficientDataActions], alarm.stack)
-      .some((each) => CfnResource.isCfnResource(each) && each.cfnResourceType.endsWith('::ScalingPolicy'));
+      .resourcesBehind([AlarmActions, OKActions, InsufficientDataActions], alarm.stack)
+      .some((each) => each.cfnResourceType.endsWith('::ScalingPolicy'));
   }
 }

@@ -24,16 +24,13 @@ export class Templates {
     return (this.definitionOf(resource).Properties ?? {}) as Properties;
   }
 
-  /** The elements of `stack` that a rendered value names. */
-  namedIn(value: unknown, stack: Stack): CfnElement[] {
-    return referencesIn(value).flatMap(({ section, id }) => this.find(stack, section, id));
-  }
-
   /** The resources of its own stack that CloudFormation deploys before this one. */
   dependenciesOf(resource: CfnResource): CfnResource[] {
     const { DependsOn = [], ...rest } = this.definitionOf(resource);
     const explicit = [DependsOn].flat().map((Ref) => ({ Ref }));
-    return this.namedIn([rest, explicit], resource.stack).filter((each) => CfnResource.isCfnResource(each));
+    return referencesIn([rest, explicit])
+      .flatMap(({ section, id }) => this.find(resource.stack, section, id))
+      .filter((each) => CfnResource.isCfnResource(each));
   }
 
   /**
@@ -50,6 +47,11 @@ export class Templates {
       for (const each of further) inputs.add(each);
     }
     return [...inputs];
+  }
+
+  /** The resources among `inputsOf()`. */
+  resourcesBehind(value: unknown, stack: Stack): CfnResource[] {
+    return this.inputsOf(value, stack).filter((each) => CfnResource.isCfnResource(each));
   }
 
   /** What the parent passes, if this is a parameter of a nested stack. */

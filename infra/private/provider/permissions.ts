@@ -1,7 +1,7 @@
 // What the provider may do. docs/life-cycle.md explains each permission.
 import { Aws, type Stack } from 'aws-cdk-lib';
 import { STACK_TAG } from '../../../lambda/core/request/request';
-import { alarmArnIn } from '../handles/alarm-handle';
+import { alarmArnIn } from '../stacks';
 import type { Permission } from './policy';
 
 const UPKEEP = ['cloudwatch:TagResource', 'cloudwatch:UntagResource', 'cloudwatch:DeleteAlarms'];
