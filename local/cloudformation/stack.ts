@@ -6,7 +6,7 @@ import type { Answer, CustomRequest, CustomResources } from './custom-resources'
 import { assertNoCycle, dependenciesOf } from './dependencies';
 import { History } from './history';
 import { fail, resolve } from './intrinsics';
-import { place, remove, type Placed, type Services } from './resources';
+import { place, remove, type Placed, type Placement, type Services } from './resources';
 import { StackScope, type OtherStacks } from './scope';
 import { nestedArtifact, type Properties, type ResourceDeclaration, type StackArtifact } from './template';
 
@@ -44,6 +44,13 @@ export interface ResourceDetail {
 interface Deployed extends Placed {
   readonly logicalId: string;
   readonly declaration: ResourceDeclaration;
+}
+
+/** A resource on its way to what the template declares. */
+interface Change extends Pick<Deployed, 'logicalId' | 'declaration' | 'properties'> {
+  readonly scope: StackScope;
+  /** Aborts when another resource has failed. */
+  readonly cancelled: AbortSignal;
 }
 
 /** One stack, which creates, updates, rolls back and deletes its resources in CloudFormation's order. */
@@ -181,7 +188,7 @@ export class Stack {
     if (before && isDeepStrictEqual(before.properties, properties) && detail?.Metadata === metadata)
       return void this.resources.set(logicalId, { ...before, declaration });
     await this.tracked(logicalId, before ? 'UPDATE' : 'CREATE', metadata, () =>
-      this.change(logicalId, declaration, properties, scope, cancelled),
+      this.change({ logicalId, declaration, properties, scope, cancelled }),
     );
   }
 
@@ -205,53 +212,56 @@ export class Stack {
     }
   }
 
-  private async change(
-    logicalId: string,
-    declaration: ResourceDeclaration,
-    properties: Properties,
-    scope: StackScope,
-    cancelled: AbortSignal,
-  ): Promise<void> {
+  private async change(change: Change): Promise<void> {
+    const { logicalId, declaration, properties, scope } = change;
     const type = declaration.Type;
     const before = this.resources.get(logicalId);
-    const record = (placed: Placed): void => {
-      if (before && before.physicalId !== placed.physicalId) this.replaced.push(before);
-      this.resources.set(logicalId, { ...placed, logicalId, declaration });
-    };
-    if (before && isDeepStrictEqual(before.properties, properties)) return record(before);
+    if (before && isDeepStrictEqual(before.properties, properties)) return this.record(change, before);
     if (type === FAILING_TYPE)
       return delay(Number(properties.DelayMilliseconds ?? 0)).then(() => fail('Failed on purpose'));
     const generatedName = `${this.name}-${logicalId}-${this.id.slice(-6).toUpperCase()}${++this.generatedNames}`;
-    if (type === NESTED_TYPE) {
-      const nested = this.account.stack(before?.physicalId ?? generatedName);
-      const artifact = nestedArtifact(nested.name, properties, scope.artifact.folder);
-      assertNoCycle(artifact.template);
-      const isDone = await (this.status.includes('ROLLBACK') ? nested.restore(artifact) : nested.apply(artifact));
-      const outputs = [...nested.outputs].map(([name, { value }]): [string, string] => [`Outputs.${name}`, value]);
-      record({ type, properties, physicalId: nested.id, attributes: Object.fromEntries(outputs) });
-      return isDone ? undefined : fail(nested.failures.join('\n'));
-    }
-    if (!type.startsWith('Custom::'))
-      return record(
-        place(this.account, { type, properties, before, generatedName, assetFolder: scope.artifact.folder }),
-      );
+    const placement = { type, properties, before, generatedName, assetFolder: scope.artifact.folder };
+    if (type === NESTED_TYPE) return this.changeNested(change, placement);
+    if (type.startsWith('Custom::')) return this.changeCustom(change, placement);
+    this.record(change, place(this.account, placement));
+  }
 
+  private async changeNested(change: Change, placement: Placement): Promise<void> {
+    const { type, properties, before, generatedName, assetFolder } = placement;
+    const nested = this.account.stack(before?.physicalId ?? generatedName);
+    const artifact = nestedArtifact(nested.name, properties, assetFolder);
+    assertNoCycle(artifact.template);
+    const isDone = await (this.status.includes('ROLLBACK') ? nested.restore(artifact) : nested.apply(artifact));
+    const outputs = [...nested.outputs].map(([name, { value }]): [string, string] => [`Outputs.${name}`, value]);
+    this.record(change, { type, properties, physicalId: nested.id, attributes: Object.fromEntries(outputs) });
+    if (!isDone) fail(nested.failures.join('\n'));
+  }
+
+  private async changeCustom(change: Change, { type, properties, before, generatedName }: Placement): Promise<void> {
     if (before && before.properties.ServiceToken !== properties.ServiceToken)
       fail('Modifying service token is not allowed');
     const sent = this.send(
       before ? 'Update' : 'Create',
-      logicalId,
+      change.logicalId,
       { type, properties, physicalId: before?.physicalId },
       before?.properties,
     );
     // CloudFormation stops waiting for a Create when another resource fails, and invents its physical id.
     const givenUp = new Promise<Answer>((done) =>
-      cancelled.addEventListener('abort', () => done({ Status: 'FAILED', Reason: 'Resource creation cancelled' })),
+      change.cancelled.addEventListener('abort', () =>
+        done({ Status: 'FAILED', Reason: 'Resource creation cancelled' }),
+      ),
     );
     const answer = await (before ? sent : Promise.race([sent, givenUp]));
     const physicalId = answer.PhysicalResourceId ?? before?.physicalId ?? generatedName;
-    record({ type, properties, physicalId, attributes: answer.Data ?? {} });
+    this.record(change, { type, properties, physicalId, attributes: answer.Data ?? {} });
     if (answer.Status !== 'SUCCESS') fail(answer.Reason ?? 'No reason given');
+  }
+
+  private record({ logicalId, declaration }: Change, placed: Placed): void {
+    const before = this.resources.get(logicalId);
+    if (before && before.physicalId !== placed.physicalId) this.replaced.push(before);
+    this.resources.set(logicalId, { ...placed, logicalId, declaration });
   }
 
   private send(
