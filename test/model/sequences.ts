@@ -18,7 +18,7 @@ const construct = fc.record({
   percent: fc.constantFrom(50, 80, 100),
   team: fc.constantFrom(undefined, 'red', 'blue'),
   anyAlarm: fc.boolean(),
-  keepInSync: fc.boolean(),
+  keepInSync: fc.constantFrom(false, true, true),
 });
 
 const trouble = fc.record({
@@ -52,8 +52,10 @@ const constructs = fc.oneof(
 );
 
 /** After a change outside the stacks, the next step comes this much later, in the midst of any pass. */
-const pause = fc.constantFrom(0, 250, 330, 400, 1000, 5000, 60_000);
-const outside = (change: object) => fc.record({ ...change, trouble, pause });
+const pause = fc.constantFrom(0, 330, 1000, 1000, 5000, 60_000);
+/** A pass that hangs in this call is still there when the next step's deploy has begun to write. */
+const stall = fc.constantFrom(undefined, undefined, 'DescribeAlarms', 'PutMetricAlarm', 'PutMetricAlarm');
+const outside = (change: object) => fc.record({ ...change, trouble, pause, stall });
 const meanwhile = fc.option(fc.tuple(fc.nat(12_000), metricSource, fc.constantFrom(400, 500)), {
   nil: undefined,
   freq: 2,
@@ -103,16 +105,21 @@ function stirUp(
   return timeoutSeconds === undefined && faults.every(({ effect }) => effect !== 'refused');
 }
 
-export async function play(steps) {
+async function play(steps) {
   const world = new World();
   try {
     for (const name of ['m1', 'm2', 'm3']) world.setSource(name, 100);
     world.setSource('c1', ['m1', 'm2']);
-    for (const { trouble, pause = 1000, meanwhile, ...action } of [...steps, { schedule: [] }, { destroy: ['A'] }]) {
+    for (const { trouble, pause = 1000, stall, meanwhile, ...action } of [
+      ...steps,
+      { schedule: [] },
+      { destroy: ['A'] },
+    ]) {
       const [[method, args]] = Object.entries<unknown[]>(action);
       // A known limit: a name that is taken between a pass's look and its write is overwritten.
       if (method === 'squat' || method === 'schedule' || args[0] === 'B') await world.sim.run();
       const isRecoverable = stirUp(world.sim.aws, trouble);
+      if (stall) world.sim.aws.faults.inject({ operation: stall, effect: 'hang' });
       await world[method](...args, isRecoverable, meanwhile);
       await world.wait(pause);
       world.checkForeign();

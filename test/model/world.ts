@@ -1,22 +1,15 @@
-// What the account should hold, worked out from the steps alone and with none of the provider's code.
+// Takes the steps in a simulated account, and holds what each leaves there against what is expected.
 import assert from 'node:assert/strict';
 import { DEFAULT_QUOTAS } from '../../local/quotas';
 import { composite, metricAlarm } from '../support/alarms';
 import { Simulation } from '../support/simulation';
+import { expectedClones, triggersOf, type Expected, type SourceSpec } from './expected';
 import { artifactFor, type ConstructSpec } from './templates';
-
-/** A metric source has a threshold. A composite has a trigger and a guard. */
-export type SourceSpec = number | [trigger: string, guard: string];
-
-/** A clone's threshold or rule; `undefined` where it may be anything. */
-type Expected = Map<string, { value?: number | string; team?: string }>;
 
 /** A source's threshold is set this many milliseconds into a stack operation. */
 type Meanwhile = [delay: number, name: string, threshold: number] | undefined;
 
 export const outcomes = new Map<string, number>();
-
-const triggersOf = (rule: unknown): string[] => String(rule).match(/(?<=ALARM\(")[^"]+/g) ?? [];
 
 export class World {
   readonly sim = new Simulation({ quotas: DEFAULT_QUOTAS, tagLag: 120_000 });
@@ -295,24 +288,8 @@ export class World {
     return name.includes('-Any-') || children.some((child) => this.foreign.has(child) || owner(child) !== owner(name));
   }
 
-  private expectedOf(stack: string, specsOfSources = this.sources, specs = this.deployed.get(stack) ?? []): Expected {
-    const expected: Expected = new Map();
-    for (const { id, disambiguator, sources, percent, team, anyAlarm } of specs) {
-      const add = (source: string) => {
-        const spec = specsOfSources.get(source);
-        if (Array.isArray(spec)) add(spec[0]);
-        const value = Array.isArray(spec)
-          ? `ALARM("${spec[0]}-${disambiguator}") AND OK(${spec[1]}-Critical)`
-          : spec && (spec * percent) / 100;
-        expected.set(`${source}-${disambiguator}`, { value, team });
-      };
-      const isSelected = (name: string) => (sources === 'tag' ? this.tagged.has(name) : name.startsWith('m'));
-      const names = Array.isArray(sources) ? sources : [...this.sources.keys()].filter(isSelected);
-      names.forEach(add);
-      const rule = [...names].sort().map((name) => `ALARM("${name}-${disambiguator}")`);
-      if (anyAlarm) expected.set(`${stack}${id}-Any-${disambiguator}`, { value: rule.join(' OR ') || 'FALSE', team });
-    }
-    return expected;
+  private expectedOf(stack: string, sources = this.sources, specs = this.deployed.get(stack) ?? []): Expected {
+    return expectedClones(stack, specs, sources, this.tagged);
   }
 
   private clonesOf(stack: string) {
