@@ -44,7 +44,7 @@ export function planText(preview: Preview): string {
 }
 
 export function alarmCell(alarm: Definition): string {
-  return `${plain(alarm.AlarmName)}\n${colors.dim(plain(condition(alarm)))}`;
+  return `${plain(alarm.AlarmName)}\n${plain(condition(alarm)).replace(/\S+/g, (word) => colors.dim(word))}`;
 }
 
 function totalsOf({ clones, deletions, draft }: Preview): string[] {

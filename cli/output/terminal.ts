@@ -30,8 +30,25 @@ export function plain(text: string): string {
   );
 }
 
+/** A colour runs on over the line breaks, so text for a table's cell is coloured word by word. */
 export function wrap(text: string, width = terminalWidth()): string {
-  return text.replace(/.+/g, (line) => (widthOf(line) <= width ? line : wrapAnsi(line, width, { hard: true })));
+  return text.replace(/.+/g, (line) => (widthOf(line) <= width ? line : wrapLine(line, width)));
+}
+
+/** The library is slow, so it gets only the words that must be broken. */
+function wrapLine(line: string, width: number): string {
+  const lines: string[] = [];
+  let used = Infinity;
+  for (const word of line.split(' ')) {
+    const pieces = widthOf(word) > width ? wrapAnsi(word, width, { hard: true }).split('\n') : [word];
+    for (const piece of pieces) {
+      const size = widthOf(piece);
+      const fits = used + 1 + size <= width;
+      lines.push(fits ? `${lines.pop()} ${piece}` : piece);
+      used = fits ? used + 1 + size : size;
+    }
+  }
+  return lines.join('\n');
 }
 
 export function warn(line: string): void {
