@@ -13,6 +13,8 @@ const resourceSchema = v.object({
   Properties: anything,
   Metadata: anything,
   Condition: v.optional(v.string()),
+  DeletionPolicy: v.optional(v.unknown()),
+  UpdateReplacePolicy: v.optional(v.unknown()),
   DependsOn: v.optional(v.union([v.string(), v.array(v.string())]), []),
 });
 

@@ -9,14 +9,14 @@ import { RESOURCE_TYPE, type Request } from '../../lambda/core/request/request';
 import { withStackTags } from '../../lambda/core/request/stack-tags';
 import { surveyRemoval } from '../../lambda/survey/survey';
 import { InputError } from '../errors';
-import { claimingClones, MemoryReader } from '../input/readers';
+import { claimingClones, MemoryReader, without } from '../input/readers';
 import { emptyPreview, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
 import { deployedBefore, readAssembly, resourcesOf, type AppStack } from './assembly';
 import { asGetTemplateReturns, charactersLostFrom } from './lost-text';
 import { doubtsAbout } from './open-selectors';
 import { placeholdersIn } from './resolver';
 import { loadStackContext, type AppOptions, type StackContext } from './stack-context';
-import { templateAlarms } from './template-alarms';
+import { deletedAlarms, templateAlarms } from './template-alarms';
 
 /** One preview for each CloneAlarms that the app has, or has just dropped from a stack that has others. */
 export async function previewApp(folder: string, options: AppOptions): Promise<Preview[]> {
@@ -131,7 +131,7 @@ async function previewProperties(
     request: { ...request, selectors },
     previous,
   };
-  const behind = file ? claimingClones(file, request) : reader;
+  const behind = file ? claimingClones(file, request) : without(reader, dependencies.flatMap(deletedAlarms));
   const preview = await previewOf(aws, new MemoryReader(alarms, behind), operation, history);
   return { ...preview, caveats: [...preview.caveats, ...doubts.flat()], isIncomplete: doubts.flat().length > 0 };
 }

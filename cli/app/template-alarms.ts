@@ -4,7 +4,7 @@ import { normalize } from '../input/normalize';
 import type { TaggedAlarm } from '../input/readers';
 import { resourcesOf } from './assembly';
 import { ALARM_TYPE } from './deployed';
-import type { Resolver } from './resolver';
+import { placeholdersIn, type Resolver } from './resolver';
 
 /** The alarms of a template, as they will be once it is deployed. */
 export function templateAlarms(
@@ -30,5 +30,19 @@ export function templateAlarms(
         ...toTags(described.Tags as []),
       },
     };
+  });
+}
+
+/** The names of the deployed alarms that a stack's next deploy deletes, as it drops or replaces them. */
+export function deletedAlarms(resolver: Resolver): string[] {
+  const { stack, deployed } = resolver;
+  return (deployed ? resourcesOf(deployed.template, ALARM_TYPE) : []).flatMap(([logicalId, before]) => {
+    const name = deployed?.physicalIds.get(logicalId);
+    const now = resolver.isCreated(logicalId) ? stack.template.Resources[logicalId] : undefined;
+    const next = now && resolver.resolve({ Ref: logicalId });
+    // A given name that cannot be resolved may well be the same.
+    const stays = next === name || (now?.Properties.AlarmName !== undefined && placeholdersIn(next).length > 0);
+    const policy = now ? now.UpdateReplacePolicy : before.DeletionPolicy;
+    return name === undefined || stays || (policy ?? 'Delete') !== 'Delete' ? [] : name;
   });
 }

@@ -40,15 +40,25 @@ export class MemoryReader implements AlarmReader {
   }
 }
 
+/** The account once these alarms are deleted. */
+export function without(reader: AlarmReader, names: readonly string[]): AlarmReader {
+  const gone = new Set(names);
+  return altered(reader, (alarm) => (gone.has(alarm.name) ? [] : [alarm]));
+}
+
 /** Without a stack to say who the owner is, any clone with the disambiguator is taken for the one being previewed. */
 export function claimingClones(reader: AlarmReader, { disambiguator }: Naming): AlarmReader {
   const claim = (alarm: Alarm): Alarm => {
     if (!alarm.owner || !alarm.definition || !hasSuffix(alarm.name, disambiguator)) return alarm;
     return { ...alarm, owner: UNKNOWN_OWNER.id, definition: withOwner(alarm.definition, UNKNOWN_OWNER.id) };
   };
+  return altered(reader, (alarm) => [claim(alarm)]);
+}
+
+function altered(reader: AlarmReader, change: (alarm: Alarm) => Alarm[]): AlarmReader {
   return {
-    named: async (names) => (await reader.named(names)).map(claim),
-    withPrefix: async (prefix) => (await reader.withPrefix(prefix)).map(claim),
+    named: async (names) => (await reader.named(names)).flatMap(change),
+    withPrefix: async (prefix) => (await reader.withPrefix(prefix)).flatMap(change),
     tagsOf: (alarm) => reader.tagsOf(alarm),
     searchTags: (filters) => reader.searchTags(filters),
   };

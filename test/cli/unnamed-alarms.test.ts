@@ -1,5 +1,5 @@
 // CloudFormation names an alarm that has no alarmName, which is CDK's default.
-import { CfnResource, NestedStack, Stack, Tags } from 'aws-cdk-lib';
+import { CfnResource, NestedStack, RemovalPolicy, Stack, Tags } from 'aws-cdk-lib';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { clones, ownAlarm } from '../support/apps';
 import { serve } from '../support/cli';
@@ -51,6 +51,25 @@ test('one that will drive Auto Scaling is skipped, as in the deploy', async () =
     clones(stack, [], { selectors: [{ namePrefix: 'Test-' }] });
   });
   expect((await plan(app)).actions).toEqual(['create']);
+});
+
+test.each([
+  ['is dropped', RemovalPolicy.DESTROY, undefined, ['none'], 1],
+  ['is given a name', RemovalPolicy.DESTROY, { alarmName: 'Service-b' }, ['none', 'create'], 1],
+  ['is dropped but retained', RemovalPolicy.RETAIN, undefined, ['none', 'none'], 0],
+])('one that %s in an earlier stack is planned as it is deployed', async (_, policy, next, actions, deleted) => {
+  const app = (props?: object) =>
+    appOf((stack, root) => {
+      const service = new Stack(root, 'Service');
+      stack.node.addDependency(ownAlarm(service, 'A'));
+      if (props) ownAlarm(service, 'B', props).applyRemovalPolicy(policy);
+      clones(stack, [], { selectors: [{ namePrefix: 'Service-' }] });
+    });
+  await local.aws.stacks.deployAssembly(app({}));
+  const planned = await plan(app(next));
+  expect([planned.code, planned.actions, planned.deletions.length]).toEqual([deleted, actions, deleted]);
+  await local.aws.stacks.deployAssembly(app(next));
+  expect(cloneNames()).toHaveLength(actions.length);
 });
 
 test('those of an earlier stack are selected too', async () => {
