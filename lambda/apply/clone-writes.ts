@@ -28,7 +28,7 @@ export async function writeStep(context: WriteContext, step: Omit<Step, 'notes'>
   const presentTags = present ? await context.reader.tagsOf(present) : {};
 
   // Recorded first, so that no crash leaves a clone that is taken over but cannot be given back.
-  if (present && takenFrom && !isUndoRecorded(presentTags, present.name, context.owner)) {
+  if (present && takenFrom?.mayBeUndone && !isUndoRecorded(presentTags, present.name, context.owner)) {
     const undo = undoTags({ ...takenFrom, tags: presentTags }, { owner: context.owner.id, definition, tags });
     await changeTags(context, present, presentTags, { ...undo, [STACK_TAG]: context.owner.stackId }, isUndoTag, check);
   }

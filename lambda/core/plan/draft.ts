@@ -1,4 +1,5 @@
 // Each stage of planning takes a draft and returns one: select, propose, clone function, check.
+import { isDeepStrictEqual } from 'node:util';
 import type { AlarmsByName } from '../alarm/alarm';
 import type { Definition } from '../alarm/definition';
 import type { SetCalibration } from '../calibration/report';
@@ -6,7 +7,7 @@ import type { Note } from '../common/notes';
 import type { Problem } from '../common/problems';
 import { inSameStack, ownerTags, type Tags } from '../ownership/marks';
 import { withoutReserved } from '../ownership/tags';
-import type { Options } from '../request/request';
+import type { Options, Request } from '../request/request';
 import { siblingIdsOf, type Operation } from './operation';
 
 /** A clone as its source and options make it, before it is marked. */
@@ -49,7 +50,19 @@ export function isTaken({ existing, operation }: Draft, name: string): boolean {
   const occupant = existing.get(name);
   if (!occupant || occupant.owner === operation.owner.id) return false;
   const { owner } = occupant;
-  return !owner || !inSameStack(owner, operation.owner) || siblingIdsOf(operation).includes(owner);
+  if (!owner || !inSameStack(owner, operation.owner)) return true;
+  return siblingIdsOf(operation).includes(owner) && !mayReclaim(operation);
+}
+
+/** A failed update may have let a name go and a sibling have taken it, and that sibling may be rolled back only later. */
+function mayReclaim({ phase, request, previous }: Operation): boolean {
+  const wanted = ({ sources, selectors, disambiguator, sourceDisambiguator }: Request): unknown => [
+    sources?.map(({ alarm }) => alarm),
+    selectors,
+    disambiguator,
+    sourceDisambiguator,
+  ];
+  return phase === 'rollback' && previous !== undefined && !isDeepStrictEqual(wanted(request), wanted(previous));
 }
 
 export function tagsFor({ operation: { request, owner }, sourceTags }: Draft, name: string, sourceName = ''): Tags {

@@ -22,8 +22,8 @@ export interface Step extends DesiredAlarm {
   readonly action: 'create' | 'update' | 'none';
   /** If given, the clone's tags are compared with the desired ones, and these keys removed. */
   readonly staleTags?: StaleTags;
-  /** The clone as the resource that is being replaced has it. */
-  readonly takenFrom?: Omit<OwnedClone, 'tags'>;
+  /** The clone as the resource that is being replaced has it, and whether a rollback may yet have to give it back. */
+  readonly takenFrom?: Omit<OwnedClone, 'tags'> & { readonly mayBeUndone: boolean };
 }
 
 export interface Held {
@@ -90,7 +90,8 @@ function stepFor(
       ...alarm.notes,
       note('clone-adopted', 'The clone is taken over from a construct that was renamed or removed.'),
     ];
-    const takenFrom = { owner: present.owner, definition: present.definition };
+    const mayBeUndone = operation.phase === 'create' || operation.phase === 'update';
+    const takenFrom = { owner: present.owner, definition: present.definition, mayBeUndone };
     return { ...alarm, notes, action: 'update', staleTags: 'all others', takenFrom };
   }
   const isRight = sameDefinition(present.definition, alarm.definition) && !rewritten.has(AlarmName);

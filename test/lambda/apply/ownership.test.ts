@@ -96,6 +96,16 @@ describe('one name', () => {
   });
 });
 
+test('a clone that moved to a later construct of the stack comes back in a rollback', async () => {
+  const two = (first: string[], second: string[]) => (stack) => [
+    clones(stack, first, {}, 'First'),
+    clones(stack, second, { scale: { thresholdMultiplier: 0.5 } }, 'Second'),
+  ];
+  await sim.deploy(two(['a', 'b'], ['c']));
+  expect(await sim.deploy((stack) => two(['a'], ['b', 'c'])(stack).slice(1).forEach(failAfter))).toEqual(ROLLED_BACK);
+  expect(sim.thresholds()).toEqual({ 'a-Rollback': 80, 'b-Rollback': 80, 'c-Rollback': 50 });
+});
+
 describe('a renamed construct', () => {
   const named = (id: string, names: string[], thresholdMultiplier: number) => (stack) => {
     const set = clones(stack, names, { scale: { thresholdMultiplier } }, id);
