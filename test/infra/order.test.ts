@@ -148,6 +148,7 @@ describe('across nested stacks', () => {
 test.each(['_toCloudFormation', 'rawOverrides'])('an aws-cdk-lib without %s is named as the cause', (member) => {
   const stack = new Stack();
   const alarm = ownAlarm(stack, 'A');
+  (alarm.node.defaultChild as CfnResource).addPropertyOverride('AlarmName', { Ref: 'Name' });
   Object.assign(alarm.node.defaultChild, { [member]: undefined });
   expect(() => clones(stack, ['a']).cloneNameOf(alarm)).toThrow(
     `aws-cdk-lib lacks its private member ${member}. Upgrade`,
