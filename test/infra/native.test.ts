@@ -33,6 +33,11 @@ describe('a source with a condition', () => {
       (stack, isOn) => conditional(ownAlarm(new Stack(stack.node.scope, 'Other'), 'A', { alarmName: 'a' }), isOn),
     ],
     [
+      'of another stack, with the Region in its name',
+      (stack, isOn) =>
+        conditional(ownAlarm(new Stack(stack.node.scope, 'Other'), 'A', { alarmName: `a-${stack.region}` }), isOn),
+    ],
+    [
       'on its nested stack',
       (stack, isOn) => ownAlarm(conditional(new NestedStack(stack, 'Nested'), isOn), 'A', { alarmName: 'a' }),
     ],

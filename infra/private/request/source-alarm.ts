@@ -6,6 +6,7 @@ import type { Naming } from '../../../lambda/core/request/request';
 import { portableName } from '../portable-name';
 import { anchorIn, topLevelOf, withHolders } from '../stacks';
 import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, refersToResource, whenCreated } from '../rendered';
+import { keepExport } from './keep-export';
 
 /** No alarm name holds a control character, so this can mark the end of one. */
 const END = '\n';
@@ -64,9 +65,10 @@ export class SourceAlarm {
     // A literal name spares another stack an export, which would stop it from ever removing the alarm.
     if (literalName !== undefined) return literalName;
     if (!resource) return portableName(stack, this.importedName);
-    // No output or parameter can refer to what a condition leaves out. But an export, once deployed, has to stay.
-    const avoidsRef = this.isOptional && topLevelOf(resource.stack) === topLevelOf(stack);
-    return (avoidsRef ? this.independentName : undefined) ?? resource.ref;
+    // No output or parameter can refer to what a condition leaves out.
+    const name = this.isOptional ? this.independentName : undefined;
+    const isExported = topLevelOf(resource.stack) !== topLevelOf(stack);
+    return name !== undefined && (!isExported || keepExport(resource)) ? name : resource.ref;
   }
 
   /** For messages. */
