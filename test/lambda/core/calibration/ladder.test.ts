@@ -16,11 +16,27 @@ test.each([
   ['Average > 100, 3 of 3 x 60', { thresholdMultiplier: 0.93 }, 60, '93, 2 of 2|95, 2 of 2|100, 2 of 2|100, 3 of 3'],
   ['Average > 0, 5 of 5 x 60', {}, 60, '0, 2 of 3|0, 3 of 3|0, 4 of 4|0, 5 of 5'],
   ['Average > 100, 3 of 3 x 60', { thresholdMultiplier: 1.2 }, 60, '120, 2 of 2|120, 3 of 3'],
-  ['Sum > 30, 3 of 3 x 300', {}, 60, '24, 2 of 2|30, 2 of 2|30, 3 of 3'],
+  ['Sum > 30, 3 of 3 x 300', {}, 60, '24, 2 of 2|25.5, 2 of 2|27, 2 of 2|28.5, 2 of 2|30, 2 of 2|30, 3 of 3'],
+  [
+    'Average > 100, 3 of 10 x 60',
+    { thresholdMultiplier: 0.95 },
+    60,
+    '95, 2 of 5|100, 2 of 5|100, 2 of 6|100, 2 of 7|100, 2 of 8|100, 3 of 10',
+  ],
+  ['Average > 100, 2 of 10 x 60', { thresholdMultiplier: 1 }, 60, '100, 2 of 10'],
 ])('the ladder of %s with %j, on data every %d seconds', (text, scale, interval, expected) => {
   const source = alarmFrom(text);
   const rungs = clonesOf(source, { scale: { ...SCALE, ...scale } }, interval).map(summary);
   expect(rungs).toEqual(expected.split('|').map((rung) => `> ${rung} x ${source.Period}`));
+});
+
+test('a rung from before its source changed keeps the period as asked, and for the same reason', () => {
+  const rung = { threshold: 0.9, datapoints: 0 };
+  const { value, notes } = cloneAt(alarmFrom('Sum > 30, 3 of 3 x 300'), { scale: SCALE }, rung);
+  expect([summary(value), notes.map(({ code }) => code).filter((code) => code.startsWith('period'))]).toEqual([
+    '> 27, 2 of 2 x 300',
+    ['period-kept-small-count'],
+  ]);
 });
 
 const { file, testIfPresent } = dataSet('alarms/more-alarms.json');
