@@ -1,5 +1,6 @@
 // From the measurements to a rung for each clone, and the rates that go with them.
 import { groupBy } from '../common/collections';
+import { quote } from '../common/text';
 import { union } from '../replay/intervals';
 import { Deployments, type Observed } from '../replay/score';
 import type { Interval, Timeline } from '../replay/timeline';
@@ -37,7 +38,7 @@ export interface Decision extends Rates {
   /** Absent where the ordinary rules apply. */
   readonly rung?: Rung;
   readonly cause: Cause;
-  /** What is wrong with its history. */
+  /** What is wrong with its history. For a composite, the alarms in its rule that have none. */
   readonly detail?: string;
 }
 
@@ -113,6 +114,14 @@ export function decide(
     rate: rounded(deployments.rateOf(some.map(({ written }) => written))),
   });
 
+  const unreplayedIn = (composite: string): string | undefined => {
+    const lacksHistory = (name: string): boolean => !(set.clones.has(name) ? asAsked : ofSource)(name);
+    const [first, ...others] = [...set.below([composite])].filter(
+      (name) => measurements.has(name) && lacksHistory(name),
+    );
+    return first && quote(first) + (others.length > 0 ? ` and ${others.length} more` : '');
+  };
+
   const decisions = new Map<string, Decision>();
   const uses = outcomes.flatMap((outcome) => outcome.names.map((name) => ({ name, outcome })));
   for (const [name, ofName] of groupBy(uses, (use) => use.name)) {
@@ -120,7 +129,7 @@ export function decide(
     const ladder = ladders.get(name);
     const placement = ladder && placements.get(ladder);
     if (placement) decisions.set(name, { ...placed(ladder, placement, scope.deployed.get(name)), ...rates });
-    else if (!set.metricAlarm(name)) decisions.set(name, { cause: 'children', ...rates });
+    else if (!set.metricAlarm(name)) decisions.set(name, { cause: 'children', detail: unreplayedIn(name), ...rates });
     else if (scope.due.has(name)) decisions.set(name, unmeasured(measurements.get(name), scope.deployed.get(name)));
   }
   const isCondensed = [...measurements.values()].some((measurement) => measurement.isCondensed);

@@ -16,8 +16,6 @@ import { cloneAt, ladderOf, type Rung } from './ladder';
 /** The next days will not be quite like the last, so a rung is judged with its threshold this much nearer to them. */
 const MARGIN = 0.05;
 
-const TOO_LITTLE: Unreplayable = { reason: 'its metric has under a day of data' };
-
 export interface Subject {
   readonly source: MetricDefinition;
   /** Absent if a rule only names it, and it is not cloned. */
@@ -76,7 +74,7 @@ export function* measure(
   if (!options) return { source };
   const fault = minutes.find((series) => series.fault)?.fault;
   if (fault) return { source, failure: { reason: fault, isUnreadable: true } };
-  if (!hasEnoughData(source, span, subject)) return { source, failure: TOO_LITTLE };
+  if (!hasEnoughData(source, span, subject)) return { source, failure: lackOfData([alarm]) };
 
   // How often the data comes decides the ladder's periods, so their series are fetched second.
   const interval = minutes.length > 0 ? Math.max(...minutes.map(publishingIntervalOf)) : undefined;
@@ -93,7 +91,7 @@ export function* measure(
     timelines.push(result.timeline);
   }
   const scored = { timeline: source.timeline, data: dataFrom(source, timelines) };
-  if (!hasEnoughData(scored, span, subject)) return { source, failure: TOO_LITTLE };
+  if (!hasEnoughData(scored, span, subject)) return { source, failure: lackOfData([top, ...clones]) };
 
   const keep = (timeline: Timeline): Timeline =>
     subject.isInRule ? timeline : unexcused(timeline, scored, span, deploymentDuration);
@@ -122,6 +120,12 @@ function wantMinutes(alarm: MetricDefinition, options: Options, history: SeriesS
 /** The time's first and last minutes may fall outside the span. */
 function hasEnoughData({ data }: Observed, span: Span, { leastData = DAY }: Subject): boolean {
   return lengthOf(inside(data, [span])) >= leastData - 600;
+}
+
+function lackOfData(alarms: readonly MetricDefinition[]): Unreplayable {
+  return alarms.some((alarm) => (numbersOf(alarm)?.period ?? 60) < 60)
+    ? { reason: 'CloudWatch keeps the data for a period under a minute for only 3 hours' }
+    : { reason: 'its metric has under a day of data' };
 }
 
 /** The rules move the threshold, so one that they keep, or that is near a ceiling, is treated as a multiplier would. */

@@ -8,6 +8,7 @@ import { describeSpan } from '../replay/sampling';
 import type { Interval } from '../replay/timeline';
 import type { Calibration, Options } from '../request/request';
 import { scaleAlarm } from '../scaling';
+import { secondsToFire } from '../scaling/outcome';
 import type { Clone } from './alarm-set';
 import type { Cause, Decision, Rates, Verdict } from './decide';
 import { rungLabel } from './deployed';
@@ -47,7 +48,7 @@ const WHY_EASED: Partial<Record<Cause, string>> = {
   'within-budget': 'a calibrated clone needs two datapoints where its source does',
   'own-rate': 'a tighter clone is over the budget by itself, once a margin is allowed for',
   'set-rate': 'a tighter clone takes the set over its budget, once a margin is allowed for',
-  deployed: 'it is deployed so, and no tighter clone is quiet with twice the margin',
+  deployed: 'it was eased before, and history shows no tighter clone to be quiet with twice the margin',
 };
 
 export function report(
@@ -67,9 +68,10 @@ export function report(
 
 function reportOn(clone: Clone, decision: Decision, isDeployed: boolean, run: Run): CloneCalibration {
   const { source, options } = clone;
-  const { rung, rate } = decision;
+  const { rung, rate, detail } = decision;
   if (isComposite(source)) {
-    const why = `Its children are calibrated through its rule, and it ${comparison(decision, run)}.`;
+    const assumption = detail === undefined ? '' : ` That takes ${detail} to have been OK, for lack of history.`;
+    const why = `Its children are calibrated through its rule, and it ${comparison(decision, run)}.${assumption}`;
     return {
       ...decision,
       isEased: false,
@@ -121,8 +123,7 @@ function withHistory(result: Result, subject: string, run: Run): Note[] {
 }
 
 function tooSlow(clone: MetricDefinition, { settings }: Run): Note[] {
-  const { datapoints = 0, period = 0 } = numbersOf(clone) ?? {};
-  const needed = (clone.EvaluationCriteria?.PromQLCriteria?.PendingPeriod ?? datapoints * period) + CLOUDWATCH_LAG;
+  const needed = secondsToFire(clone) + CLOUDWATCH_LAG;
   if (needed <= settings.deploymentDuration) return [];
   const why = `With CloudWatch's lag, the clone needs up to ${describeSpan(needed)} to fire, so it cannot be relied on to roll back a deployment of ${describeSpan(settings.deploymentDuration)}.`;
   return [note('calibration-too-slow', why)];
@@ -141,7 +142,8 @@ function notesOnSet(run: Run): Note[] {
     notes.push(note('calibration-over-budget', why));
   }
   if (verdict.isJudgedSingly) {
-    const why = "Some source is in ALARM nearly all the time, so each clone is judged by its own source's incidents.";
+    const why =
+      "Nearly every deployment meets some source in ALARM, so each clone is judged by its own source's incidents.";
     notes.push(note('calibration-judged-singly', why));
   }
   return notes;

@@ -19,7 +19,7 @@ export interface Observed {
 export class Deployments {
   /** The good ones, while any source had data. */
   readonly good: Intervals;
-  /** Whether some source is in ALARM nearly all the time, so that each clone is judged by its own source alone. */
+  /** Whether the sources leave hardly any deployment good, so that each clone is judged by its own source alone. */
   readonly isJudgedSingly: boolean;
   /** Seconds, in whole minutes. */
   readonly duration: number;

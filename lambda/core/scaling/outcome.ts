@@ -1,12 +1,13 @@
 // What is worth saying about a finished clone, whatever made it so.
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
-import { missingDataDefault } from '../alarm/queries';
+import { isLessThan, missingDataDefault } from '../alarm/queries';
 import { note, type Note } from '../common/notes';
 import { bandOf } from './band';
-import { sameThreshold } from './counts';
+import { firesOnOne, sameThreshold } from './counts';
 import { coverageOf, watchesTheSame } from './coverage';
 import { watchedMeaning } from './meaning';
+import { breachesOnOneSample } from './subject';
 
 const LONG_WINDOW = 3600;
 
@@ -31,6 +32,20 @@ export function firesWithSource(source: MetricDefinition, clone: MetricDefinitio
     sameThreshold(source, to.threshold, watchedMeaning(source)) &&
     watchesTheSame(source, clone, from)
   );
+}
+
+/** How long a sustained breach can take to fire an alarm. */
+export function secondsToFire(alarm: MetricDefinition): number {
+  const numbers = numbersOf(alarm);
+  if (!numbers) return alarm.EvaluationCriteria?.PromQLCriteria?.PendingPeriod ?? 0;
+  const { threshold, datapoints, evaluationPeriods, period } = numbers;
+  const meaning = watchedMeaning(alarm);
+  const needsOneSample =
+    threshold !== undefined &&
+    (breachesOnOneSample({ alarm, meaning }) || (!isLessThan(alarm) && firesOnOne(alarm, threshold, meaning)));
+  // CloudWatch evaluates a window of more than a day once an hour.
+  const slides = !alarm.EvaluationWindow?.WallClockWindow && period * evaluationPeriods <= 86_400;
+  return (datapoints - 1) * period + (needsOneSample && slides ? Math.min(60, period) : period);
 }
 
 export function notesOnOutcome(source: MetricDefinition, clone: MetricDefinition): Note[] {

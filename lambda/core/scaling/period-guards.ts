@@ -5,7 +5,7 @@ import { cadenceOf, metricsOf } from './cadence';
 import { firesOnOne, isSmallCount, SMALL_COUNT } from './counts';
 import { treatmentOfGaps } from './gaps';
 import { growthOf } from './shape';
-import type { Subject } from './subject';
+import { breachesOnOneSample, type Subject } from './subject';
 import { thresholdAtPeriod } from './threshold';
 
 /** A shorter period under consideration, with the clone's threshold at the source's period. */
@@ -62,10 +62,6 @@ const spikes: Guard = (shortening) =>
   shortening.numbers.datapoints > 1 &&
   breachesOnOneSample(shortening) &&
   kept('period-kept-spikes', 'the value follows its worst sample, and a shorter one would need more bad samples');
-
-function breachesOnOneSample({ alarm, meaning }: Subject): boolean {
-  return meaning.extreme === (isLessThan(alarm) ? -1 : 1);
-}
 
 const zero: Guard = ({ numbers, threshold }) =>
   numbers.datapoints > 1 &&

@@ -1,6 +1,6 @@
 import type { MetricDefinition } from '../alarm/definition';
 import type { Numbers } from '../alarm/numbers';
-import { queriesOf, watchedQuery } from '../alarm/queries';
+import { isLessThan, queriesOf, watchedQuery } from '../alarm/queries';
 import type { Overrides, Scale } from '../request/request';
 import type { ValueMeaning } from './meaning';
 import { shapeOfExpression, type Shape } from './shape';
@@ -43,4 +43,9 @@ export function watchedShape(alarm: MetricDefinition): Shape {
 /** Whether a value equal to the threshold is healthy. */
 export function isStrict(alarm: MetricDefinition): boolean {
   return !alarm.ComparisonOperator?.includes('OrEqualTo');
+}
+
+/** Whether the value follows its worst sample. */
+export function breachesOnOneSample({ alarm, meaning }: Pick<Subject, 'alarm' | 'meaning'>): boolean {
+  return meaning.extreme === (isLessThan(alarm) ? -1 : 1);
 }

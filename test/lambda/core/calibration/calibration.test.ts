@@ -62,6 +62,13 @@ test.each([
     '> 80, 2 of 2 x 900',
     ['rate', 'too-slow'],
   ],
+  [
+    'that fires on the first bad minute of an hour',
+    50,
+    { Period: 3600, EvaluationPeriods: 1, Statistic: 'Maximum' },
+    '> 80, 1 of 1 x 3600',
+    ['rate'],
+  ],
 ])('a clone %s', async (_, values, fields, expected, codes) => {
   seedWatching(sim.aws, 'a', values, fields);
   expect(await sim.deploy(calibrated(['a']))).toEqual(CREATED);
@@ -86,6 +93,12 @@ test('kinds that cannot be replayed follow the ordinary rules, and nothing is fe
     expect.stringContaining('PromQL'),
     0,
   ]);
+});
+
+test('a high-resolution alarm is skipped for what CloudWatch keeps, however much data its metric has', async () => {
+  seedWatching(sim.aws, 'a', 84, { Period: 10 });
+  await sim.deploy(calibrated(['a']));
+  expect(notes('a').skipped).toContain('for only 3 hours');
 });
 
 test('math is calibrated, and FILL does not pass for data', async () => {
@@ -224,6 +237,13 @@ describe("a composite's children", () => {
       expect.stringContaining('rolled back 0% of'),
     ]);
     expect([await sim.deploy(again(['parent'])), sim.writes()]).toEqual([UPDATED, 0]);
+  });
+
+  test("are judged without a sibling that cannot be replayed, and their parent's note says so", async () => {
+    seedWatching(sim.aws, 'a', 84);
+    sim.seed(ANOMALY, composite('parent', 'ALARM(a) AND ALARM(anomaly)'));
+    await sim.deploy(calibrated(['parent']));
+    expect(notes('parent').rate).toContain('0% of good deployments. That takes "anomaly" to have been OK');
   });
 
   test('are not eased for what a guard covers', async () => {
