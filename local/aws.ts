@@ -40,7 +40,7 @@ export interface InvokeInput {
 /** One account and Region, apart from any transport. */
 export class LocalAws {
   readonly alarms: Alarms;
-  readonly metrics = new Metrics();
+  readonly metrics: Metrics;
   readonly iam = new Iam();
   readonly faults = new Faults();
   readonly functions: Functions;
@@ -67,6 +67,7 @@ export class LocalAws {
     this.alarms = alarms;
     this.functions = functions;
     this.quotas = new Quotas(settings.quotas ?? {});
+    this.metrics = new Metrics(this.quotas);
     this.customResources = new CustomResources(functions, endpoint);
     this.stacks = new Stacks({ alarms, functions, iam, events, queues, mappings }, this.customResources);
     this.operations = {

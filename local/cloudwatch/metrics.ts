@@ -1,5 +1,6 @@
 import type { Metric, MetricDataQuery, MetricStat } from '@aws-sdk/client-cloudwatch';
 import { refuse } from '../api';
+import type { Quotas } from '../quotas';
 import { evaluateMath } from './metric-math';
 
 /** Epoch seconds, and a value. */
@@ -21,12 +22,18 @@ interface Result {
   readonly StatusCode: string;
 }
 
+interface Page {
+  readonly MetricDataResults: Result[];
+  readonly NextToken?: string;
+}
+
 const POINTS_PER_PAGE = 100_800;
+const RECENT = 3 * 3600;
 const DAY = 86_400;
 
 /** The finest period that is kept for data up to each age. */
 const RETENTION = [
-  [3 * 3600, 10],
+  [RECENT, 10],
   [15 * DAY, 60],
   [63 * DAY, 300],
   [455 * DAY, 3600],
@@ -38,11 +45,20 @@ export class Metrics {
   /** The StatusCode to report for a metric's name, in place of `Complete`. */
   readonly statuses = new Map<string, string>();
 
+  constructor(private readonly quotas?: Quotas) {}
+
   publish(metric: Metric, samples: readonly Sample[]): void {
     this.samples.set(keyOf(metric), [...(this.samples.get(keyOf(metric)) ?? []), samples]);
   }
 
-  getMetricData(input: MetricDataInput): { MetricDataResults: Result[]; NextToken?: string } {
+  getMetricData(input: MetricDataInput): Page {
+    const page = this.pageOf(input);
+    const points = page.MetricDataResults.reduce((sum, { Values }) => sum + Values.length, 0);
+    this.quotas?.spend(Date.now() / 1000 - input.StartTime <= RECENT ? 'RecentDatapoints' : 'OlderDatapoints', points);
+    return page;
+  }
+
+  private pageOf(input: MetricDataInput): Page {
     const queries = input.MetricDataQueries;
     if (queries.length > 500 || new Set(queries.map(({ Id }) => Id)).size < queries.length)
       refuse('Too many queries, or equal ids');
