@@ -23,7 +23,7 @@ import { History } from './history';
 export const MAX_CALIBRATED = 2000;
 
 /** Only the series of the batches under way are in memory, and only those are lost at a hand-over. */
-const ALARMS_PER_BATCH = 24;
+const ALARMS_AT_ONCE = 72;
 const BATCHES_AT_ONCE = 3;
 
 /** Milliseconds to wait for history in all. A new policy alone can take a minute to have effect. */
@@ -55,6 +55,7 @@ export async function calibrate(draft: Draft, options: HistoryOptions): Promise<
   const checkpoint: Checkpoint = (progress.checkpoint ??= {
     span: { ...spanUpTo(Date.now() - endsAgo * 1000, settings.history), fetchedBy: (Date.now() + allowed) / 1000 },
     metricsRequested: 0,
+    alarmsAtOnce: ALARMS_AT_ONCE,
     measurements: new Map(),
   });
 
@@ -96,7 +97,9 @@ async function measureAll(
   { deploymentDuration }: Required<Calibration>,
   { shared, onMeasured }: HistoryOptions,
 ): Promise<Map<string, Measurement>> {
-  const { span, measurements } = checkpoint;
+  const { span, measurements, alarmsAtOnce } = checkpoint;
+  // If this invocation is too short to finish any, the next takes on less, rather than starting the same work again.
+  checkpoint.alarmsAtOnce = Math.ceil(alarmsAtOnce / 4);
   const unmeasured = [...subjects.values()].filter((subject) => !measurements.has(idOf(subject)));
 
   const measureBatch = async (batch: readonly Subject[], caller: Caller): Promise<void> => {
@@ -122,6 +125,7 @@ async function measureAll(
       for (const { subject } of running)
         if (!measurements.has(idOf(subject))) measurements.set(idOf(subject), unreadable(messageOf(error)));
     }
+    checkpoint.alarmsAtOnce = alarmsAtOnce;
     checkpoint.metricsRequested += history.metricsRequested - requestedBefore;
     onMeasured?.(measurements.size, subjects.size);
   };
@@ -129,11 +133,8 @@ async function measureAll(
   const left = span.fetchedBy * 1000 - Date.now();
   const work = (signal: AbortSignal): Promise<unknown> => {
     const caller = aws.caller.until(signal);
-    return mapAll(
-      shared ? [unmeasured] : batchesOf(unmeasured),
-      (batch) => measureBatch(batch, caller),
-      BATCHES_AT_ONCE,
-    );
+    const batches = shared ? [unmeasured] : batchesOf(unmeasured, Math.ceil(alarmsAtOnce / BATCHES_AT_ONCE));
+    return mapAll(batches, (batch) => measureBatch(batch, caller), Math.min(BATCHES_AT_ONCE, alarmsAtOnce));
   };
   try {
     if (left > 0) await within(left, work, aws.caller.signal);
@@ -146,11 +147,11 @@ async function measureAll(
 }
 
 /** Alarms on the same metrics stay together, so that they share their series. */
-function batchesOf(subjects: readonly Subject[]): Subject[][] {
+function batchesOf(subjects: readonly Subject[], size: number): Subject[][] {
   const batches: Subject[][] = [];
   for (const group of groupBy(subjects, ({ source }) => metricKeyOf(source) || source.AlarmName).values()) {
     const last = batches.at(-1);
-    if (last && last.length + group.length <= ALARMS_PER_BATCH) last.push(...group);
+    if (last && last.length + group.length <= size) last.push(...group);
     else batches.push(group);
   }
   return batches;

@@ -23,6 +23,8 @@ export interface Checkpoint {
   /** `fetchedBy` is when the wait for history ends. */
   readonly span: Span & { readonly fetchedBy: number };
   metricsRequested: number;
+  /** How many to fetch the history of at one time. */
+  alarmsAtOnce: number;
   /** By `idOf` the subject, so that an alarm that was edited meanwhile is measured again. */
   readonly measurements: Map<string, Measurement>;
   /** Its decisions are by `idOf` the source's name. */
