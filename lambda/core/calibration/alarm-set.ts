@@ -1,7 +1,8 @@
 // How a set's clones hang together through composites' rules.
 import { isComposite, type Definition, type MetricDefinition } from '../alarm/definition';
 import { unique } from '../common/collections';
-import { combine, timelineOf, type Timeline } from '../replay/timeline';
+import { combine } from '../replay/combine';
+import { timelineOf, type Timeline } from '../replay/timeline';
 import type { Options } from '../request/request';
 import { tryParseRule, type Rule } from '../syntax/rule/parse';
 import { childrenOf, namesIn } from '../syntax/rule/references';

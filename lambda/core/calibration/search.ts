@@ -53,6 +53,8 @@ interface Account {
   readonly fixed: Intervals;
   /** In seconds of deployments' starts, as is `size`. */
   readonly allowance: number;
+  /** The results of `addedHits`, as each move asks again for every child that did not move. */
+  readonly added: Map<Timeline, Intervals>;
   hits: Intervals;
   size: number;
 }
@@ -70,7 +72,7 @@ class Search {
     this.accounts = triggers.map((trigger) => {
       const fixed = this.hitsOf(trigger, (ladder) => ladder.timelineAt(ladder.bottom, 0));
       const allowance = this.allowanceOf(deployments.goodFor(trigger.source), fixed);
-      return { trigger, fixed, allowance, hits: [], size: 0 };
+      return { trigger, fixed, allowance, added: new Map(), hits: [], size: 0 };
     });
     const uses = this.accounts.flatMap((account) => account.trigger.ladders.map((ladder) => ({ ladder, account })));
     this.accountsByLadder = groupBy(uses, ({ ladder }) => ladder);
@@ -137,16 +139,23 @@ class Search {
   }
 
   /** In a composite, the child that is in ALARM for most of the rule's hits, and then the noisiest. */
-  private culpritOf({ trigger, hits }: Account): Ladder | undefined {
-    const movable = trigger.ladders.filter((ladder) => this.rungOf(ladder) < ladder.bottom);
+  private culpritOf(account: Account): Ladder | undefined {
+    const movable = account.trigger.ladders.filter((ladder) => this.rungOf(ladder) < ladder.bottom);
     if (movable.length < 2) return movable[0];
     const all = lengthOf(this.deployments.good);
     return greatest(movable, (ladder) => {
-      const own = this.deployments.hitsOf(ladder.timelineAt(this.rungOf(ladder), 1), trigger.source);
-      const ofSource = this.deployments.hitsOf(ladder.timelineAt(ladder.bottom, 0), trigger.source);
-      const added = outside(own, ofSource);
-      return lengthOf(added) / all - lengthOf(outside(hits, added));
+      const added = this.addedHits(ladder, account);
+      return lengthOf(added) / all - lengthOf(outside(account.hits, added));
     });
+  }
+
+  /** What a child's clone would hit by itself, and its source would not. */
+  private addedHits(ladder: Ladder, { trigger, added }: Account): Intervals {
+    const hitsOf = (timeline: Timeline): Intervals => this.deployments.hitsOf(timeline, trigger.source);
+    const timeline = ladder.timelineAt(this.rungOf(ladder), 1);
+    const hits = added.get(timeline) ?? outside(hitsOf(timeline), hitsOf(ladder.timelineAt(ladder.bottom, 0)));
+    added.set(timeline, hits);
+    return hits;
   }
 
   /** Where fixed hits alone break the budget, easing the rest to nothing would not meet it either. */

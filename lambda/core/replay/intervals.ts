@@ -38,3 +38,17 @@ export function outside(intervals: Intervals, covers: Intervals): Interval[] {
 export function inside(intervals: Intervals, covers: Intervals): Interval[] {
   return outside(intervals, outside(intervals, covers));
 }
+
+/** The times that at least `count` of the sets cover. */
+export function coveredBy(sets: readonly Intervals[], count: number): Interval[] {
+  const all = ([] as Interval[]).concat(...sets);
+  const starts = new Float64Array(all.map(({ start }) => start)).sort();
+  const ends = new Float64Array(all.map(({ end }) => end)).sort();
+  // From a start on, that many are open until the end that is `count` - 1 places earlier in its own order.
+  const parts: Interval[] = [];
+  for (let index = count - 1; index < all.length; index++) {
+    const [start = 0, end = 0] = [starts[index], ends[index - count + 1]];
+    if (start < end) parts.push({ start, end });
+  }
+  return union(parts);
+}

@@ -9,11 +9,12 @@ import { unique } from '../common/collections';
 import { quote } from '../common/text';
 import { tryParseRule } from '../syntax/rule/parse';
 import { namesIn } from '../syntax/rule/references';
+import { combine } from './combine';
 import { union } from './intervals';
 import { prepareMetricReplay, type Replay } from './metric-replay';
 import type { Span } from './sampling';
 import type { SeriesSource } from './series';
-import { combine, type Interval, type Timeline } from './timeline';
+import type { Interval, Timeline } from './timeline';
 
 /** Finds the alarms that a rule names. */
 export type Lookup = (name: string) => Definition | undefined;

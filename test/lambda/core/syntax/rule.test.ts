@@ -3,7 +3,7 @@ import { checkRule } from '../../../../lambda/core/syntax/rule/limits';
 import { parseRule } from '../../../../lambda/core/syntax/rule/parse';
 import { canonicalRule, printRule } from '../../../../lambda/core/syntax/rule/print';
 import { namesIn } from '../../../../lambda/core/syntax/rule/references';
-import { combine } from '../../../../lambda/core/replay/timeline';
+import { combine } from '../../../../lambda/core/replay/combine';
 import { childrenInRule } from '../../../../local/cloudwatch/rule-check';
 import { ARN } from '../../../support/alarms';
 
