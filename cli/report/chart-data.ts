@@ -1,7 +1,7 @@
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
 import { isLessThan } from '../../lambda/core/alarm/queries';
 import type { Series } from '../../lambda/core/replay/series';
-import { watchedShape } from '../../lambda/core/scaling/subject';
+import { watchedShape } from '../../lambda/core/scaling/input';
 import { thresholdAtPeriod } from '../../lambda/core/scaling/threshold';
 import type { PreviewedClone } from '../preview';
 import type { Outcome } from '../replay/results';

@@ -4,10 +4,11 @@ import type { Aws } from '../aws/clients';
 import { mapAll } from '../aws/concurrency';
 import { sleep, TimeoutError, within } from '../aws/time';
 import type { Definition } from '../core/alarm/definition';
+import { metricKeyOf } from '../core/alarm/queries';
 import { AlarmSet } from '../core/calibration/alarm-set';
 import { idOf, type Checkpoint } from '../core/calibration/checkpoint';
 import { decide, type Decision } from '../core/calibration/decide';
-import { measure, metricKeyOf, type Measurement, type Subject } from '../core/calibration/measure';
+import { measure, type Measurement, type Subject } from '../core/calibration/measure';
 import { report, type SetCalibration } from '../core/calibration/report';
 import { scopeOf, type Scope } from '../core/calibration/scope';
 import { groupBy } from '../core/common/collections';
@@ -59,18 +60,18 @@ export async function calibrate(draft: Draft, options: HistoryOptions): Promise<
     measurements: new Map(),
   });
 
-  if (!checkpoint.verdict) {
+  if (!checkpoint.decided) {
     // Even waiting is progress, as the wait has an end.
     progress.advanced ||= scope.subjects.size > 0;
     const measurements = aws ? await measureAll(aws, scope, checkpoint, settings, options) : new Map<string, never>();
-    const verdict = decide(scope, measurements, settings, checkpoint.span);
-    const decisions = new Map([...verdict.decisions].map(([name, decision]) => [idOf(name), decision]));
-    checkpoint.verdict = { ...verdict, decisions };
+    const decided = decide(scope, measurements, settings, checkpoint.span);
+    const decisions = new Map([...decided.decisions].map(([name, decision]) => [idOf(name), decision]));
+    checkpoint.decided = { ...decided, decisions };
     checkpoint.measurements.clear();
   }
-  const { span, metricsRequested, verdict } = checkpoint;
-  const decisionOf = (name: string): Decision | undefined => verdict.decisions.get(idOf(name));
-  return report(scope, decisionOf, { settings, span: { start: span.start, end: span.end }, metricsRequested, verdict });
+  const { span, metricsRequested, decided } = checkpoint;
+  const decisionOf = (name: string): Decision | undefined => decided.decisions.get(idOf(name));
+  return report(scope, decisionOf, { settings, span: { start: span.start, end: span.end }, metricsRequested, decided });
 }
 
 function scopeFor(draft: Draft, only: Iterable<string> | undefined): Scope {

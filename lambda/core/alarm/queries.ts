@@ -34,3 +34,12 @@ export function missingDataDefault(alarm: MetricDefinition): string | undefined 
 export function usesInsights(alarm: MetricDefinition): boolean {
   return queriesOf(alarm).some((query) => isInsightsQuery(query.Expression));
 }
+
+/** Alarms with the same key read the same metrics. */
+export function metricKeyOf(alarm: MetricDefinition): string {
+  const keys = queriesOf(alarm).flatMap(({ MetricStat: { Metric: metric } = {} }) => {
+    const dimensions = metric?.Dimensions?.map(({ Name, Value }) => [Name, Value]).sort() ?? [];
+    return metric ? JSON.stringify([metric.Namespace, metric.MetricName, dimensions]) : [];
+  });
+  return keys.sort().join();
+}

@@ -4,10 +4,10 @@ import { shortHash } from '../common/text';
 import { union } from '../replay/intervals';
 import { firingsOf, startOf, timelineOf, type Timeline } from '../replay/timeline';
 import type { Span } from '../replay/sampling';
-import type { Verdict } from './decide';
+import type { SetDecision } from './decide';
 import type { Measurement } from './measure';
 
-/** Lambda takes an event of 1 MiB, most of which the properties may need. Only the verdict shares this with `Progress`. */
+/** Lambda takes an event of 1 MiB, most of which the properties may need. Only the decisions share this with `Progress`. */
 const MAX_LENGTH = 100_000;
 
 /** More will not compress to fit, and there is no time to try. */
@@ -28,7 +28,7 @@ export interface Checkpoint {
   /** By `idOf` the subject, so that an alarm that was edited meanwhile is measured again. */
   readonly measurements: Map<string, Measurement>;
   /** Its decisions are by `idOf` the source's name. */
-  verdict?: Verdict;
+  decided?: SetDecision;
 }
 
 export function idOf(value: unknown): string {
@@ -51,7 +51,7 @@ export function pack(checkpoint: Checkpoint): string {
     ...checkpoint,
     span: { ...checkpoint.span, fetchedBy: 0 },
     measurements: [],
-    verdict: undefined,
+    decided: undefined,
   });
 }
 

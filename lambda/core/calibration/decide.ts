@@ -42,7 +42,7 @@ export interface Decision extends Rates {
   readonly detail?: string;
 }
 
-export interface Verdict extends Rates {
+export interface SetDecision extends Rates {
   /** By the source's name. A clone that was not scored has none. */
   readonly decisions: ReadonlyMap<string, Decision>;
   /** See `Deployments`. */
@@ -67,7 +67,7 @@ export function decide(
   measurements: ReadonlyMap<string, Measurement>,
   settings: Required<Calibration>,
   span: Interval,
-): Verdict {
+): SetDecision {
   const { set } = scope;
   const ofSource: Timelines = (name) => measurements.get(name)?.source?.timeline;
   const asAsked: Timelines = (name) => measurements.get(name)?.asked;

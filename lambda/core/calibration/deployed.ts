@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isComposite, type Definition, type MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
-import { metricKeyOf } from './measure';
+import { metricKeyOf } from '../alarm/queries';
 import { readMark } from '../ownership/marks';
 import type { Options } from '../request/request';
 import { cloneAt, ladderOf, type Rung } from './ladder';

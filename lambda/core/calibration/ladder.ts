@@ -7,7 +7,7 @@ import type { Options, Scale } from '../request/request';
 import { scaleAlarm } from '../scaling';
 import type { Noted } from '../scaling/arithmetic';
 import { firesWithSource } from '../scaling/outcome';
-import { withDefaults } from '../scaling/subject';
+import { withDefaults } from '../scaling/input';
 
 /** How far a clone is eased. It names floors under the multipliers, so it keeps its meaning when the scale changes. */
 export interface Rung {

@@ -1,7 +1,6 @@
 // Replays one metric alarm and its ladder. Only the timelines are kept, so that its series can be let go.
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
-import { queriesOf } from '../alarm/queries';
 import { publishingIntervalOf } from '../replay/data-cadence';
 import { inside, lengthOf, outside, union } from '../replay/intervals';
 import { isReplayable, prepareMetricReplay, wantInputs, type Replay, type Unreplayable } from '../replay/metric-replay';
@@ -16,6 +15,7 @@ import { cloneAt, ladderOf, type Rung } from './ladder';
 /** The next days will not be quite like the last, so a rung is judged with its threshold this much nearer to them. */
 const MARGIN = 0.05;
 
+/** A metric alarm to replay, and what is to be replayed of its clone. */
 export interface Subject {
   readonly source: MetricDefinition;
   /** Absent if a rule only names it, and it is not cloned. */
@@ -42,15 +42,6 @@ export interface Measurement {
   readonly failure?: Unreplayable;
   /** Whether the timelines were made to fit a hand-over, and show more firing than there was. */
   readonly isCondensed?: boolean;
-}
-
-/** Alarms with the same key read the same metrics. */
-export function metricKeyOf(alarm: MetricDefinition): string {
-  const keys = queriesOf(alarm).flatMap(({ MetricStat: { Metric: metric } = {} }) => {
-    const dimensions = metric?.Dimensions?.map(({ Name, Value }) => [Name, Value]).sort() ?? [];
-    return metric ? JSON.stringify([metric.Namespace, metric.MetricName, dimensions]) : [];
-  });
-  return keys.sort().join();
 }
 
 /** Yields whenever it needs the series that it has asked for to be fetched. */

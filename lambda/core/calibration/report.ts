@@ -10,7 +10,7 @@ import type { Calibration, Options } from '../request/request';
 import { scaleAlarm } from '../scaling';
 import { secondsToFire } from '../scaling/outcome';
 import type { Clone } from './alarm-set';
-import type { Cause, Decision, Rates, Verdict } from './decide';
+import type { Cause, Decision, Rates, SetDecision } from './decide';
 import { rungLabel } from './deployed';
 import { cloneAt, optionsAt } from './ladder';
 import type { Scope } from './scope';
@@ -42,7 +42,7 @@ export interface SetCalibration extends Rates {
   readonly notes: readonly Note[];
 }
 
-type Run = Pick<SetCalibration, 'settings' | 'span' | 'metricsRequested'> & { readonly verdict: Verdict };
+type Run = Pick<SetCalibration, 'settings' | 'span' | 'metricsRequested'> & { readonly decided: SetDecision };
 
 const WHY_EASED: Partial<Record<Cause, string>> = {
   'within-budget': 'a calibrated clone needs two datapoints where its source does',
@@ -56,14 +56,14 @@ export function report(
   decisionOf: (name: string) => Decision | undefined,
   run: Run,
 ): SetCalibration {
-  const { verdict, ...given } = run;
+  const { decided, ...given } = run;
   const clones = new Map<string, CloneCalibration>();
   for (const [name, clone] of set.clones) {
     const decision = decisionOf(name) ?? { rung: deployed.get(name), cause: 'not-due' };
     clones.set(name, reportOn(clone, decision, deployed.has(name), run));
   }
   const notes = scored.length > 0 ? notesOnSet(run) : [];
-  return { ...given, askedRate: verdict.askedRate, rate: verdict.rate, clones, notes };
+  return { ...given, askedRate: decided.askedRate, rate: decided.rate, clones, notes };
 }
 
 function reportOn(clone: Clone, decision: Decision, isDeployed: boolean, run: Run): CloneCalibration {
@@ -130,18 +130,18 @@ function tooSlow(clone: MetricDefinition, { settings }: Run): Note[] {
 }
 
 function notesOnSet(run: Run): Note[] {
-  const { verdict, settings, metricsRequested } = run;
+  const { decided, settings, metricsRequested } = run;
   const requested = `${plural(metricsRequested, 'metric')} requested from GetMetricData`;
-  if (verdict.rate === undefined) return [note('calibration-rate', `No clone could be scored; ${requested}.`)];
+  if (decided.rate === undefined) return [note('calibration-rate', `No clone could be scored; ${requested}.`)];
   const budget = percent(settings.maxFalseRollbackRate);
   const notes = [
-    note('calibration-rate', `The calibrated set ${comparison(verdict, run)}, on a budget of ${budget}; ${requested}.`),
+    note('calibration-rate', `The calibrated set ${comparison(decided, run)}, on a budget of ${budget}; ${requested}.`),
   ];
-  if (verdict.rate > settings.maxFalseRollbackRate) {
+  if (decided.rate > settings.maxFalseRollbackRate) {
     const why = `The set is over its budget of ${budget}. Calibration leaves alone what overrides fix, and one short firing that may have caught a bad deployment.`;
     notes.push(note('calibration-over-budget', why));
   }
-  if (verdict.isJudgedSingly) {
+  if (decided.isJudgedSingly) {
     const why =
       "Nearly every deployment meets some source in ALARM, so each clone is judged by its own source's incidents.";
     notes.push(note('calibration-judged-singly', why));
@@ -156,8 +156,8 @@ function easing({ asked, written }: Result): string {
   return `eased from (${from}) to (${to})`;
 }
 
-function comparison({ askedRate = 0, rate = 0 }: Rates, { verdict }: Run): string {
-  const bound = verdict.isCondensed ? 'at most ' : '';
+function comparison({ askedRate = 0, rate = 0 }: Rates, { decided }: Run): string {
+  const bound = decided.isCondensed ? 'at most ' : '';
   const asAsked = askedRate === rate ? '' : `, against ${bound}${percent(askedRate)} as asked`;
   return `would have rolled back ${bound}${percent(rate)} of good deployments${asAsked}`;
 }

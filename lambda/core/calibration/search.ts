@@ -24,6 +24,7 @@ export interface Trigger {
   timelineWith(timelineOf: (ladder: Ladder) => Timeline): Timeline;
 }
 
+/** Where a clone stands on its ladder. */
 export interface Placement {
   readonly rung: number;
   /** Whose rate moved it down, if it was moved down. */
@@ -47,7 +48,8 @@ export function search(
   return state.placements;
 }
 
-interface Account {
+/** A trigger, and the good deployments that it hits on its clones' present rungs. */
+interface ScoredTrigger {
   readonly trigger: Trigger;
   /** The hits that no easing removes, as overrides cause them. */
   readonly fixed: Intervals;
@@ -61,46 +63,47 @@ interface Account {
 
 class Search {
   readonly placements = new Map<Ladder, Placement>();
-  private readonly accounts: readonly Account[];
-  private readonly accountsByLadder: ReadonlyMap<Ladder, readonly { readonly account: Account }[]>;
+  private readonly triggers: readonly ScoredTrigger[];
+  private readonly triggersByLadder: ReadonlyMap<Ladder, readonly { readonly scored: ScoredTrigger }[]>;
 
   constructor(
     triggers: readonly Trigger[],
     private readonly deployments: Deployments,
     private readonly maxRate: number,
   ) {
-    this.accounts = triggers.map((trigger) => {
+    this.triggers = triggers.map((trigger) => {
       const fixed = this.hitsOf(trigger, (ladder) => ladder.timelineAt(ladder.bottom, 0));
       const allowance = this.allowanceOf(deployments.goodFor(trigger.source), fixed);
       return { trigger, fixed, allowance, added: new Map(), hits: [], size: 0 };
     });
-    const uses = this.accounts.flatMap((account) => account.trigger.ladders.map((ladder) => ({ ladder, account })));
-    this.accountsByLadder = groupBy(uses, ({ ladder }) => ladder);
-    for (const ladder of this.accountsByLadder.keys()) this.placements.set(ladder, { rung: ladder.deployed ?? 0 });
+    const uses = this.triggers.flatMap((scored) => scored.trigger.ladders.map((ladder) => ({ ladder, scored })));
+    this.triggersByLadder = groupBy(uses, ({ ladder }) => ladder);
+    for (const ladder of this.triggersByLadder.keys()) this.placements.set(ladder, { rung: ladder.deployed ?? 0 });
   }
 
   /** While the set or a clone is over the budget, moves the clone with the most hits down a rung. */
   ease(): void {
-    const allowance = this.allowanceOf(this.deployments.good, union(this.accounts.flatMap(({ fixed }) => fixed)));
+    const allowance = this.allowanceOf(this.deployments.good, union(this.triggers.flatMap(({ fixed }) => fixed)));
     const forgiven = this.latestCatch();
-    const tally = new Tally(this.deployments);
-    const recount = (account: Account): void => {
-      tally.add(account.hits, -1);
-      account.hits = outside(this.avoidableHits(account, 1), forgiven);
-      account.size = lengthOf(account.hits);
-      tally.add(account.hits, 1);
+    const counts = new HitCounts(this.deployments);
+    const recount = (scored: ScoredTrigger): void => {
+      counts.add(scored.hits, -1);
+      scored.hits = outside(this.avoidableHits(scored, 1), forgiven);
+      scored.size = lengthOf(scored.hits);
+      counts.add(scored.hits, 1);
     };
-    this.accounts.forEach(recount);
+    this.triggers.forEach(recount);
 
     for (;;) {
       // A clone with little data can be over the budget by itself while the set is not.
-      const isOver = (account: Account): boolean => account.size > (tally.seconds > allowance ? 0 : account.allowance);
-      const worst = greatest(this.accounts.filter(isOver), ({ size }) => size);
+      const isOver = (scored: ScoredTrigger): boolean =>
+        scored.size > (counts.seconds > allowance ? 0 : scored.allowance);
+      const worst = greatest(this.triggers.filter(isOver), ({ size }) => size);
       const ladder = worst && this.culpritOf(worst);
       if (!ladder) return;
       const easedFor = worst.size > worst.allowance ? 'own-rate' : 'set-rate';
       this.placements.set(ladder, { rung: this.rungOf(ladder) + 1, easedFor });
-      this.accountsOf(ladder).forEach(recount);
+      this.triggersOf(ladder).forEach(recount);
     }
   }
 
@@ -109,11 +112,11 @@ class Search {
     for (const [ladder, placement] of this.placements) {
       const isQuiet = (rung: number): boolean => {
         this.placements.set(ladder, { rung });
-        return this.accountsOf(ladder).every((account) => this.avoidableHits(account, 2).length === 0);
+        return this.triggersOf(ladder).every((scored) => this.avoidableHits(scored, 2).length === 0);
       };
-      const isProven = ({ trigger }: Account): boolean =>
+      const isProven = ({ trigger }: ScoredTrigger): boolean =>
         lengthOf(this.deployments.goodFor(trigger.source)) >= LEAST_GOOD;
-      const mayClimb = ladder.mayClimb && this.accountsOf(ladder).every(isProven);
+      const mayClimb = ladder.mayClimb && this.triggersOf(ladder).every(isProven);
       const higher = Array.from({ length: mayClimb ? placement.rung : 0 }, (_, rung) => rung).find(isQuiet);
       this.placements.set(ladder, higher === undefined ? placement : { ...placement, rung: higher });
     }
@@ -124,12 +127,12 @@ class Search {
    * that is short, and its deployed clone's only one, is taken for such a catch. A budget of 0 forgives nothing.
    */
   private latestCatch(): Intervals {
-    const catches = this.accounts.flatMap((account) => {
-      const [hit, another] = this.avoidableHits(account, 0);
-      const isDeployed = account.trigger.ladders.every(({ deployed }) => deployed !== undefined);
+    const catches = this.triggers.flatMap((scored) => {
+      const [hit, another] = this.avoidableHits(scored, 0);
+      const isDeployed = scored.trigger.ladders.every(({ deployed }) => deployed !== undefined);
       if (!hit || another || !isDeployed || this.maxRate === 0) return [];
       const longest = 2 * this.deployments.duration + RECOVERY;
-      return this.avoidableHits(account, 1).filter(
+      return this.avoidableHits(scored, 1).filter(
         ({ start, end }) => start <= hit.start && hit.end <= end && end - start <= longest,
       );
     });
@@ -139,18 +142,18 @@ class Search {
   }
 
   /** In a composite, the child that is in ALARM for most of the rule's hits, and then the noisiest. */
-  private culpritOf(account: Account): Ladder | undefined {
-    const movable = account.trigger.ladders.filter((ladder) => this.rungOf(ladder) < ladder.bottom);
+  private culpritOf(scored: ScoredTrigger): Ladder | undefined {
+    const movable = scored.trigger.ladders.filter((ladder) => this.rungOf(ladder) < ladder.bottom);
     if (movable.length < 2) return movable[0];
     const all = lengthOf(this.deployments.good);
     return greatest(movable, (ladder) => {
-      const added = this.addedHits(ladder, account);
-      return lengthOf(added) / all - lengthOf(outside(account.hits, added));
+      const added = this.addedHits(ladder, scored);
+      return lengthOf(added) / all - lengthOf(outside(scored.hits, added));
     });
   }
 
   /** What a child's clone would hit by itself, and its source would not. */
-  private addedHits(ladder: Ladder, { trigger, added }: Account): Intervals {
+  private addedHits(ladder: Ladder, { trigger, added }: ScoredTrigger): Intervals {
     const hitsOf = (timeline: Timeline): Intervals => this.deployments.hitsOf(timeline, trigger.source);
     const timeline = ladder.timelineAt(this.rungOf(ladder), 1);
     const hits = added.get(timeline) ?? outside(hitsOf(timeline), hitsOf(ladder.timelineAt(ladder.bottom, 0)));
@@ -164,7 +167,7 @@ class Search {
     return lengthOf(fixed) <= budget ? budget - lengthOf(fixed) : budget;
   }
 
-  private avoidableHits({ trigger, fixed }: Account, margin: Margin): Intervals {
+  private avoidableHits({ trigger, fixed }: ScoredTrigger, margin: Margin): Intervals {
     return outside(
       this.hitsOf(trigger, (ladder) => ladder.timelineAt(this.rungOf(ladder), margin)),
       fixed,
@@ -175,8 +178,8 @@ class Search {
     return this.deployments.hitsOf(trigger.timelineWith(timelineOf), trigger.source);
   }
 
-  private accountsOf(ladder: Ladder): Account[] {
-    return this.accountsByLadder.get(ladder)?.map(({ account }) => account) ?? [];
+  private triggersOf(ladder: Ladder): ScoredTrigger[] {
+    return this.triggersByLadder.get(ladder)?.map(({ scored }) => scored) ?? [];
   }
 
   private rungOf(ladder: Ladder): number {
@@ -185,7 +188,7 @@ class Search {
 }
 
 /** How many clones hit the deployment of each minute, so that a move costs no more in a large set than in a small one. */
-class Tally {
+class HitCounts {
   /** Of the starts that any clone hits. */
   seconds = 0;
   private readonly start: number;

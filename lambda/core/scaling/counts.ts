@@ -4,7 +4,7 @@ import { isLessThan } from '../alarm/queries';
 import { significant } from './arithmetic';
 import { countOf } from './meaning';
 import type { Meaning } from './metric-meaning';
-import { isStrict } from './subject';
+import { isStrict } from './input';
 
 /** Under this many events in a period, chance moves the count as much as a fault does. */
 export const SMALL_COUNT = 5;

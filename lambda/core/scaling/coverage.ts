@@ -4,7 +4,7 @@ import { numbersOf, withNumbers, type Numbers } from '../alarm/numbers';
 import { isLessThan } from '../alarm/queries';
 import { bandOf } from './band';
 import { growthOf } from './shape';
-import { watchedShape } from './subject';
+import { watchedShape } from './input';
 import { thresholdAtPeriod } from './threshold';
 
 /** How far a clone covers its source, on data without gaps. */

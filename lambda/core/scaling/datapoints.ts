@@ -5,35 +5,35 @@ import { noted, wholeCount, type Noted } from './arithmetic';
 import { mostDatapointsThatNeverMiss } from './coverage';
 import { isSmallCount, sameThreshold } from './counts';
 import { treatmentOfGaps } from './gaps';
-import type { Subject } from './subject';
+import type { ScalingInput } from './input';
 
 type Counts = Pick<Numbers, 'datapoints' | 'evaluationPeriods'>;
 
 /** The clone so far, with its threshold at the source's period. */
-interface Draft extends Subject {
+interface Counting extends ScalingInput {
   readonly clone: Numbers;
 }
 
-/** Undefined where the rule has nothing to change. */
-type Rule = (draft: Draft) => Noted<Partial<Counts>> | undefined;
+/** Undefined where it has nothing to change. */
+type Adjustment = (counting: Counting) => Noted<Partial<Counts>> | undefined;
 
 const NEVER_MISS = 'so that scattered spikes cannot fire the source alone';
 
-const withinWindow: Rule = ({ clone }) =>
+const withinWindow: Adjustment = ({ clone }) =>
   lowered(clone, clone.evaluationPeriods, 'datapoints-lowered-to-window', 'the number of evaluation periods');
 
-const inTime: Rule = ({ numbers: source, overrides, clone }) => {
+const inTime: Adjustment = ({ numbers: source, overrides, clone }) => {
   if (overrides.period !== undefined || clone.period === source.period) return undefined;
   const limit = Math.floor(((source.datapoints - 1) * source.period) / clone.period) + 1;
   return lowered(clone, limit, 'datapoints-lowered-to-source', 'so that the clone fires no later than its source');
 };
 
-const atLeastTwo: Rule = (draft) => {
-  const { numbers: source, scale, overrides, clone } = draft;
-  const noise = noiseOfOneDatapoint(draft);
+const atLeastTwo: Adjustment = (counting) => {
+  const { numbers: source, scale, overrides, clone } = counting;
+  const noise = noiseOfOneDatapoint(counting);
   if (source.datapoints === 1 || clone.datapoints > 1 || noise === undefined) return undefined;
   // With nothing else to set it apart, a narrower window would only make the clone miss what its source catches.
-  const narrowest = source.datapoints === 2 && breachesWithSource(draft) ? source.evaluationPeriods : 2;
+  const narrowest = source.datapoints === 2 && breachesWithSource(counting) ? source.evaluationPeriods : 2;
   const evaluationPeriods = overrides.evaluationPeriods ?? Math.max(clone.evaluationPeriods, narrowest);
   if (evaluationPeriods === 1) return undefined;
   if (scale.neverMiss && mostDatapointsThatNeverMiss(source, evaluationPeriods) === 1) {
@@ -43,15 +43,15 @@ const atLeastTwo: Rule = (draft) => {
   return noted({ datapoints: 2, evaluationPeriods }, note('datapoints-raised-to-two', why));
 };
 
-const neverMiss: Rule = ({ numbers: source, scale, clone }) => {
+const neverMiss: Adjustment = ({ numbers: source, scale, clone }) => {
   if (!scale.neverMiss) return undefined;
   const safe = mostDatapointsThatNeverMiss(source, clone.evaluationPeriods);
   return lowered(clone, safe, 'datapoints-lowered-never-miss', NEVER_MISS);
 };
 
-const wholeWindow: Rule = (draft) => {
-  const { numbers: source, overrides, clone } = draft;
-  if (source.datapoints < source.evaluationPeriods || treatmentOfGaps(draft) !== 'breaching') return undefined;
+const wholeWindow: Adjustment = (counting) => {
+  const { numbers: source, overrides, clone } = counting;
+  if (source.datapoints < source.evaluationPeriods || treatmentOfGaps(counting) !== 'breaching') return undefined;
   // Raising M past the source's would make the clone the later of the two, so beyond that N gives way.
   const datapoints = Math.max(clone.datapoints, Math.min(clone.evaluationPeriods, source.datapoints));
   const evaluationPeriods = overrides.evaluationPeriods ?? datapoints;
@@ -60,14 +60,14 @@ const wholeWindow: Rule = (draft) => {
   return noted({ datapoints, evaluationPeriods }, note('datapoints-fill-window', why));
 };
 
-const RULES = [withinWindow, inTime, atLeastTwo, neverMiss, wholeWindow];
+const ADJUSTMENTS = [withinWindow, inTime, atLeastTwo, neverMiss, wholeWindow];
 
 /** M and N for a clone with the given period, and the given threshold at the source's period. */
-export function scaleCounts(subject: Subject, period: number, threshold: number | undefined): Noted<Counts> {
-  const { numbers: source, scale, overrides } = subject;
+export function scaleCounts(input: ScalingInput, period: number, threshold: number | undefined): Noted<Counts> {
+  const { numbers: source, scale, overrides } = input;
   // A period that the user sets is that field alone; one that we shorten must keep the span.
   const growth = overrides.period === undefined ? source.period / period : 1;
-  const window = scaleWindow(subject, period, growth);
+  const window = scaleWindow(input, period, growth);
   if (overrides.datapointsToAlarm !== undefined) {
     return noted({ datapoints: overrides.datapointsToAlarm, evaluationPeriods: window.value }, ...window.notes);
   }
@@ -76,8 +76,8 @@ export function scaleCounts(subject: Subject, period: number, threshold: number 
   const datapoints = staysOne ? 1 : wholeCount(source.datapoints * scale.datapointsToAlarmMultiplier * growth);
   let counts: Counts = { datapoints, evaluationPeriods: window.value };
   const notes = [...window.notes];
-  for (const rule of RULES) {
-    const change = rule({ ...subject, clone: { threshold, period, ...counts } });
+  for (const adjust of ADJUSTMENTS) {
+    const change = adjust({ ...input, clone: { threshold, period, ...counts } });
     counts = { ...counts, ...change?.value };
     notes.push(...(change?.notes ?? []));
   }
@@ -89,7 +89,7 @@ function lowered(
   limit: number,
   code: Note['code'],
   why: string,
-): ReturnType<Rule> {
+): ReturnType<Adjustment> {
   if (datapoints <= limit) return undefined;
   return noted(
     { datapoints: limit },
@@ -98,19 +98,19 @@ function lowered(
 }
 
 /** Why one breaching datapoint would say too little, if it would. */
-function noiseOfOneDatapoint({ numbers, meaning, clone }: Draft): string | undefined {
+function noiseOfOneDatapoint({ numbers, meaning, clone }: Counting): string | undefined {
   if (clone.threshold === undefined) return 'healthy data leaves an anomaly band now and then';
   if (numbers.period > 60) return 'a single one would fire on a brief breach, which the source waits out';
   return isSmallCount(clone.threshold, meaning) ? 'chance alone can reach so small a count once' : undefined;
 }
 
-function breachesWithSource({ alarm, numbers, scale, meaning, clone }: Draft): boolean {
+function breachesWithSource({ alarm, numbers, scale, meaning, clone }: Counting): boolean {
   const sameBand = clone.threshold !== undefined || scale.anomalyBandMultiplier === 1;
   return clone.period === numbers.period && sameBand && sameThreshold(alarm, clone.threshold, meaning);
 }
 
-function scaleWindow(subject: Subject, period: number, growth: number): Noted<number> {
-  const { numbers: source, scale, overrides } = subject;
+function scaleWindow(input: ScalingInput, period: number, growth: number): Noted<number> {
+  const { numbers: source, scale, overrides } = input;
   if (overrides.evaluationPeriods !== undefined) return noted(overrides.evaluationPeriods);
   const wanted = wholeCount(source.evaluationPeriods * scale.evaluationPeriodsMultiplier * growth);
   const needed = overrides.datapointsToAlarm ?? 1;
@@ -120,13 +120,13 @@ function scaleWindow(subject: Subject, period: number, growth: number): Noted<nu
       note('window-raised', `Evaluation periods are raised to ${needed} to hold datapointsToAlarm.`),
     );
   }
-  const limit = Math.max(1, Math.floor(windowLimit(subject, period) / period));
+  const limit = Math.max(1, Math.floor(windowLimit(input, period) / period));
   if (wanted <= limit) return noted(wanted);
   const why = `Evaluation periods are lowered from ${wanted} to ${limit}, the longest window that CloudWatch allows.`;
   return noted(limit, note('window-limit', why));
 }
 
-function windowLimit({ alarm, numbers }: Subject, period: number): number {
+function windowLimit({ alarm, numbers }: ScalingInput, period: number): number {
   const usesLambda = queriesOf(alarm).some(({ Expression = '' }) => /\bLAMBDA\s*\(/.test(Expression));
   const ofDataSource = usesInsights(alarm) ? 10_800 : usesLambda ? 86_400 : Infinity;
   // CloudWatch accepted the source, so the source's own window is within the limit.

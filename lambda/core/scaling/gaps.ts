@@ -2,32 +2,32 @@
 import { isLessThan, missingDataDefault } from '../alarm/queries';
 import { hasCustomMetric } from './cadence';
 import { meansNone } from './meaning';
-import { isStrict, type Subject } from './subject';
+import { isStrict, type ScalingInput } from './input';
 
 /** The clone's treatment of missing data. */
-export function treatmentOfGaps({ alarm, overrides }: Subject): string {
+export function treatmentOfGaps({ alarm, overrides }: ScalingInput): string {
   // Where the default is unknown, the one under which a clone may never fire is assumed.
   return overrides.treatMissingData ?? alarm.TreatMissingData ?? missingDataDefault(alarm) ?? 'ignore';
 }
 
 /** Whether the alarm fires when nothing happens. Its window is then the time that healthy silence can last. */
-export function watchesSilence(subject: Subject): boolean {
-  const { alarm, numbers, meaning } = subject;
+export function watchesSilence(input: ScalingInput): boolean {
+  const { alarm, numbers, meaning } = input;
   if (numbers.threshold === undefined) return false;
   if (meaning.onSilence?.includes(isLessThan(alarm) ? -1 : 1)) return true;
   if (!isLessThan(alarm)) return false;
   const operator = isStrict(alarm) ? '<' : '<=';
   const meansZero = numbers.threshold === (operator === '<' ? 1 : 0);
   // A sum of "tasks" may count a job's runs as well as a fleet.
-  const isSum = (subject.shape.dimension?.counts ?? 0) > 0 && meaning.kind === 'fleet';
-  return meansNone(meaning, operator, numbers.threshold) || (meansZero && (isSum || isHeartbeat(subject)));
+  const isSum = (input.shape.dimension?.counts ?? 0) > 0 && meaning.kind === 'fleet';
+  return meansNone(meaning, operator, numbers.threshold) || (meansZero && (isSum || isHeartbeat(input)));
 }
 
 /** A job that reports a 1 now and then can be watched with any statistic, as long as its gaps breach. */
-function isHeartbeat(subject: Subject): boolean {
-  const { alarm, numbers, meaning, publishingInterval = Infinity } = subject;
+function isHeartbeat(input: ScalingInput): boolean {
+  const { alarm, numbers, meaning, publishingInterval = Infinity } = input;
   return (
-    (meaning.filled === true || treatmentOfGaps(subject) === 'breaching') &&
+    (meaning.filled === true || treatmentOfGaps(input) === 'breaching') &&
     meaning.kind !== 'fleet' &&
     hasCustomMetric(alarm) &&
     publishingInterval > numbers.period

@@ -9,7 +9,7 @@ import { watchesSilence } from './gaps';
 import { watchedMeaning } from './meaning';
 import { scalePeriod } from './period';
 import { scalePromQL } from './promql';
-import { watchedShape, withDefaults, type Subject } from './subject';
+import { watchedShape, withDefaults, type ScalingInput } from './input';
 import { scaleThreshold, thresholdAtPeriod } from './threshold';
 
 /**
@@ -36,39 +36,39 @@ export function scaleAlarm(
   if (!numbers) return noted(alarm);
 
   const watched = { shape: watchedShape(alarm), meaning: watchedMeaning(alarm) };
-  const subject = keepSilenceWindow({ alarm, numbers, ...watched, scale, overrides, publishingInterval });
-  const scaled = scaleNumbers(subject.value);
+  const input = keepSilenceWindow({ alarm, numbers, ...watched, scale, overrides, publishingInterval });
+  const scaled = scaleNumbers(input.value);
   const banded = scaleBand(withNumbers(alarm, scaled.value), scale.anomalyBandMultiplier);
   const { treatMissingData } = overrides;
   const clone = { ...banded.value, ...(treatMissingData && { TreatMissingData: treatMissingData }) };
   const unused = numbers.threshold === undefined ? ignored(overrides, ['threshold'], 'an anomaly alarm') : [];
-  return noted(clone, ...scaled.notes, ...subject.notes, ...banded.notes, ...unused);
+  return noted(clone, ...scaled.notes, ...input.notes, ...banded.notes, ...unused);
 }
 
 /** The window of an alarm on silence may grow as a whole, but never shrinks. */
-function keepSilenceWindow(subject: Subject): Noted<Subject> {
-  const { datapointsToAlarmMultiplier: d, evaluationPeriodsMultiplier: e } = subject.scale;
+function keepSilenceWindow(input: ScalingInput): Noted<ScalingInput> {
+  const { datapointsToAlarmMultiplier: d, evaluationPeriodsMultiplier: e } = input.scale;
   const both = Math.max(1, Math.min(d, e));
-  if ((d === both && e === both) || !watchesSilence(subject)) return noted(subject);
-  const scale = { ...subject.scale, datapointsToAlarmMultiplier: both, evaluationPeriodsMultiplier: both };
-  const { datapointsToAlarm, evaluationPeriods } = subject.overrides;
+  if ((d === both && e === both) || !watchesSilence(input)) return noted(input);
+  const scale = { ...input.scale, datapointsToAlarmMultiplier: both, evaluationPeriodsMultiplier: both };
+  const { datapointsToAlarm, evaluationPeriods } = input.overrides;
   const why = 'The alarm watches for silence, so the multipliers may not shorten the silence that it tolerates.';
   const isOverridden = datapointsToAlarm !== undefined && evaluationPeriods !== undefined;
-  return noted({ ...subject, scale }, ...(isOverridden ? [] : [note('window-kept-silence', why)]));
+  return noted({ ...input, scale }, ...(isOverridden ? [] : [note('window-kept-silence', why)]));
 }
 
-function scaleNumbers(subject: Subject): Noted<Numbers> {
-  const { numbers: source, overrides } = subject;
+function scaleNumbers(input: ScalingInput): Noted<Numbers> {
+  const { numbers: source, overrides } = input;
   const given = source.threshold === undefined ? undefined : overrides.threshold;
-  const scaled = given === undefined ? scaleThreshold(subject) : noted(given);
-  const fixedPeriod = overrides.period ?? (watchesSilence(subject) ? source.period : undefined);
-  const period = fixedPeriod === undefined ? scalePeriod(subject, scaled.value) : noted(fixedPeriod);
-  const counts = scaleCounts(subject, period.value, scaled.value);
+  const scaled = given === undefined ? scaleThreshold(input) : noted(given);
+  const fixedPeriod = overrides.period ?? (watchesSilence(input) ? source.period : undefined);
+  const period = fixedPeriod === undefined ? scalePeriod(input, scaled.value) : noted(fixedPeriod);
+  const counts = scaleCounts(input, period.value, scaled.value);
   const notes = [...scaled.notes, ...period.notes, ...counts.notes];
 
   let threshold = scaled.value;
   if (threshold !== undefined && given === undefined) {
-    threshold = thresholdAtPeriod(threshold, subject.shape, period.value / source.period);
+    threshold = thresholdAtPeriod(threshold, input.shape, period.value / source.period);
   }
   if (threshold !== scaled.value) {
     const why = `The value depends on the period, so ${scaled.value} per ${source.period} seconds becomes ${threshold} per ${period.value}.`;

@@ -7,7 +7,7 @@ import { bandOf } from './band';
 import { firesOnOne, sameThreshold } from './counts';
 import { coverageOf, watchesTheSame } from './coverage';
 import { watchedMeaning } from './meaning';
-import { breachesOnOneSample } from './subject';
+import { breachesOnOneSample } from './input';
 
 const LONG_WINDOW = 3600;
 

@@ -5,11 +5,11 @@ import { cadenceOf, metricsOf } from './cadence';
 import { firesOnOne, isSmallCount, SMALL_COUNT } from './counts';
 import { treatmentOfGaps } from './gaps';
 import { growthOf } from './shape';
-import { breachesOnOneSample, type Subject } from './subject';
+import { breachesOnOneSample, type ScalingInput } from './input';
 import { thresholdAtPeriod } from './threshold';
 
 /** A shorter period under consideration, with the clone's threshold at the source's period. */
-export interface Shortening extends Subject {
+export interface Shortening extends ScalingInput {
   readonly shorter: number;
   readonly threshold: number | undefined;
 }

@@ -2,11 +2,11 @@ import { note, type Note } from '../common/notes';
 import { noted, significant, wholeCount, type Noted } from './arithmetic';
 import { hasCustomMetric } from './cadence';
 import { reasonToKeepPeriod } from './period-guards';
-import type { Subject } from './subject';
+import type { ScalingInput } from './input';
 
 /** Shortens the period where too few datapoints would be left for the clone to fire sooner. */
-export function scalePeriod(subject: Subject, threshold: number | undefined): Noted<number> {
-  const { numbers, scale, publishingInterval = 0 } = subject;
+export function scalePeriod(input: ScalingInput, threshold: number | undefined): Noted<number> {
+  const { numbers, scale, publishingInterval = 0 } = input;
   const fewest = Math.min(
     numbers.datapoints * scale.datapointsToAlarmMultiplier,
     numbers.evaluationPeriods * scale.evaluationPeriodsMultiplier,
@@ -22,15 +22,15 @@ export function scalePeriod(subject: Subject, threshold: number | undefined): No
     return noted(numbers.period, ...(isScaled && numbers.period > 60 ? [note('period-kept-unasked', why)] : []));
   }
 
-  const wanted = shorterPeriod(subject);
+  const wanted = shorterPeriod(input);
   const shorter = Math.max(wanted, scale.minPeriod ?? 0, Math.ceil(publishingInterval / 60) * 60);
-  const reason = reasonToKeepPeriod({ ...subject, shorter, threshold });
+  const reason = reasonToKeepPeriod({ ...input, shorter, threshold });
   if (reason) return noted(numbers.period, reason);
-  return shorter < numbers.period ? noted(shorter, ...notesOnShorter(subject, wanted, shorter)) : noted(numbers.period);
+  return shorter < numbers.period ? noted(shorter, ...notesOnShorter(input, wanted, shorter)) : noted(numbers.period);
 }
 
 function notesOnShorter(
-  { alarm, numbers, scale, publishingInterval }: Subject,
+  { alarm, numbers, scale, publishingInterval }: ScalingInput,
   wanted: number,
   shorter: number,
 ): Note[] {
@@ -52,7 +52,7 @@ function notesOnShorter(
   return notes;
 }
 
-function shorterPeriod({ numbers: { period, datapoints }, scale }: Subject): number {
+function shorterPeriod({ numbers: { period, datapoints }, scale }: ScalingInput): number {
   if (datapoints > 1) return [900, 300].find((step) => step < period) ?? 60;
   const step = period > 300 ? 300 : 60;
   return Math.min(period, wholeCount((period * scale.datapointsToAlarmMultiplier) / step) * step);

@@ -1,11 +1,11 @@
 import type { AlarmPromQLCriteria } from '@aws-sdk/client-cloudwatch';
 import { note, type Note } from '../common/notes';
 import { noted, significant, type Noted } from './arithmetic';
-import type { Subject } from './subject';
+import type { ScalingInput } from './input';
 
 const MAX_PENDING_PERIOD = 86_400;
 
-export function scalePromQL(criteria: AlarmPromQLCriteria, scale: Subject['scale']): Noted<AlarmPromQLCriteria> {
+export function scalePromQL(criteria: AlarmPromQLCriteria, scale: ScalingInput['scale']): Noted<AlarmPromQLCriteria> {
   const notes: Note[] = [];
   if (scale.thresholdMultiplier !== 1) {
     notes.push(note('threshold-absent', "A PromQL alarm's threshold is inside its query, which is kept."));

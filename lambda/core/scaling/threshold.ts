@@ -5,12 +5,12 @@ import { ceilingOfFloor, ceilingOfLimit } from './ceiling';
 import { firesOnOne } from './counts';
 import { watchesSilence } from './gaps';
 import { growthOf, type Shape } from './shape';
-import { isStrict, type Subject } from './subject';
+import { isStrict, type ScalingInput } from './input';
 
 /** The clone's threshold at the source's period. */
-export function scaleThreshold(subject: Subject): Noted<number | undefined> {
-  const { threshold } = subject.numbers;
-  const multiplier = subject.scale.thresholdMultiplier;
+export function scaleThreshold(input: ScalingInput): Noted<number | undefined> {
+  const { threshold } = input.numbers;
+  const multiplier = input.scale.thresholdMultiplier;
   if (multiplier === 1) return noted(threshold);
   if (threshold === undefined) {
     const why =
@@ -18,12 +18,12 @@ export function scaleThreshold(subject: Subject): Noted<number | undefined> {
     return noted(threshold, note('threshold-absent', why));
   }
   if (threshold === 0) return noted(0, note('threshold-zero', 'A threshold of 0 stays 0 under any multiplier.'));
-  if (subject.shape.binary) {
+  if (input.shape.binary) {
     const why =
       'The expression yields only 0 or 1, so its real threshold is inside it and the multiplier has no effect.';
     return noted(threshold, note('threshold-binary', why));
   }
-  const scaled = isLessThan(subject.alarm) ? scaleFloor(threshold, subject) : scaleLimit(threshold, subject);
+  const scaled = isLessThan(input.alarm) ? scaleFloor(threshold, input) : scaleLimit(threshold, input);
   if (threshold > 0) return scaled;
   const why = 'For a negative threshold, multiplying and dividing swap, so that below 1 is still more sensitive.';
   return noted(scaled.value, ...scaled.notes, note('threshold-negative', why));
@@ -35,33 +35,33 @@ export function thresholdAtPeriod(threshold: number, shape: Shape, ratio: number
   return growth === 0 || ratio === 1 ? threshold : significant(threshold * ratio ** growth);
 }
 
-function scaleLimit(threshold: number, subject: Subject): Noted<number> {
-  const { alarm, meaning } = subject;
-  const multiplier = subject.scale.thresholdMultiplier;
+function scaleLimit(threshold: number, input: ScalingInput): Noted<number> {
+  const { alarm, meaning } = input;
+  const multiplier = input.scale.thresholdMultiplier;
   const value = rounded(threshold, threshold > 0 ? threshold * multiplier : threshold / multiplier);
   if (firesOnOne(alarm, value, meaning) && !firesOnOne(alarm, threshold, meaning)) {
     const two = Math.min(threshold, significant((meaning.one ?? 1) * (isStrict(alarm) ? 1 : 2)));
     const why = `The threshold is ${two}, as ${value} would be breached by a count of one, which the source tolerates.`;
     return noted(two, note('threshold-small-count', why));
   }
-  const ceiling = ceilingOfLimit(subject);
+  const ceiling = ceilingOfLimit(input);
   const wasInReach = isStrict(alarm) ? threshold < ceiling : threshold <= ceiling;
   if (!wasInReach || value < ceiling) return noted(value);
   const why = `The threshold ${value} is at or past the ceiling of ${ceiling}, so the clone may never fire.`;
   return noted(value, note('threshold-out-of-reach', why));
 }
 
-function scaleFloor(threshold: number, subject: Subject): Noted<number> {
-  const multiplier = subject.scale.thresholdMultiplier;
+function scaleFloor(threshold: number, input: ScalingInput): Noted<number> {
+  const multiplier = input.scale.thresholdMultiplier;
   const plain = rounded(threshold, threshold > 0 ? threshold / multiplier : threshold * multiplier);
-  if (threshold <= 1 && watchesSilence(subject)) {
+  if (threshold <= 1 && watchesSilence(input)) {
     return noted(
       threshold,
       note('threshold-silence', 'The threshold is kept, as it is taken to mean "nothing at all".'),
     );
   }
-  const isFleet = subject.meaning.kind === 'fleet' && multiplier < 1;
-  const ceiling = isFleet ? Math.ceil(threshold) : ceilingOfFloor(threshold, subject);
+  const isFleet = input.meaning.kind === 'fleet' && multiplier < 1;
+  const ceiling = isFleet ? Math.ceil(threshold) : ceilingOfFloor(threshold, input);
   if (ceiling === undefined) return noted(plain);
   const budgeted = Math.min(ceiling, rounded(threshold, ceiling - (ceiling - threshold) * multiplier));
   if (Math.abs(plain - threshold) <= Math.abs(budgeted - threshold)) return noted(plain);

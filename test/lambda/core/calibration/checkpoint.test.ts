@@ -31,7 +31,7 @@ function checkpointOf(alarms: number) {
     })),
   });
   const ids = Array.from({ length: alarms }, (_, index) => shortHash(10, String(index)));
-  return { span, metricsRequested: alarms, measurements: new Map(ids.map((id) => [id, measure()])) };
+  return { span, metricsRequested: alarms, alarmsAtOnce: 72, measurements: new Map(ids.map((id) => [id, measure()])) };
 }
 
 test('a few measurements come back as they were', () => {

@@ -6,7 +6,7 @@ import type { ValueMeaning } from './meaning';
 import { shapeOfExpression, type Shape } from './shape';
 
 /** What the rules of scaling decide from. */
-export interface Subject {
+export interface ScalingInput {
   readonly alarm: MetricDefinition;
   readonly numbers: Numbers;
   /** Of the watched value. */
@@ -46,6 +46,6 @@ export function isStrict(alarm: MetricDefinition): boolean {
 }
 
 /** Whether the value follows its worst sample. */
-export function breachesOnOneSample({ alarm, meaning }: Pick<Subject, 'alarm' | 'meaning'>): boolean {
+export function breachesOnOneSample({ alarm, meaning }: Pick<ScalingInput, 'alarm' | 'meaning'>): boolean {
   return meaning.extreme === (isLessThan(alarm) ? -1 : 1);
 }
