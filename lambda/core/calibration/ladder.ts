@@ -50,32 +50,43 @@ export function indexOn(ladder: readonly Rung[], rung: Rung): number {
 
 /** The clone on a rung, or by the ordinary rules without one. */
 export function cloneAt(source: MetricDefinition, options: Options, rung: Rung | undefined): Noted<MetricDefinition> {
-  if (!rung) return scaleAlarm(source, options);
-  const ofRung = optionsAt(source, options, rung);
-  const { value, notes } = scaleAlarm(source, ofRung, rung.publishingInterval);
-  if (ofRung.scale?.minPeriod === options.scale?.minPeriod) return { value, notes };
-  // This minPeriod is not the user's, so the reason to keep the period is that of the clone as asked.
-  const isOnPeriod = ({ code }: Note): boolean => code.startsWith('period-');
-  const asked = scaleAlarm(source, options, rung.publishingInterval);
-  return { value, notes: [...notes.filter((note) => !isOnPeriod(note)), ...asked.notes.filter(isOnPeriod)] };
+  return rung ? scaledTo(source, options, rung) : scaleAlarm(source, options);
 }
 
-/** The options that give a rung's clone, which lies between the one that was asked for and the source. */
+/** The options from which the ordinary rules make a rung's clone. */
 export function optionsAt(source: MetricDefinition, options: Options, rung: Rung): Options {
-  const cloneBy = (each: Options): MetricDefinition => scaleAlarm(source, each, rung.publishingInterval).value;
-  const periodBy = (each: Options): number => numbersOf(cloneBy(each))?.period ?? 0;
-  const askedPeriod = periodBy(options);
-  const at = (datapoints: number): Options => {
-    const result = eased(options, rung.threshold, datapoints);
-    // A higher threshold can let a count's period be shortened, which would be tighter than asked.
-    return periodBy(result) < askedPeriod ? withScale(result, { minPeriod: askedPeriod }) : result;
+  return scaledTo(source, options, rung).options;
+}
+
+type Scaled = Noted<MetricDefinition> & { readonly options: Options };
+
+/** Whatever the rung, the clone lies between the one that was asked for and the source. */
+function scaledTo(source: MetricDefinition, asked: Options, rung: Rung): Scaled {
+  const by = (options: Options): Scaled => ({ ...scaleAlarm(source, options, rung.publishingInterval), options });
+  const at = (datapoints: number): Scaled => {
+    const scaled = by(eased(asked, rung.threshold, datapoints));
+    const top = periodOf(scaled.value) < periodOf(source) ? by(asked) : scaled;
+    if (periodOf(scaled.value) >= periodOf(top.value)) return scaled;
+    // A higher threshold has let a count's period be shortened. The notes must not blame a minPeriod of the user's.
+    const kept = by(withScale(scaled.options, { minPeriod: periodOf(top.value) }));
+    return { ...kept, notes: [...kept.notes.filter((note) => !isOnPeriod(note)), ...top.notes.filter(isOnPeriod)] };
   };
 
+  const first = at(rung.datapoints);
   // One datapoint is quiet in one week and not in the next, so a source that needs two gets a clone that does.
-  const floors = needsTwo(source) ? DATAPOINT_FLOORS.filter((floor) => floor >= rung.datapoints) : [];
-  const result = at(floors.find((floor) => needsTwo(cloneBy(at(floor)))) ?? rung.datapoints);
-  const isLooser = isOnlyNarrower(source, cloneBy(result)) && !isOnlyNarrower(source, cloneBy(options));
-  return isLooser ? withScale(result, { evaluationPeriodsMultiplier: 1 }) : result;
+  const floors = needsTwo(source) && !needsTwo(first.value) ? DATAPOINT_FLOORS : [];
+  const raised = floors.find((floor) => floor > rung.datapoints && needsTwo(at(floor).value));
+  const scaled = raised === undefined ? first : at(raised);
+  const isLooser = isOnlyNarrower(source, scaled.value) && !isOnlyNarrower(source, by(asked).value);
+  return isLooser ? by(withScale(scaled.options, { evaluationPeriodsMultiplier: 1 })) : scaled;
+}
+
+function periodOf(alarm: MetricDefinition): number {
+  return numbersOf(alarm)?.period ?? 0;
+}
+
+function isOnPeriod({ code }: Note): boolean {
+  return code.startsWith('period-');
 }
 
 function needsTwo(alarm: MetricDefinition): boolean {
@@ -85,7 +96,7 @@ function needsTwo(alarm: MetricDefinition): boolean {
 /** As "3 of 8" is for "3 of 10": it never fires first, and misses some of what the source catches. */
 function isOnlyNarrower(source: MetricDefinition, clone: MetricDefinition): boolean {
   const [from, to] = [source, clone].map(numbersOf);
-  if (!from || !to || to.evaluationPeriods >= from.evaluationPeriods) return false;
+  if (!from || !to || to.datapoints !== from.datapoints || to.evaluationPeriods >= from.evaluationPeriods) return false;
   return firesWithSource(source, withNumbers(clone, { ...to, evaluationPeriods: from.evaluationPeriods }));
 }
 
