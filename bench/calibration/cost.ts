@@ -26,7 +26,7 @@ interface Cost {
   readonly megabytes: number;
   readonly invocations: number;
   readonly eased: number;
-  /** The queries whose results were asked for, not counting further pages. */
+  /** The queries whose results were asked for, not counting further pages or throttled calls. */
   readonly queries: number;
 }
 
@@ -52,7 +52,9 @@ function calibrating(alarms: readonly Source[], timeoutSeconds?: number): Promis
     const count = (code: string): number => logs.filter((line) => line.includes(`"calibration-${code}"`)).length;
     if (count('unreadable') + count('skipped') > 0) throw new Error('Some alarms were not calibrated.');
     const queries = aws.calls
-      .flatMap(({ operation, input }) => (operation === 'GetMetricData' ? (input as MetricDataInput) : []))
+      .flatMap(({ operation, input, error }) =>
+        operation === 'GetMetricData' && !error ? (input as MetricDataInput) : [],
+      )
       .flatMap(({ MetricDataQueries, NextToken }) => (NextToken ? [] : MetricDataQueries));
     return {
       cpu: results.reduce((sum, { cpuSeconds = NaN }) => sum + cpuSeconds, 0),
