@@ -15,16 +15,20 @@ const READS = { unchanged: 2, changed: 3, disputed: 4, afterOperation: 6 };
 /** The stack is in an operation or has been through one. */
 export class LeaseLostError extends Error {}
 
-/** Undefined unless the stack is at rest and has the resource, with `keepInSync`. */
-type Reading = { readonly properties: unknown; readonly changedAt?: number } | undefined;
+interface Reading {
+  readonly status: string;
+  /** Absent unless it is deployed. `properties` are absent without `keepInSync`. */
+  readonly resource?: { readonly properties: unknown; readonly changedAt?: number };
+}
+
+/** How many reads must agree on one half of a reading. */
+type Needed = <Half extends keyof Reading>(half: Half, value: Reading[Half], isUnanimous: boolean) => number;
 
 export class StackLease {
   /** The stack's tags at the last read. */
   tags: readonly Tag[] | undefined;
-  /** What, at the last read, kept passes from running and will not end by itself. */
-  lastingObstacle: string | undefined;
-  private reading: Reading;
-  private readAt = -Infinity;
+  private reading: Reading = { status: '' };
+  private readonly readAt = { status: -Infinity, resource: -Infinity };
   private isConfirmed = false;
   private renewing: Promise<void> | undefined;
 
@@ -33,16 +37,22 @@ export class StackLease {
     private readonly owner: Owner,
   ) {}
 
+  /** What keeps passes from running, if that will not end by itself. */
+  get lastingObstacle(): string | undefined {
+    const { status, resource } = this.reading;
+    if (status.endsWith('_FAILED')) return `The stack is in ${status}. Deploy it again, or roll it back.`;
+    const lacksRequest = AT_REST.includes(status) && resource && !resource.properties;
+    return lacksRequest ? "The resource's Metadata does not hold its request. Deploy the stack again." : undefined;
+  }
+
   /** The resource's properties, if a pass may run. One read can start a pass, as its first write takes another. */
   async acquire({ isPatient }: { readonly isPatient: boolean }): Promise<unknown> {
-    this.reading = await readUntilAgreed(
-      () => this.read(),
-      (reading, isUnanimous) => {
-        if (!reading) return isPatient ? READS.afterOperation : READS.changed;
-        return isUnanimous ? (isPatient ? READS.unchanged : 1) : READS.disputed;
-      },
-    );
-    return this.reading?.properties;
+    this.reading = await this.read((_, value, isUnanimous) => {
+      const allowsPass = typeof value === 'string' ? AT_REST.includes(value) : Boolean(value?.properties);
+      if (!allowsPass) return isPatient ? READS.afterOperation : READS.changed;
+      return isUnanimous ? (isPatient ? READS.unchanged : 1) : READS.disputed;
+    });
+    return AT_REST.includes(this.reading.status) ? this.reading.resource?.properties : undefined;
   }
 
   /** Throws a LeaseLostError unless a write may start now. */
@@ -51,42 +61,61 @@ export class StackLease {
   }
 
   private get hasLapsed(): boolean {
-    return Date.now() - this.readAt > LEASE;
+    return Date.now() - Math.min(this.readAt.status, this.readAt.resource) > LEASE;
   }
 
   /** A failure stays in `renewing`, so that it stops every later write too. */
   private async renew(): Promise<void> {
     const undisputed = this.hasLapsed ? READS.unchanged : 1;
-    const isSame = (reading: Reading): boolean => isDeepStrictEqual(reading, this.reading);
+    const needed: Needed = (half, value, isUnanimous) => {
+      if (!isDeepStrictEqual(value, this.reading[half])) return READS.changed;
+      return isUnanimous ? undisputed : READS.disputed;
+    };
     // A CallError would be taken for the failure of one write.
-    const reading = await readUntilAgreed(
-      () => this.read(),
-      (each, isUnanimous) => (isSame(each) ? (isUnanimous ? undisputed : READS.disputed) : READS.changed),
-    ).catch((cause: unknown) => Promise.reject(new Error(messageOf(cause), { cause })));
-    if (!isSame(reading)) throw new LeaseLostError('The stack has changed since the pass began.');
+    const reading = await this.read(needed).catch((cause: unknown) =>
+      Promise.reject(new Error(messageOf(cause), { cause })),
+    );
+    if (!isDeepStrictEqual(reading, this.reading))
+      throw new LeaseLostError('The stack has changed since the pass began.');
     this.isConfirmed = true;
     this.renewing = undefined;
   }
 
-  private async read(): Promise<Reading> {
-    const { stackId, logicalId } = this.owner;
-    this.readAt = Date.now();
-    const [stack, resource] = await Promise.all([
-      describeStack(this.aws, stackId),
-      describeStackResource(this.aws, stackId, logicalId),
+  /** The two calls can be stale at different times, so each is agreed on by itself. */
+  private async read(needed: Needed): Promise<Reading> {
+    const agreed = <Half extends keyof Reading>(
+      half: Half,
+      read: () => Promise<Reading[Half]>,
+    ): Promise<Reading[Half]> =>
+      readUntilAgreed(
+        () => {
+          this.readAt[half] = Date.now();
+          return read();
+        },
+        (value, isUnanimous) => needed(half, value, isUnanimous),
+      );
+    const [status, resource] = await Promise.all([
+      agreed('status', () => this.readStatus()),
+      agreed('resource', () => this.readResource()),
     ]);
-    const properties = (
-      parseJson(unescapeStored(resource?.Metadata ?? '')) as Record<string, unknown> | null | undefined
-    )?.[METADATA_KEY];
+    return { status, resource };
+  }
+
+  private async readStatus(): Promise<string> {
+    const stack = await describeStack(this.aws, this.owner.stackId);
     this.tags = stack?.Tags;
-    const isLive = /^(CREATE|UPDATE)_/.test(resource?.ResourceStatus ?? '');
-    const status = stack?.StackStatus ?? '';
-    const mayRun = isLive && AT_REST.includes(status);
-    this.lastingObstacle = undefined;
-    if (status.endsWith('_FAILED'))
-      this.lastingObstacle = `The stack is in ${status}. Deploy it again, or roll it back.`;
-    if (mayRun && !properties)
-      this.lastingObstacle = "The resource's Metadata does not hold its request. Deploy the stack again.";
-    return mayRun && properties ? { properties, changedAt: resource?.LastUpdatedTimestamp?.getTime() } : undefined;
+    return stack?.StackStatus ?? '';
+  }
+
+  private async readResource(): Promise<Reading['resource']> {
+    const { stackId, logicalId } = this.owner;
+    const {
+      ResourceStatus = '',
+      Metadata = '',
+      LastUpdatedTimestamp,
+    } = (await describeStackResource(this.aws, stackId, logicalId)) ?? {};
+    if (!/^(CREATE|UPDATE)_/.test(ResourceStatus)) return undefined;
+    const metadata = parseJson(unescapeStored(Metadata)) as Record<string, unknown> | null | undefined;
+    return { properties: metadata?.[METADATA_KEY], changedAt: LastUpdatedTimestamp?.getTime() };
   }
 }
