@@ -76,7 +76,7 @@ async function runInTime(work: Work): Promise<Outcome | 'continued'> {
       checkpoint: progress.checkpoint && pack(progress.checkpoint),
     },
   };
-  await within(reserve / 3, (signal) =>
+  await within((reserve * 2) / 3, (signal) =>
     invokeAsync({ ...clients, caller: new Caller(PATIENCE, signal) }, context.invokedFunctionArn, next),
   );
   return 'continued';
