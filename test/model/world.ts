@@ -72,9 +72,11 @@ export class World {
     return true;
   }
 
-  /** Takes a free name, with a copy of a clone if there is one. */
+  /** Takes a free name, with a copy of a clone if there is one. A copy's copy under the first name would be that clone. */
   squat(name: string) {
-    const original = this.alarms.get(this.sim.cloneNames().find((each) => !this.sim.fields(each).AlarmRule));
+    const original = this.alarms.get(
+      this.sim.cloneNames().find((each) => !this.sim.fields(each).AlarmRule && !this.foreign.has(each)),
+    );
     const Tags = Object.entries(original?.tags ?? {}).map(([Key, Value]) => ({ Key, Value }));
     if (!this.alarms.get(name))
       this.putForeign({
