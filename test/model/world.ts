@@ -240,11 +240,15 @@ export class World {
 
   /** Each synced construct has the clones that a deploy would write, but for those that someone else stands in the way of. */
   private checkSynced(stack: string) {
+    // A takeover changes the mark before the tags, and a rollback that was kept from its work leaves it so.
+    const isHalfTaken = (name: string) =>
+      this.halfRolledBack.has(stack) && 'clone-alarms:undo-0' in this.alarms.get(name).tags;
     outcomes.set('synced', (outcomes.get('synced') ?? 0) + 1);
     for (const spec of this.deployed.get(stack).filter(({ keepInSync }) => keepInSync)) {
       const expected = this.expectedOf(stack, this.sources, [spec]);
       const own = this.alarms
         .names()
+        .filter((name) => !isHalfTaken(name))
         .filter(
           (name) => this.isOf(stack, name) && this.alarms.get(name).tags['clone-alarms:resource'].startsWith(spec.id),
         );
