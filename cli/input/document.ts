@@ -67,7 +67,9 @@ function decode(bytes: Buffer): string {
 function parse(text: string): unknown[] {
   const start = text.trimStart();
   if (start === '') throw new Error('it is empty');
-  if (/^[[{]/.test(start)) return withReason('JSON', () => splitJson(start).map((each) => JSON.parse(each) as unknown));
+  // YAML's documents may be written as JSON, but no line of JSON starts with their separator.
+  if (/^[[{]/.test(start) && !start.includes('\n---'))
+    return withReason('JSON', () => splitJson(start).map((each) => JSON.parse(each) as unknown));
   if (/^(-{5,}\n\|\s+DescribeAlarms|(METRIC|COMPOSITE)ALARMS\t)/.test(start))
     throw new Error("it is the AWS CLI's table or text output");
   if (text.length > MAX_YAML_LENGTH)

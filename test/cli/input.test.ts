@@ -119,3 +119,8 @@ test('an unknown field and a cut-off listing are pointed out', async () => {
     expect.stringContaining('has a NextToken'),
   ]);
 });
+
+test("YAML's documents may be written as JSON", async () => {
+  const file = fileWith(['a', 'b'].map((name) => JSON.stringify(metricAlarm(name))).join('\n---\n'));
+  expect((await readAlarmFile(file)).alarms.map(({ name }) => name)).toEqual(['a', 'b']);
+});
