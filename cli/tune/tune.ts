@@ -60,7 +60,7 @@ export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tun
     scales,
     tuned,
     check,
-    doubts: doubtsAbout(scales, tuned, check, { ...flags, maxFalseRollbackRate }),
+    doubts: doubtsAbout(scales, tuned, check, { ...flags, maxFalseRollbackRate }, settings.history),
     ...(await commonScale({ request, flags, maxFalseRollbackRate, baseline, scalesFor, trial })),
     metricsRequested: history.metricsRequested,
   };

@@ -18,14 +18,16 @@ export function doubtsAbout(
   tuned: Scored,
   check: Scored,
   limits: Required<Pick<Limits, 'maxFalseRollbackRate'>> & Limits,
+  history: number,
 ): string[] {
   if (scales.size === 0) return ['No alarm has 3 hours of history that can be replayed.'];
   const young = tuned.results.flatMap(({ clone: { sourceName = '' }, outcome }) =>
     scales.has(sourceName) && 'data' in outcome && lengthOf(outcome.data) < ENOUGH_DATA ? quote(sourceName) : [],
   );
   const { falseRollbackRate: rate = 0, goodDeployments } = check;
+  const remedy = history < 7 * DAY ? 'Try more --days' : 'Tune again when there is more';
   return [
-    ...(young.length > 0 ? [`There is less than a week of data for ${young.join(', ')}. Try more --days.`] : []),
+    ...(young.length > 0 ? [`There is less than a week of data for ${young.join(', ')}. ${remedy}.`] : []),
     ...(goodDeployments < ENOUGH_DEPLOYMENTS ? ['The last days hold too few good deployments to check on.'] : []),
     ...(rate > limits.maxFalseRollbackRate
       ? [

@@ -110,3 +110,13 @@ test('the pasted calls deploy the clones that were scored', async () => {
   expect(scored.map(({ AlarmName }) => summary(local.aws.alarms.get(AlarmName).fields))).toEqual(scored.map(summary));
   expect(scored.map(summary)).toEqual(['> 70, 2 of 2 x 300', ...Array(3).fill('> 80, 3 of 5 x 60')]);
 });
+
+test.each([
+  ['1', 'Try more --days.'],
+  ['14', 'Tune again when there is more.'],
+])('with --days %s, the remedy for a young metric is: %s', async (days, remedy) => {
+  publish(() => 10);
+  local.aws.alarms.seed(metricAlarm('a'));
+  const { tunings } = await local.json('tune', '--alarm', 'a', '--days', days);
+  expect(tunings[0].doubts).toContain(`There is less than a week of data for "a". ${remedy}`);
+});
