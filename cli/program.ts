@@ -18,8 +18,8 @@ const EXIT_CODES = `
 Exit codes:
   0  done
   1  a check failed: --fail-on-change, or a limit
-  2  a bad flag, file or app
-  3  an AWS call failed
+  2  a bad flag, file or app, or output that could not be written
+  3  an AWS call failed, or there are no credentials
   4  a deploy would fail`;
 
 function examples(...lines: string[]): string {
