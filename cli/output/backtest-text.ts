@@ -1,6 +1,7 @@
 import { lengthOf } from '../../lambda/core/replay/intervals';
 import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Interval } from '../../lambda/core/replay/timeline';
+import type { Preview } from '../preview';
 import type { Backtest, Scored } from '../replay/backtest';
 import { countedOutcomes } from '../replay/results';
 import { backtestSummary, CHILD_ONLY, FIGURES, figuresOf, headline, rankResults } from './findings';
@@ -15,12 +16,18 @@ const SCREENFUL = 8;
 
 export function backtestText(backtest: Backtest): string {
   const answer = wrap(colors.bold(headline(backtest, backtest.settings)));
-  return framed(backtest.preview, [
+  return framedReplay(backtest.preview, [
     answer,
     ...resultsTable(backtest),
     backtest.results.length > SCREENFUL ? answer : '',
     wrap(backtestSummary(backtest).join('\n')),
   ]);
+}
+
+/** A replay gives its own score and charge, which calibration's notes on the set would repeat or seem to contradict. */
+export function framedReplay(preview: Preview, parts: readonly string[]): string {
+  const notes = preview.notes.filter(({ code }) => code !== 'calibration-rate' && code !== 'calibration-judged-singly');
+  return framed({ ...preview, notes }, parts);
 }
 
 /** The table, and the warnings that its rows share. */

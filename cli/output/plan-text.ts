@@ -5,7 +5,7 @@ import type { Request } from '../../lambda/core/request/request';
 import type { Change } from '../changes';
 import { historyCost, monthlyCost, type Cost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
-import { chargeFor, condition, dollars } from './format';
+import { condition, dollars } from './format';
 import { framed, RowNotes, worstFirst } from './notes';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
@@ -65,14 +65,13 @@ function totalsOf({ clones, deletions, draft }: Preview): string[] {
   ];
 }
 
+/** The set's note gives the number of metrics. */
 function calibrationTotals({ clones, metricsRequested }: SetCalibration, { keepInSync }: Request): string {
   const eased = `Calibration eases ${plural([...clones.values()].filter(({ isEased }) => isEased).length, 'clone')}.`;
   if (metricsRequested === 0) return `${eased} No history was read.`;
   const monthly = dollars(historyCost(metricsRequested * SCHEDULED_PASSES_A_MONTH));
-  const again = keepInSync
-    ? `So does each deploy, and keepInSync's schedule adds about ${monthly} a month.`
-    : 'So does each deploy.';
-  return `${eased} ${chargeFor(metricsRequested)} ${again}`;
+  const charge = `Reading the history costs about ${dollars(historyCost(metricsRequested))}, now and in each deploy that creates or updates the resource.`;
+  return `${eased} ${charge}${keepInSync ? ` keepInSync's schedule adds about ${monthly} a month.` : ''}`;
 }
 
 function gainsNothing({ notes }: PreviewedClone): boolean {

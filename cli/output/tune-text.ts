@@ -4,17 +4,16 @@ import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Scale } from '../../lambda/core/request/request';
 import { loosest } from '../tune/scales';
 import type { Tuning } from '../tune/tune';
-import { resultsTable } from './backtest-text';
+import { framedReplay, resultsTable } from './backtest-text';
 import { headline } from './findings';
 import { chargeFor } from './format';
-import { framed } from './notes';
 import { colors, plain, wrap } from './terminal';
 
 export function tuneText(tuning: Tuning): string {
   const { preview, settings, tuned, scales, metricsRequested } = tuning;
   const lines = [...verdict(tuning), ...onCommonScale(tuning), chargeFor(metricsRequested)];
   const opening = scales.size > 0 ? `${headline(tuned, settings)} That is with the options below.` : '';
-  const text = framed(preview, [wrap(opening), ...resultsTable(tuned), wrap(lines.join('\n'))]);
+  const text = framedReplay(preview, [wrap(opening), ...resultsTable(tuned), wrap(lines.join('\n'))]);
   return scales.size > 0 ? `${text}\n\n${asCalls(tuning)}` : text;
 }
 

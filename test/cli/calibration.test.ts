@@ -38,7 +38,7 @@ test('plan says what was asked, what is written, why, and what the history costs
   seed();
   const { stdout } = await local.cli(['plan', ...FLAGS, '--calibrate'], { COLUMNS: undefined });
   expect(stdout).toMatch(/eased from \(80, 10 of 10 × 60s\) to \(90, 10 of 10 × 60s\), as .*over the budget/);
-  expect(stdout).toContain('Calibration eases 1 clone. Requested 2 metrics from GetMetricData, for about $0.00002.');
+  expect(stdout).toContain('costs about $0.00002, now and in each deploy that creates or updates the resource.');
   const plan = await local.json('plan', ...FLAGS, '--calibrate');
   expect(plan.clones[0].calibration).toMatchObject({
     eased: true,
@@ -48,6 +48,15 @@ test('plan says what was asked, what is written, why, and what the history costs
     falseRollbackRate: 0,
   });
   expect(plan.calibrations).toMatchObject([{ history: 1_209_600, metricsRequested: 2, historyCost: 0.00002 }]);
+});
+
+test.each([
+  ['plan', '2 metrics'],
+  ['backtest', '4 metrics'],
+  ['tune', '2 metrics'],
+])('%s of a calibrated app gives one count of the metrics that it requested', async (command, count) => {
+  seed();
+  expect((await local.cli([command, '--app', calibrated()])).stdout.match(/\d+\smetrics?/g)).toEqual([count]);
 });
 
 test('--fail-on-change accepts a clone that a deploy would leave on its rung, and no other', async () => {
