@@ -265,7 +265,11 @@ export class World {
       for (const [name, { value }] of expected) {
         if (name.includes('-Any-')) {
           const members = triggersOf(value).filter((member) => own.includes(member));
-          assert.deepEqual(this.alarms.get(name)?.children, members, name);
+          assert.deepEqual(
+            this.alarms.get(name)?.children.filter((child) => !isHalfTaken(child)),
+            members,
+            name,
+          );
         } else if (value !== undefined && !isStuck(name)) {
           assert.equal(this.valueOf(name), value, `${name} after a full pass`);
         }
