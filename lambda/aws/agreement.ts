@@ -7,6 +7,7 @@ import { sleep } from './time';
 export async function readUntilAgreed<T>(
   read: () => Promise<T>,
   needed: (answer: T, isUnanimous: boolean) => number,
+  pause = 400,
 ): Promise<T> {
   const keys: string[] = [];
   for (;;) {
@@ -20,6 +21,6 @@ export async function readUntilAgreed<T>(
     // The truth may change meanwhile, so old reads lapse. Half of them stay, or three answers in turn would never end.
     const recent = keys.slice(-Math.max(2 * count - 1, keys.length / 2));
     if (recent.filter((each) => each === key).length >= count) return answer;
-    await sleep(Math.min(keys.length - 1, 4) * 400);
+    await sleep(Math.min(keys.length - 1, 4) * pause);
   }
 }

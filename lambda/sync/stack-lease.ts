@@ -12,6 +12,9 @@ import { AT_REST, METADATA_KEY, unescapeStored } from '../core/request/sync';
 /** How many reads must agree. The end of an operation is announced before every read shows it. */
 const READS = { unchanged: 2, changed: 3, disputed: 4, afterOperation: 6 };
 
+/** Milliseconds between a renewal's reads. If one call took long to agree, the other's lease would lapse meanwhile. */
+const BRIEF_PAUSE = 100;
+
 /** The stack is in an operation or has been through one. */
 export class LeaseLostError extends Error {}
 
@@ -72,7 +75,7 @@ export class StackLease {
       return isUnanimous ? undisputed : READS.disputed;
     };
     // A CallError would be taken for the failure of one write.
-    const reading = await this.read(needed).catch((cause: unknown) =>
+    const reading = await this.read(needed, BRIEF_PAUSE).catch((cause: unknown) =>
       Promise.reject(new Error(messageOf(cause), { cause })),
     );
     if (!isDeepStrictEqual(reading, this.reading))
@@ -82,7 +85,7 @@ export class StackLease {
   }
 
   /** The two calls can be stale at different times, so each is agreed on by itself. */
-  private async read(needed: Needed): Promise<Reading> {
+  private async read(needed: Needed, pause?: number): Promise<Reading> {
     const agreed = <Half extends keyof Reading>(
       half: Half,
       read: () => Promise<Reading[Half]>,
@@ -93,6 +96,7 @@ export class StackLease {
           return read();
         },
         (value, isUnanimous) => needed(half, value, isUnanimous),
+        pause,
       );
     const [status, resource] = await Promise.all([
       agreed('status', () => this.readStatus()),

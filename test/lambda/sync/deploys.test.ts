@@ -92,6 +92,14 @@ test.each([0, 1])('read %i of the resource, from before the last deploy, writes 
   expect([sim.thresholds(), sim.writes()]).toEqual([{ 'a0000-Rollback': 100 }, 1]);
 });
 
+test('a pass writes though every third read of the resource is stale', async () => {
+  await sim.deploy(synced(['a0000']));
+  let reads = 0;
+  sim.aws.stacks.staleness = ({ operation }) => (operation === 'DescribeStackResource' && reads++ % 3 === 0 ? 2 : 0);
+  await outside(() => edit('a0000', { Threshold: 200 }));
+  expect([sim.thresholds(), sim.aws.count(/DescribeStacks/) < 10]).toEqual([{ 'a0000-Rollback': 160 }, true]);
+});
+
 test('nothing is synced while a stack has failed halfway', async () => {
   await sim.deploy(synced(['a0000']));
   const [artifact] = synthesize((stack) => failAfter(synced(['a0000'], HALF)(stack)));
