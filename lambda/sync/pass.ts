@@ -80,18 +80,11 @@ function survey(pass: Pass, { only }: Pick<Operation, 'only'>): Promise<DeploySu
 
 /** The sources that have changed since their clones were written, or whose clones have lost the mark with the rung. */
 function dueForCalibration({ clones, existing, operation }: Draft): string[] {
-  return [...clones].flatMap(
-    ([
-      name,
-      {
-        definition: { AlarmName },
-      },
-    ]) => {
-      const deployed = existing.get(AlarmName)?.definition;
-      const hasChanged = operation.changed?.has(name) || isSourceNewer(existing, name, AlarmName);
-      return hasChanged || !deployed || !readMark(deployed) ? name : [];
-    },
-  );
+  return [...clones.keys()].filter((name) => {
+    const cloneName = cloneNameOf(name, operation.request);
+    const deployed = existing.get(cloneName)?.definition;
+    return operation.changed?.has(name) || isSourceNewer(existing, name, cloneName) || !deployed || !readMark(deployed);
+  });
 }
 
 /** Returns the number of problems. */
@@ -121,7 +114,8 @@ function safePart({ request, isScheduled }: Pass, { plan, existing }: Survey): P
     const [source, clone] = [step.sourceName, step.definition.AlarmName].map(
       (name = '') => existing.get(name)?.definition,
     );
-    const isSettled = !isScheduled && !step.takenFrom && source && clone && isAsWritten(source, clone);
+    const isDetached = plan.clearing.detach.some(({ AlarmName }) => AlarmName === clone?.AlarmName);
+    const isSettled = !isScheduled && !step.takenFrom && !isDetached && source && clone && isAsWritten(source, clone);
     return isSettled && step.action === 'update' ? { ...step, action: 'none' } : step;
   };
   const remove = plan.clearing.remove.filter(isUntroubled);

@@ -171,17 +171,13 @@ describe('a composite', () => {
 
 describe('with a clone function that never answers the same twice', () => {
   const code = Code.fromInline(`exports.handler = async ({ alarms }) =>
-    ({ clones: alarms.map(({ clone }) => ({ ...clone, Threshold: clone.Threshold + 1, AlarmDescription: 'At ' + Date.now() })) });`);
+    ({ clones: alarms.map(({ clone }) => ({ ...clone, Threshold: clone.Threshold && clone.Threshold + 1, AlarmDescription: 'At ' + Date.now() })) });`);
+
+  const functionIn = (stack) =>
+    new Function(stack, 'Change', { runtime: Runtime.NODEJS_24_X, handler: 'index.handler', code });
 
   beforeEach(() =>
-    sim.deploy((stack) => {
-      const cloneFunction = new Function(stack, 'Change', {
-        runtime: Runtime.NODEJS_24_X,
-        handler: 'index.handler',
-        code,
-      });
-      synced(['a', 'pay-a'], { cloneFunction })(stack).anyAlarm();
-    }),
+    sim.deploy((stack) => synced(['a', 'pay-a'], { cloneFunction: functionIn(stack) })(stack).anyAlarm()),
   );
 
   test.each([
@@ -191,6 +187,20 @@ describe('with a clone function that never answers the same twice', () => {
     sim.aws.functions.alwaysCold = true;
     await outside(() => edit(name, { Threshold: 200 }));
     expect([sim.thresholds()['a-Rollback'], sim.writes()]).toEqual([threshold, 1]);
+  });
+
+  test('a composite is whole after its child changes its kind, with no further event', async () => {
+    const parent = composite('parent', 'ALARM(a)');
+    sim.seed(parent);
+    await sim.deploy((stack) => synced(['parent'], { cloneFunction: functionIn(stack) })(stack));
+    sim.aws.events.delays = ({ detail }) => (detail['alarmName'] === 'a' ? [200] : []);
+    await outside(
+      () => (['parent', 'a'].forEach(remove), sim.aws.alarms.put(composite('a', 'TRUE')), sim.seed(parent)),
+    );
+    expect([sim.fields('parent-Rollback').AlarmRule, sim.fields('a-Rollback').AlarmRule]).toEqual([
+      'ALARM("a-Rollback")',
+      'TRUE',
+    ]);
   });
 
   test('the schedule asks it again, once', async () => {
