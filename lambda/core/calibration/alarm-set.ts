@@ -5,7 +5,7 @@ import { combine } from '../replay/combine';
 import { timelineOf, type Timeline } from '../replay/timeline';
 import type { Options } from '../request/request';
 import { tryParseRule, type Rule } from '../syntax/rule/parse';
-import { childrenOf, namesIn } from '../syntax/rule/references';
+import { namesIn, withDescendants } from '../syntax/rule/references';
 
 export interface Clone {
   readonly source: Definition;
@@ -39,9 +39,7 @@ export class AlarmSet {
 
   /** These alarms, and all that their rules lead to. */
   below(names: Iterable<string>): Set<string> {
-    const found = new Set(names);
-    for (const name of found) for (const child of childrenOf(this.existing(name))) found.add(child);
-    return found;
+    return withDescendants(names, this.existing);
   }
 
   metricAlarm(name: string): MetricDefinition | undefined {
@@ -74,9 +72,7 @@ export class AlarmSet {
 
   /** The metric alarms whose clones a rule leads to. */
   clonedIn(rule: Rule): string[] {
-    const found = new Set(namesIn(rule));
-    for (const name of found) for (const child of childrenOf(this.byCloneName.get(name)?.definition)) found.add(child);
-    return [...found]
+    return [...withDescendants(namesIn(rule), (name) => this.byCloneName.get(name)?.definition)]
       .flatMap((name) => this.byCloneName.get(name)?.source ?? [])
       .flatMap((source) => (isComposite(source) ? [] : source.AlarmName));
   }

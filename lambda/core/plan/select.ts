@@ -6,7 +6,7 @@ import { quote } from '../common/text';
 import type { Tags } from '../ownership/marks';
 import { alarmNameOf, matchesName, parseAlarmArn } from '../request/naming';
 import { mergeOptions, type Naming, type Options, type Selector, type TagPair } from '../request/request';
-import { childrenOf } from '../syntax/rule/references';
+import { childrenOf, withDescendants } from '../syntax/rule/references';
 import type { Draft } from './draft';
 import type { Operation } from './operation';
 
@@ -83,11 +83,8 @@ function reasonToSkip(alarm: Alarm, existing: AlarmsByName, ownerId: string, isN
   if (!alarm.definition) return 'it is a log alarm';
   if (!isNamed && drivesAutoScaling(alarm.definition))
     return 'it drives Auto Scaling, and so is in ALARM in normal running; name it to have it cloned';
-  const below = new Set(childrenOf(alarm.definition));
-  for (const name of below) {
-    if (existing.get(name)?.owner === ownerId) return "it watches this resource's own clones";
-    for (const child of childrenOf(existing.get(name)?.definition)) below.add(child);
-  }
+  const below = withDescendants(childrenOf(alarm.definition), (name) => existing.get(name)?.definition);
+  if ([...below].some((name) => existing.get(name)?.owner === ownerId)) return "it watches this resource's own clones";
   return undefined;
 }
 

@@ -50,6 +50,16 @@ export function childrenOf(definition: Referrer | undefined): string[] {
   return rule ? namesIn(rule) : [];
 }
 
+/** These alarms, and all that their rules lead to. */
+export function withDescendants(
+  names: Iterable<string>,
+  definitionOf: (name: string) => Referrer | undefined,
+): Set<string> {
+  const found = new Set(names);
+  for (const name of found) for (const child of childrenOf(definitionOf(name))) found.add(child);
+  return found;
+}
+
 /** The alarms that must exist before a definition is put: its children and its suppressor. */
 export function prerequisitesOf(definition: Referrer | undefined): string[] {
   const suppressor = definition?.ActionsSuppressor;
