@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
-import { NOTE_CODES } from '../lambda/core/common/notes';
+import { NOTE_CODES, severityOf } from '../lambda/core/common/notes';
 import { ROOT } from './support/cli';
 
 const PAGES = [
@@ -52,9 +52,10 @@ test('the TypeScript examples compile against the built package', () => {
   expect([files.size > 5, ts.formatDiagnostics(diagnostics, host)]).toEqual([true, '']);
 });
 
-test('the table of notes has every code, and no other', () => {
+test('the table of notes has every code with its severity, and no other', () => {
   const table = read('docs/scaling.md').split('## Notes')[1];
-  expect([...table.matchAll(/^\| `([\w-]+)`/gm)].map(([, code]) => code).sort()).toEqual([...NOTE_CODES].sort());
+  const rows = [...table.matchAll(/^\| `([\w-]+)` \| \**(\w+)/gm)].map(([, code, severity]) => `${code} ${severity}`);
+  expect(rows.sort()).toEqual(NOTE_CODES.map((code) => `${code} ${severityOf(code)}`).sort());
 });
 
 test.each(PAGES)('the links in %s lead to files', (page) => {

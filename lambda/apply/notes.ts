@@ -1,6 +1,7 @@
-import { note, type Note } from '../core/common/notes';
+import { needsAction, note, type Note } from '../core/common/notes';
 import { heldMessage, type Plan } from '../core/plan/plan';
 import type { Applied } from './apply';
+import type { Log } from './log';
 
 /** All that is worth logging of a plan that was carried out. */
 export function notesOf(plan: Plan, applied: Applied): Note[] {
@@ -14,4 +15,10 @@ export function notesOf(plan: Plan, applied: Applied): Note[] {
     })),
     ...applied.undeletable.map(({ alarm, message }) => ({ alarm, ...note('clone-held', message) })),
   ];
+}
+
+/** Logs the notes that need action first, as warnings. */
+export function logNotes(log: Log, notes: readonly Note[]): void {
+  for (const each of notes) if (needsAction(each)) log('WARN', 'note', each);
+  for (const each of notes) if (!needsAction(each)) log('INFO', 'note', each);
 }

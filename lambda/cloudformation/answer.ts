@@ -2,6 +2,7 @@ import type { CloudFormationCustomResourceResponse, Context } from 'aws-lambda';
 import type { Log } from '../apply/log';
 import { backoff } from '../aws/caller';
 import { sleep, within } from '../aws/time';
+import { needsAction, type Note } from '../core/common/notes';
 import { byteLength, cut, plural } from '../core/common/text';
 import { READY_ATTRIBUTE } from '../core/request/request';
 import { CHILD_PREFIX_ATTRIBUTE } from '../core/request/sync';
@@ -21,9 +22,7 @@ function answerBody(
   const messages = failed ? problems.map(({ message }) => message) : [];
   const bodyWith = (shown: readonly string[]): string => {
     const more = messages.length - shown.length;
-    const rest = failed
-      ? more > 0 && `And ${plural(more, 'more problem')}`
-      : notes.length > 0 && plural(notes.length, 'note');
+    const rest = failed ? more > 0 && `And ${plural(more, 'more problem')}` : countOf(notes);
     const answer: CloudFormationCustomResourceResponse = {
       Status: failed ? 'FAILED' : 'SUCCESS',
       Reason: [...shown, ...(rest ? [`${rest}: see the log group ${logGroupName}.`] : [])].join('\n') || 'Done.',
@@ -45,6 +44,14 @@ function answerBody(
   let shown = messages.slice(0, Math.max(count, 1));
   while (!fits(shown) && shown[0]) shown = [cut(shown[0], byteLength(shown[0]) - 100)];
   return bodyWith(shown);
+}
+
+/** As in "1 warning and 2 other notes". Empty if there are no notes. */
+function countOf(notes: readonly Note[]): string {
+  const warnings = notes.filter(needsAction).length;
+  const others = notes.length - warnings;
+  if (warnings === 0) return others > 0 ? plural(others, 'note') : '';
+  return plural(warnings, 'warning') + (others > 0 ? ` and ${plural(others, 'other note')}` : '');
 }
 
 /** Throws if the answer cannot be delivered, so that Lambda runs the request again. */

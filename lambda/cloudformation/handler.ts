@@ -2,6 +2,7 @@
 import type { Context } from 'aws-lambda';
 import { remedyFor } from '../apply/apply';
 import { createLog } from '../apply/log';
+import { logNotes } from '../apply/notes';
 import { Progress } from '../apply/progress';
 import { Caller, type Patience } from '../aws/caller';
 import type { Clients } from '../aws/clients';
@@ -46,7 +47,7 @@ export function createRequestHandler(
     }));
     if (result === 'continued') return log('INFO', 'continued');
     const outcome = await forgivenInRollback(work, result);
-    for (const each of outcome.notes) log('WARN', 'note', each);
+    logNotes(log, outcome.notes);
     for (const problem of outcome.problems) log('ERROR', 'problem', problem);
     await sendAnswer(event, outcome, context, log);
     log('INFO', 'answered', { problems: outcome.problems.length });

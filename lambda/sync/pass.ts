@@ -1,7 +1,7 @@
 // One pass: the survey, plan and apply of a deploy, over all sources or over the few that have changed.
 import { apply, type ApplyContext } from '../apply/apply';
 import type { Log } from '../apply/log';
-import { notesOf } from '../apply/notes';
+import { logNotes, notesOf } from '../apply/notes';
 import { Progress } from '../apply/progress';
 import { CloudWatchReader } from '../aws/alarm-reader';
 import type { AlarmsByName } from '../core/alarm/alarm';
@@ -100,7 +100,7 @@ async function carryOut(pass: Pass, surveyed: DeploySurvey): Promise<number> {
   const steps = plan.steps.filter(({ action, kept }) => action !== 'none' || kept);
   const notes = notesOf({ ...plan, steps }, applied);
   const problems = [...plan.problems, ...applied.problems];
-  for (const each of notes) pass.log('WARN', 'note', each);
+  logNotes(pass.log, notes);
   for (const problem of problems) pass.log('ERROR', 'problem', problem);
   return problems.length + notes.filter(({ code }) => code === 'source-vanished').length;
 }

@@ -1,72 +1,77 @@
-/** Programs match on these, so a code keeps its name and meaning. Each has an entry in docs/scaling.md. */
-export const NOTE_CODES = [
-  'threshold-zero',
-  'threshold-negative',
-  'threshold-binary',
-  'threshold-absent',
-  'threshold-ceiling',
-  'threshold-silence',
-  'threshold-fleet',
-  'threshold-small-count',
-  'threshold-out-of-reach',
-  'threshold-follows-period',
-  'band-not-scaled',
-  'pending-period-absent',
-  'period-kept-unasked',
-  'period-kept-shortest',
-  'period-kept-long',
-  'period-kept-cadence',
-  'period-kept-min-period',
-  'period-kept-any-or-none',
-  'period-kept-small-count',
-  'period-kept-extreme',
-  'period-kept-spikes',
-  'period-kept-zero',
-  'period-kept-gaps',
-  'period-kept-missing-breaches',
-  'period-kept-low-samples',
-  'period-kept-wall-clock',
-  'period-kept-anomaly',
-  'period-kept-insights',
-  'period-kept-underivable',
-  'period-kept-never-miss',
-  'period-kept-override',
-  'period-min-period',
-  'period-publishing-interval',
-  'period-needs-data',
-  'single-datapoint',
-  'datapoints-lowered-to-window',
-  'datapoints-lowered-to-source',
-  'datapoints-lowered-never-miss',
-  'datapoints-raised-to-two',
-  'datapoints-fill-window',
-  'window-kept-silence',
-  'window-limit',
-  'window-raised',
-  'override-ignored',
-  'no-gain',
-  'long-window',
-  'calibration-rate',
-  'calibration-eased',
-  'calibration-skipped',
-  'calibration-unreadable',
-  'calibration-too-slow',
-  'calibration-over-budget',
-  'calibration-judged-singly',
-  'warm-up',
-  'composite-keeps-original',
-  'action-not-inherited',
-  'action-needs-permission',
-  'description-cut',
-  'source-vanished',
-  'source-skipped',
-  'selector-empty',
-  'clone-held',
-  'clone-adopted',
-  'rollback-incomplete',
-] as const;
+/** A warning needs the user to check or change something. Information only explains what was done. */
+export type NoteSeverity = 'warning' | 'info';
 
-export type NoteCode = (typeof NOTE_CODES)[number];
+/** Programs match on the codes, so a code keeps its name and meaning. Each has a row in docs/scaling.md. */
+const NOTE_SEVERITIES = {
+  'threshold-zero': 'info',
+  'threshold-negative': 'info',
+  'threshold-binary': 'info',
+  'threshold-absent': 'info',
+  'threshold-ceiling': 'info',
+  'threshold-silence': 'info',
+  'threshold-fleet': 'info',
+  'threshold-small-count': 'info',
+  'threshold-out-of-reach': 'warning',
+  'threshold-follows-period': 'info',
+  'band-not-scaled': 'info',
+  'pending-period-absent': 'info',
+  'period-kept-unasked': 'info',
+  'period-kept-shortest': 'info',
+  'period-kept-long': 'info',
+  'period-kept-cadence': 'info',
+  'period-kept-min-period': 'info',
+  'period-kept-any-or-none': 'info',
+  'period-kept-small-count': 'info',
+  'period-kept-extreme': 'info',
+  'period-kept-spikes': 'info',
+  'period-kept-zero': 'info',
+  'period-kept-gaps': 'info',
+  'period-kept-missing-breaches': 'info',
+  'period-kept-low-samples': 'info',
+  'period-kept-wall-clock': 'info',
+  'period-kept-anomaly': 'info',
+  'period-kept-insights': 'info',
+  'period-kept-underivable': 'info',
+  'period-kept-never-miss': 'info',
+  'period-kept-override': 'info',
+  'period-min-period': 'info',
+  'period-publishing-interval': 'info',
+  'period-needs-data': 'warning',
+  'single-datapoint': 'info',
+  'datapoints-lowered-to-window': 'info',
+  'datapoints-lowered-to-source': 'info',
+  'datapoints-lowered-never-miss': 'info',
+  'datapoints-raised-to-two': 'info',
+  'datapoints-fill-window': 'info',
+  'window-kept-silence': 'info',
+  'window-limit': 'info',
+  'window-raised': 'info',
+  'override-ignored': 'warning',
+  'no-gain': 'info',
+  'long-window': 'warning',
+  'calibration-rate': 'info',
+  'calibration-eased': 'info',
+  'calibration-skipped': 'warning',
+  'calibration-unreadable': 'warning',
+  'calibration-too-slow': 'warning',
+  'calibration-over-budget': 'warning',
+  'calibration-judged-singly': 'info',
+  'warm-up': 'info',
+  'composite-keeps-original': 'info',
+  'action-not-inherited': 'info',
+  'action-needs-permission': 'warning',
+  'description-cut': 'info',
+  'source-vanished': 'warning',
+  'source-skipped': 'info',
+  'selector-empty': 'warning',
+  'clone-held': 'warning',
+  'clone-adopted': 'info',
+  'rollback-incomplete': 'warning',
+} as const satisfies Record<string, NoteSeverity>;
+
+export type NoteCode = keyof typeof NOTE_SEVERITIES;
+
+export const NOTE_CODES = Object.keys(NOTE_SEVERITIES) as readonly NoteCode[];
 
 /** Something worth knowing that does not stop a deploy. */
 export interface Note {
@@ -78,4 +83,12 @@ export interface Note {
 
 export function note(code: NoteCode, message: string): Note {
   return { code, message };
+}
+
+export function severityOf(code: NoteCode): NoteSeverity {
+  return NOTE_SEVERITIES[code];
+}
+
+export function needsAction({ code }: Pick<Note, 'code'>): boolean {
+  return severityOf(code) === 'warning';
 }
