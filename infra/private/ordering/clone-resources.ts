@@ -1,6 +1,7 @@
 import type { CfnResource, Stack } from 'aws-cdk-lib';
 import type { Naming, Selector } from '../../../lambda/core/request/request';
 import type { SourceAlarm } from '../request/source-alarm';
+import { sharedState } from '../shared-state';
 import { topLevelOf } from '../stacks';
 
 /** The custom resource of one `CloneAlarms`, with what the others need to know of it. */
@@ -13,15 +14,16 @@ export interface CloneResource {
   readonly cloneFunctionArn?: string;
 }
 
-const byTopLevelStack = new WeakMap<Stack, CloneResource[]>();
-
 export function register(added: CloneResource): CloneResource {
-  const { stack } = added.resource;
-  byTopLevelStack.set(topLevelOf(stack), [...cloneResourcesWith(stack), added]);
+  registryOf(added.resource.stack).push(added);
   return added;
 }
 
 /** Those that are deployed with a stack, in its parents and nested stacks too, in the order of their construction. */
 export function cloneResourcesWith(stack: Stack): readonly CloneResource[] {
-  return byTopLevelStack.get(topLevelOf(stack)) ?? [];
+  return registryOf(stack);
+}
+
+function registryOf(stack: Stack): CloneResource[] {
+  return sharedState(topLevelOf(stack), 'cloneResources', () => []);
 }

@@ -5,6 +5,7 @@ import { hasSuffix } from '../../../lambda/core/request/naming';
 import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request/request';
 import { knownStartOf, outlineOf } from '../rendered-text';
 import { nonEmpty } from '../request/from-props';
+import { sharedState } from '../shared-state';
 import { topLevelOf, withHolders } from '../stacks';
 import { conditionOf, whenCreated } from '../rendered';
 import { cloneResourcesWith, type CloneResource } from './clone-resources';
@@ -25,19 +26,28 @@ export interface LateProperties {
   readonly errors: string[];
 }
 
-const results = new WeakMap<Stack, Map<CloneResource, LateProperties>>();
-let isWorking = false;
+interface Work {
+  /** By top-level stack. */
+  readonly results: Map<Stack, Map<CloneResource, LateProperties>>;
+  isRunning: boolean;
+}
+
+function workOf({ resource }: CloneResource): Work {
+  return sharedState(resource.node.root, 'lateProperties', () => ({ results: new Map(), isRunning: false }));
+}
 
 export function latePropertiesOf(self: CloneResource): LateProperties | undefined {
+  const work = workOf(self);
+  const { results } = work;
   // The work renders clone resources too, and sees them without these properties.
-  if (isWorking) return undefined;
+  if (work.isRunning) return undefined;
   const stack = topLevelOf(self.resource.stack);
-  isWorking = true;
+  work.isRunning = true;
   try {
     if (!results.get(stack)?.has(self)) results.set(stack, workOut(cloneResourcesWith(stack)));
     return results.get(stack)?.get(self);
   } finally {
-    isWorking = false;
+    work.isRunning = false;
   }
 }
 
@@ -46,7 +56,7 @@ export function lateProperty(self: () => CloneResource, pick: (late: LatePropert
   return Lazy.uncachedAny({
     produce({ preparing }) {
       // Each synthesis starts with that pass, and the app may have changed since the last.
-      if (preparing) return void results.delete(topLevelOf(self().resource.stack));
+      if (preparing) return void workOf(self()).results.delete(topLevelOf(self().resource.stack));
       const late = latePropertiesOf(self());
       return late && pick(late);
     },
