@@ -2,6 +2,8 @@ import { ACCOUNT, AwsError, delay, type Call, type Tag } from './api';
 import { CustomResources } from './cloudformation/custom-resources';
 import { Stacks } from './cloudformation/stacks';
 import { Alarms, type Dialect } from './cloudwatch/alarms';
+import { Evaluator } from './cloudwatch/evaluator';
+import { AlarmHistory } from './cloudwatch/history';
 import { Metrics } from './cloudwatch/metrics';
 import { TagIndex } from './cloudwatch/tag-index';
 import { EventBus } from './eventbridge/bus';
@@ -41,6 +43,8 @@ export interface InvokeInput {
 export class LocalAws {
   readonly alarms: Alarms;
   readonly metrics: Metrics;
+  readonly evaluator: Evaluator;
+  readonly alarmHistory = new AlarmHistory();
   readonly iam = new Iam();
   readonly faults = new Faults();
   readonly functions: Functions;
@@ -61,19 +65,24 @@ export class LocalAws {
     const { iam, queues } = this;
     const functions = new Functions(runner);
     const events = new EventBus(queues, functions.background);
-    const alarms = new Alarms(index, settings, (change) => events.alarmChanged(change));
+    const alarms = new Alarms(index, settings, (change) => {
+      this.alarmHistory.record(change);
+      events.alarmChanged(change);
+    });
     const mappings = new Mappings(queues, functions, iam);
     this.events = events;
     this.alarms = alarms;
     this.functions = functions;
     this.quotas = new Quotas(settings.quotas ?? {});
     this.metrics = new Metrics(this.quotas);
+    this.evaluator = new Evaluator(alarms, this.metrics);
     this.customResources = new CustomResources(functions, endpoint);
     this.stacks = new Stacks({ alarms, functions, iam, events, queues, mappings }, this.customResources);
     this.operations = {
       PutMetricAlarm: alarms.putMetricAlarm.bind(alarms),
       PutCompositeAlarm: alarms.putCompositeAlarm.bind(alarms),
       DescribeAlarms: alarms.describeAlarms.bind(alarms),
+      DescribeAlarmHistory: this.alarmHistory.describeAlarmHistory.bind(this.alarmHistory),
       DeleteAlarms: alarms.deleteAlarms.bind(alarms),
       ListTagsForResource: (input: { ResourceARN: string }) => alarms.listTags(input.ResourceARN),
       TagResource: (input: { ResourceARN: string; Tags: Tag[] }) =>
@@ -86,6 +95,8 @@ export class LocalAws {
         this.stacks.describeStacks(input.StackName, this.stacks.staleness(call)),
       DescribeStackResource: (input: { StackName: string; LogicalResourceId: string }, call) =>
         this.stacks.describeStackResource(input.StackName, input.LogicalResourceId, this.stacks.staleness(call)),
+      DescribeStackEvents: (input: { StackName: string }, call) =>
+        this.stacks.describeStackEvents(input, this.stacks.staleness(call)),
       ListStackResources: (input: { StackName: string }) => this.stacks.listStackResources(input.StackName),
       GetTemplate: (input: { StackName: string }) => this.stacks.getTemplate(input.StackName),
       GetCallerIdentity: () => ({ Account: ACCOUNT }),

@@ -3,7 +3,13 @@ import { alarmArn, type Alarms, type Fields } from './cloudwatch/alarms';
 import { nameIn } from './cloudwatch/rule-check';
 import type { Permission } from './iam';
 
-type Input = Fields & { AlarmNames?: string[]; ResourceARN?: string; StackName?: string; FunctionName?: string };
+type Input = Fields & {
+  AlarmNames?: string[];
+  AlarmTypes?: string[];
+  ResourceARN?: string;
+  StackName?: string;
+  FunctionName?: string;
+};
 
 /** What IAM checks for a call. Where AWS's sources disagree, this asks for more. */
 export function permissionsFor(
@@ -37,6 +43,12 @@ export function permissionsFor(
       ];
     case 'DeleteAlarms':
       return (input.AlarmNames ?? []).map((name) => onAlarm(operation, name));
+    case 'DescribeAlarmHistory': {
+      const isOneMetricAlarm = input.AlarmName !== undefined && !input.AlarmTypes?.includes('CompositeAlarm');
+      return [
+        isOneMetricAlarm ? onAlarm(operation, input.AlarmName) : { action: `cloudwatch:${operation}`, resource: '*' },
+      ];
+    }
     case 'TagResource':
     case 'UntagResource':
     case 'ListTagsForResource':
@@ -44,6 +56,7 @@ export function permissionsFor(
     case 'GetResources':
       return [{ action: 'tag:GetResources', resource: '*' }];
     case 'DescribeStacks':
+    case 'DescribeStackEvents':
     case 'DescribeStackResource':
     case 'ListStackResources':
     case 'GetTemplate':

@@ -45,7 +45,7 @@ function json(target: string, body: string): Exchange {
 
 /** A replacer makes JSON.stringify far slower, which matters for metric data. */
 function hasDates(target: string): boolean {
-  return target.endsWith('.DescribeAlarms');
+  return /\.DescribeAlarm(s|History)$/.test(target);
 }
 
 function epochSeconds(key: string, value: unknown): unknown {

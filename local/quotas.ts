@@ -8,6 +8,7 @@ export const DEFAULT_QUOTAS: Rates = {
   PutCompositeAlarm: 3,
   DeleteAlarms: 3,
   DescribeAlarms: 9,
+  DescribeAlarmHistory: 20,
   ListTagsForResource: 10,
   TagResource: 20,
   UntagResource: 20,

@@ -39,6 +39,7 @@ export async function startLocalAws(settings: Settings = {}): Promise<LocalServe
     endpoint,
     environment: environmentFor('LOCALADMIN'),
     close: async () => {
+      aws.evaluator.stop();
       await aws.functions.close();
       server.closeAllConnections();
       await once(server.close(), 'close');

@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ACCOUNT, delay, REGION } from '../api';
 import type { Answer, CustomRequest, CustomResources } from './custom-resources';
 import { assertNoCycle, dependenciesOf } from './dependencies';
+import { ResourceFailure, StackEvents } from './events';
 import { History } from './history';
 import { fail, resolve } from './intrinsics';
 import { place, remove, type Placed, type Placement, type Services } from './resources';
@@ -60,6 +61,8 @@ export class Stack {
   readonly imports = new Set<string>();
   readonly statuses = new History('REVIEW_IN_PROGRESS');
   readonly details = new Map<string, History<ResourceDetail | undefined>>();
+  readonly events: StackEvents;
+  parent: Stack | undefined;
   outputs = new Map<string, Output>();
   deployed: StackArtifact | undefined;
   /** What the running or last operation brings the stack to. */
@@ -74,6 +77,7 @@ export class Stack {
     uuid: string = randomUUID(),
   ) {
     this.id = `arn:aws:cloudformation:${REGION}:${ACCOUNT}:stack/${name}/${uuid}`;
+    this.events = new StackEvents({ StackId: this.id, StackName: name });
   }
 
   get status(): string {
@@ -82,6 +86,13 @@ export class Stack {
 
   set status(status: string) {
     this.statuses.push(status);
+    this.events.add({
+      LogicalResourceId: this.name,
+      PhysicalResourceId: this.id,
+      ResourceType: NESTED_TYPE,
+      ResourceStatus: status,
+      ResourceStatusReason: this.reasonFor(status),
+    });
     this.account.events.stackChanged(this.id, status);
   }
 
@@ -108,6 +119,14 @@ export class Stack {
     if (!(await this.deleteAll([...this.resources.values()]))) return this.end('DELETE_FAILED');
     this.imports.clear();
     return this.end('DELETE_COMPLETE');
+  }
+
+  private reasonFor(status: string): string | undefined {
+    if (/^(CREATE|UPDATE|DELETE)_IN_PROGRESS/.test(status)) return 'User Initiated';
+    if (!/ROLLBACK_IN_PROGRESS|FAILED/.test(status)) return undefined;
+    const failed = this.failures.map((failure) => failure.split(':', 1)[0]).join(', ');
+    const verb = this.deployed ? 'update' : 'create';
+    return failed ? `The following resource(s) failed to ${verb}: [${failed}]. ` : 'Initiated by parent stack';
   }
 
   private end(status: string): Result {
@@ -187,27 +206,36 @@ export class Stack {
     const before = this.resources.get(logicalId);
     if (before && isDeepStrictEqual(before.properties, properties) && detail?.Metadata === metadata)
       return void this.resources.set(logicalId, { ...before, declaration });
-    await this.tracked(logicalId, before ? 'UPDATE' : 'CREATE', metadata, () =>
+    await this.tracked({ logicalId, declaration }, before ? 'UPDATE' : 'CREATE', metadata, () =>
       this.change({ logicalId, declaration, properties, scope, cancelled }),
     );
   }
 
   private async tracked(
-    logicalId: string,
+    { logicalId, declaration }: Pick<Deployed, 'logicalId' | 'declaration'>,
     verb: string,
     Metadata: string | undefined,
     work: () => Promise<void>,
   ): Promise<void> {
     const history = this.details.get(logicalId) ?? new History<ResourceDetail | undefined>(undefined);
     this.details.set(logicalId, history);
-    const report = (stage: string): void =>
-      history.push({ ResourceStatus: `${verb}_${stage}`, LastUpdatedTimestamp: new Date(), Metadata });
+    const report = (stage: string, ResourceStatusReason?: string): void => {
+      const ResourceStatus = `${verb}_${stage}`;
+      history.push({ ResourceStatus, LastUpdatedTimestamp: new Date(), Metadata });
+      this.events.add({
+        LogicalResourceId: logicalId,
+        PhysicalResourceId: this.resources.get(logicalId)?.physicalId ?? '',
+        ResourceType: declaration.Type,
+        ResourceStatus,
+        ResourceStatusReason,
+      });
+    };
     report('IN_PROGRESS');
     try {
       await work();
       report('COMPLETE');
     } catch (error) {
-      report('FAILED');
+      report('FAILED', error instanceof ResourceFailure ? error.eventReason : (error as Error).message);
       throw error;
     }
   }
@@ -229,12 +257,16 @@ export class Stack {
   private async changeNested(change: Change, placement: Placement): Promise<void> {
     const { type, properties, before, generatedName, assetFolder } = placement;
     const nested = this.account.stack(before?.physicalId ?? generatedName);
+    nested.parent = this;
     const artifact = nestedArtifact(nested.name, properties, assetFolder);
     assertNoCycle(artifact.template);
     const isDone = await (this.status.includes('ROLLBACK') ? nested.restore(artifact) : nested.apply(artifact));
     const outputs = [...nested.outputs].map(([name, { value }]): [string, string] => [`Outputs.${name}`, value]);
     this.record(change, { type, properties, physicalId: nested.id, attributes: Object.fromEntries(outputs) });
-    if (!isDone) fail(nested.failures.join('\n'));
+    if (isDone) return;
+    // The parent's event names the resource that failed. Only the nested stack's own events say why.
+    const reason = `Embedded stack ${nested.id} was not successfully ${before ? 'updated' : 'created'}: ${nested.reasonFor('FAILED')}`;
+    throw new ResourceFailure(nested.failures.join('\n'), reason);
   }
 
   private async changeCustom(change: Change, { type, properties, before, generatedName }: Placement): Promise<void> {
@@ -255,7 +287,7 @@ export class Stack {
     const answer = await (before ? sent : Promise.race([sent, givenUp]));
     const physicalId = answer.PhysicalResourceId ?? before?.physicalId ?? generatedName;
     this.record(change, { type, properties, physicalId, attributes: answer.Data ?? {} });
-    if (answer.Status !== 'SUCCESS') fail(answer.Reason ?? 'No reason given');
+    assertSuccess(answer);
   }
 
   private record({ logicalId, declaration }: Change, placed: Placed): void {
@@ -320,8 +352,7 @@ export class Stack {
     const { logicalId } = resource;
     const work = async (): Promise<void> => {
       if (resource.type.startsWith('Custom::')) {
-        const answer = await this.send('Delete', logicalId, resource);
-        if (answer.Status !== 'SUCCESS') fail(answer.Reason ?? 'No reason given');
+        assertSuccess(await this.send('Delete', logicalId, resource));
       } else if (resource.type === NESTED_TYPE) {
         const { failures } = await this.account.stack(resource.physicalId).destroy();
         if (failures.length > 0) fail(failures.join('\n'));
@@ -331,7 +362,7 @@ export class Stack {
     };
     // The logical id of a replaced resource describes its successor.
     if (this.resources.get(logicalId) !== resource) return work();
-    await this.tracked(logicalId, 'DELETE', this.details.get(logicalId)?.read()?.Metadata, work);
+    await this.tracked(resource, 'DELETE', this.details.get(logicalId)?.read()?.Metadata, work);
     this.resources.delete(logicalId);
   }
 
@@ -353,4 +384,10 @@ export class Stack {
     }
     this.outputs = outputs;
   }
+}
+
+function assertSuccess({ Status, Reason = 'No reason given', PhysicalResourceId }: Answer): void {
+  if (Status === 'SUCCESS') return;
+  const received = `Received response status [FAILED] from custom resource. Message returned: ${Reason} (RequestId: ${randomUUID()})`;
+  throw new ResourceFailure(Reason, PhysicalResourceId ? received : Reason);
 }

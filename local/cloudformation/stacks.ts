@@ -57,11 +57,15 @@ export class Stacks {
   }
 
   describeStacks(nameOrId: string, staleness = 0): object {
-    const { id, name, statuses, outputs, deployed, target } = this.find(nameOrId);
+    const { id, name, statuses, outputs, deployed, target, parent } = this.find(nameOrId);
+    let root = parent;
+    while (root?.parent) root = root.parent;
     const parameters = Object.entries(deployed?.template.Parameters ?? {});
     const stack = {
       StackId: id,
       StackName: name,
+      ParentId: parent?.id,
+      RootId: root?.id,
       StackStatus: statuses.read(staleness),
       Tags: Object.entries(target?.tags ?? {}).map(([Key, Value]) => ({ Key, Value })),
       Outputs: [...outputs].map(([OutputKey, { value }]) => ({ OutputKey, OutputValue: value })),
@@ -82,6 +86,10 @@ export class Stacks {
     // Unconfirmed, but it may lose what GetTemplate loses.
     const Metadata = detail.Metadata && asAscii(detail.Metadata);
     return { StackResourceDetail: { LogicalResourceId, PhysicalResourceId, ResourceType, ...detail, Metadata } };
+  }
+
+  describeStackEvents({ StackName, NextToken }: { StackName: string; NextToken?: string }, staleness = 0): object {
+    return this.find(StackName).events.describe(NextToken, staleness);
   }
 
   getTemplate(nameOrId: string): object {

@@ -1,7 +1,13 @@
-import type { DescribeAlarmsInput, PutCompositeAlarmInput, PutMetricAlarmInput } from '@aws-sdk/client-cloudwatch';
+import type {
+  DescribeAlarmsInput,
+  PutCompositeAlarmInput,
+  PutMetricAlarmInput,
+  StateValue,
+} from '@aws-sdk/client-cloudwatch';
 import { ACCOUNT, AwsError, refuse, REGION, tagList, tagMap, type Tag, type Tags } from '../api';
+import { timestamp } from './evaluation';
 import { checkComposite, checkMetric, checkTags } from './refusals';
-import { childrenInRule, nameIn } from './rule-check';
+import { childrenInRule, nameIn, ruleHolds } from './rule-check';
 import type { TagIndex } from './tag-index';
 
 export type AlarmType = 'MetricAlarm' | 'CompositeAlarm' | 'LogAlarm';
@@ -15,10 +21,14 @@ export interface StoredAlarm {
   readonly children: readonly string[];
   readonly tags: Tags;
   readonly state: string;
+  readonly stateReason: string;
+  readonly stateReasonData?: object;
+  /** When the state last changed, in epoch milliseconds. */
+  readonly stateSince: number;
   readonly updatedAt: number;
 }
 
-/** A Put, a change of tags or a deletion that was accepted. It may have changed nothing. */
+/** A Put, a change of tags or of state, or a deletion that was accepted. It may have changed nothing. */
 export interface AlarmChange {
   readonly name: string;
   readonly before?: StoredAlarm;
@@ -39,8 +49,12 @@ export function alarmArn(name: string): string {
   return `arn:aws:cloudwatch:${REGION}:${ACCOUNT}:alarm:${name}`;
 }
 
-/** CloudWatch's alarms. Nothing here evaluates them. */
+const UNCHECKED = 'Unchecked: Initial alarm creation';
+
+/** CloudWatch's alarms and their states. `Evaluator` makes the states follow the data. */
 export class Alarms {
+  /** Whether a composite alarm is evaluated as soon as it is put. */
+  evaluatesComposites = false;
   private readonly stored = new Map<string, StoredAlarm>();
 
   constructor(
@@ -79,6 +93,8 @@ export class Alarms {
       children,
       tags,
       state: described.StateValue ?? 'OK',
+      stateReason: UNCHECKED,
+      stateSince: updatedAt,
       updatedAt,
     });
     this.index.record(alarmArn(fields.AlarmName ?? ''), tags, updatedAt);
@@ -106,16 +122,47 @@ export class Alarms {
     const parents = this.parentCounts(input.AlarmName);
     if (children.some((child) => (parents.get(child) ?? 0) >= 150)) refuse('An alarm can have at most 150 parents');
     this.store('CompositeAlarm', input, children);
+    if (this.evaluatesComposites) this.evaluateComposite(input.AlarmName ?? '');
+  }
+
+  /**
+   * Changes an alarm's state, and the composite alarms above it follow. `at`, in epoch milliseconds, lets a test write the
+   * past. As in CloudWatch, the reason and its data stay as they are while the state does.
+   */
+  setState(name: string, state: StateValue, reason = 'Set by a test', data?: object, at = Date.now()): void {
+    const alarm = this.stored.get(name) ?? refuse(`The alarm ${name} does not exist`);
+    if (alarm.state === state) return;
+    this.replace(name, { ...alarm, state, stateReason: reason, stateReasonData: data, stateSince: at });
+    for (const [parent, { children }] of this.stored) if (children.includes(name)) this.evaluateComposite(parent, at);
+  }
+
+  evaluateComposite(name: string, at = Date.now()): void {
+    const { fields, children = [] } = this.stored.get(name) ?? {};
+    const holds = ruleHolds(fields?.AlarmRule ?? 'FALSE', (child) => this.stored.get(child)?.state);
+    const [latest] = children
+      .flatMap((child) => this.stored.get(child) ?? [])
+      .sort((a, b) => b.stateSince - a.stateSince);
+    const arn = alarmArn(latest?.fields.AlarmName ?? name);
+    const reason = latest
+      ? `${arn} transitioned to ${latest.state} at ${new Date(latest.stateSince).toUTCString()}`
+      : `${arn} was evaluated`;
+    const triggeringAlarms = latest
+      ? [{ arn, state: { value: latest.state, timestamp: timestamp(latest.stateSince) } }]
+      : [];
+    this.setState(name, holds ? 'ALARM' : 'OK', reason, { triggeringAlarms }, at);
   }
 
   describeAlarms(input: DescribeAlarmsInput): object {
     const { AlarmNames, AlarmNamePrefix = '', AlarmTypes = ['MetricAlarm'], MaxRecords = 50, NextToken = '' } = input;
     if (AlarmNames && (AlarmNamePrefix || AlarmNames.length > 100)) refuse('AlarmNames takes 100 names and no prefix');
     if (MaxRecords > 100 || input.AlarmNamePrefix === '') refuse('MaxRecords or AlarmNamePrefix is invalid');
+    if (!/^(OK|ALARM|INSUFFICIENT_DATA)$/.test(input.StateValue ?? 'OK'))
+      refuse("1 validation error detected: Value at 'stateValue' failed to satisfy constraint");
     if (this.dialect.lacksLogAlarms && AlarmTypes.includes('LogAlarm'))
       refuse("1 validation error detected: Value at 'alarmTypes' failed to satisfy constraint");
     const matches = (AlarmNames?.length ? [...new Set(AlarmNames)].sort() : this.names()).filter((name) => {
-      const type = this.stored.get(name)?.type;
+      const { type, state } = this.stored.get(name) ?? {};
+      if (input.StateValue && input.StateValue !== state) return false;
       return name >= NextToken && name.startsWith(AlarmNamePrefix) && type && AlarmTypes.includes(type);
     });
     const page = matches.slice(0, MaxRecords).flatMap((name) => this.stored.get(name) ?? []);
@@ -163,11 +210,11 @@ export class Alarms {
     if (before && before.type !== type) refuse(`The alarm ${name} exists as another type`);
     const tags = before?.tags ?? tagMap(Tags as Tag[] | undefined);
     this.replace(name, {
+      ...(before ?? { state: 'INSUFFICIENT_DATA', stateReason: UNCHECKED, stateSince: Date.now() }),
       type,
       fields: this.dialect.echoesDefaults ? { ...defaultsFor(fields), ...fields } : fields,
       children,
       tags,
-      state: before?.state ?? 'INSUFFICIENT_DATA',
       updatedAt: Date.now(),
     });
     if (!before) this.index.record(alarmArn(name), tags);
@@ -198,7 +245,7 @@ function defaultsFor({ EvaluationPeriods, Namespace, ExtendedStatistic }: Fields
   };
 }
 
-function described({ type, fields, state, updatedAt }: StoredAlarm): object {
+function described({ type, fields, state, stateReason, stateReasonData, stateSince, updatedAt }: StoredAlarm): object {
   return {
     ActionsEnabled: true,
     OKActions: [],
@@ -210,5 +257,9 @@ function described({ type, fields, state, updatedAt }: StoredAlarm): object {
     AlarmArn: alarmArn(fields.AlarmName ?? ''),
     AlarmConfigurationUpdatedTimestamp: new Date(updatedAt),
     StateValue: state,
+    StateReason: stateReason,
+    ...(stateReasonData && { StateReasonData: JSON.stringify(stateReasonData) }),
+    StateUpdatedTimestamp: new Date(stateSince),
+    StateTransitionedTimestamp: new Date(stateSince),
   };
 }

@@ -2,7 +2,15 @@ import { refuse } from '../api';
 import type { Background } from '../background';
 import type { AlarmChange } from '../cloudwatch/alarms';
 import type { Queues } from '../sqs/queues';
-import { configurationEvents, scheduledEvent, STACK_SOURCE, stackEvent, tagEvents, type BusEvent } from './events';
+import {
+  configurationEvents,
+  scheduledEvent,
+  STACK_SOURCE,
+  stackEvent,
+  stateEvents,
+  tagEvents,
+  type BusEvent,
+} from './events';
 import { compilePattern } from './pattern';
 
 /** As an AWS::Events::Rule has them. */
@@ -60,7 +68,7 @@ export class EventBus {
   alarmChanged(change: AlarmChange): void {
     if (this.rules.size === 0) return;
     const ofTags = change.before || this.announcesCreationTags ? tagEvents(change) : [];
-    for (const event of [...configurationEvents(change), ...ofTags]) this.publish(event);
+    for (const event of [...configurationEvents(change), ...stateEvents(change), ...ofTags]) this.publish(event);
   }
 
   stackChanged(stackId: string, status: string): void {

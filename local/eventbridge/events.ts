@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { ACCOUNT, REGION, type Tags } from '../api';
 import { alarmArn, type AlarmChange, type Fields, type StoredAlarm } from '../cloudwatch/alarms';
+import { timestamp } from '../cloudwatch/evaluation';
 
 export interface BusEvent {
   readonly version: string;
@@ -34,11 +35,24 @@ export function configurationEvents({ name, before, after }: AlarmChange): BusEv
   const detail = {
     alarmName: name,
     operation: before ? (after ? 'update' : 'delete') : 'create',
-    state: { value: last.state, timestamp: timestamp(last.updatedAt) },
+    state: { value: last.state, timestamp: timestamp(last.stateSince) },
     configuration: configurationOf(last),
     previousConfiguration: before && after && configurationOf(before),
   };
   return [envelope('aws.cloudwatch', 'CloudWatch Alarm Configuration Change', alarmArn(name), detail)];
+}
+
+export function stateEvents({ name, before, after }: AlarmChange): BusEvent[] {
+  if (!before || !after || before.state === after.state) return [];
+  const [previousState, state] = [before, after].map((alarm) => ({
+    value: alarm.state,
+    reason: alarm.stateReason,
+    reasonData: JSON.stringify(alarm.stateReasonData),
+    timestamp: timestamp(alarm.stateSince),
+  }));
+  const { description, metrics, alarmRule } = configurationOf(after);
+  const detail = { alarmName: name, state, previousState, configuration: { description, metrics, alarmRule } };
+  return [envelope('aws.cloudwatch', 'CloudWatch Alarm State Change', alarmArn(name), detail)];
 }
 
 export function tagEvents({ name, before, after }: AlarmChange): BusEvent[] {
@@ -63,7 +77,7 @@ function envelope(source: string, type: string, resource: string, detail: BusEve
   });
 }
 
-function configurationOf({ type, fields, updatedAt }: StoredAlarm): object {
+function configurationOf({ type, fields, updatedAt }: StoredAlarm): Record<string, unknown> {
   return {
     alarmName: fields.AlarmName,
     description: fields.AlarmDescription,
@@ -106,10 +120,6 @@ function metricsOf({ Metrics, Period, Statistic, ExtendedStatistic, ...Metric }:
       stat: MetricStat.Stat,
     },
   }));
-}
-
-function timestamp(milliseconds: number): string {
-  return new Date(milliseconds).toISOString().replace('Z', '+0000');
 }
 
 function asJson<T>(value: T): T {
