@@ -8,13 +8,13 @@ import type { AlarmsByName } from '../core/alarm/alarm';
 import { isComposite, type Definition } from '../core/alarm/definition';
 import { quote } from '../core/common/text';
 import { isAsWritten } from '../core/ownership/digest';
-import { readMark } from '../core/ownership/marks';
 import type { Draft } from '../core/plan/draft';
 import type { Operation } from '../core/plan/operation';
 import type { Plan, Step } from '../core/plan/plan';
 import { alarmNameOf, cloneNameOf } from '../core/request/naming';
-import { CALIBRATION_DEFAULTS, type Request } from '../core/request/request';
+import type { Request } from '../core/request/request';
 import { surveyDeploy, type Survey } from '../survey/survey';
+import { historyOptionsFor, isSourceNewer } from './history-options';
 
 export interface Pass extends Pick<ApplyContext, 'aws' | 'owner' | 'log' | 'confirmWanted'> {
   readonly request: Request;
@@ -70,21 +70,8 @@ export async function narrowPass(
 function survey(pass: Pass, { only }: Pick<Operation, 'only'>): Promise<DeploySurvey> {
   const { aws, owner, request, changed } = pass;
   const operation: Operation = { owner, phase: 'sync', isNewStack: false, request, previous: request, changed, only };
-  return surveyDeploy(new CloudWatchReader(aws), operation, aws, (draft) => ({
-    only: pass.isScheduled ? undefined : dueForCalibration(draft),
-    // A pass must not loosen a clone during the bad deployment that it should catch.
-    endsAgo: 2 * (request.calibration?.deploymentDuration ?? CALIBRATION_DEFAULTS.deploymentDuration),
-    timeLimit: pass.timeForHistory,
-  }));
-}
-
-/** The sources that have changed since their clones were written, or whose clones have lost the mark with the rung. */
-function dueForCalibration({ clones, existing, operation }: Draft): string[] {
-  return [...clones.keys()].filter((name) => {
-    const cloneName = cloneNameOf(name, operation.request);
-    const deployed = existing.get(cloneName)?.definition;
-    return operation.changed?.has(name) || isSourceNewer(existing, name, cloneName) || !deployed || !readMark(deployed);
-  });
+  const scope = { isThorough: pass.isScheduled, timeForHistory: pass.timeForHistory };
+  return surveyDeploy(new CloudWatchReader(aws), operation, aws, (draft) => historyOptionsFor(draft, scope));
 }
 
 /** Returns the number of problems. */
@@ -139,8 +126,4 @@ function reasonsFor({ steps, deletions }: Plan, existing: AlarmsByName): Map<str
     ...steps.map((step) => [step.definition.AlarmName, reasonFor(step)] as const),
     ...deletions.map(({ AlarmName }) => [AlarmName, 'Its source is gone, or no longer selected.'] as const),
   ]);
-}
-
-function isSourceNewer(existing: AlarmsByName, sourceName: string, cloneName: string): boolean {
-  return (existing.get(sourceName)?.updatedAt ?? 0) > (existing.get(cloneName)?.updatedAt ?? 0);
 }
