@@ -1,4 +1,5 @@
 import type { AlarmHistoryItem, DescribeAlarmHistoryInput } from '@aws-sdk/client-cloudwatch';
+import { isDeepStrictEqual } from 'node:util';
 import { AwsError, refuse } from '../api';
 import type { AlarmChange, StoredAlarm } from './alarms';
 
@@ -31,7 +32,7 @@ export class AlarmHistory {
       const type = before ? (after ? 'Update' : 'Delete') : 'Create';
       add(
         { HistoryItemType: 'ConfigurationUpdate', HistorySummary: `Alarm "${name}" ${type.toLowerCase()}d` },
-        { type },
+        { type, ...configurationChange(before, after) },
       );
     }
   }
@@ -60,6 +61,23 @@ export class AlarmHistory {
       NextToken: next && `item-${next[0]}`,
     };
   }
+}
+
+function configurationChange(before?: StoredAlarm, after?: StoredAlarm): object {
+  const [old = {}, now = {}] = [before, after].map(
+    (alarm) => alarm && (inCamelCase(alarm.fields) as Record<string, unknown>),
+  );
+  if (!before) return { createdAlarm: now };
+  if (!after) return { deletedAlarm: old };
+  const changed = Object.entries(old).filter(([field, value]) => !isDeepStrictEqual(value, now[field]));
+  return { updatedAlarm: now, originalUpdatedFields: Object.fromEntries(changed) };
+}
+
+function inCamelCase(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(inCamelCase);
+  if (typeof value !== 'object' || value === null) return value;
+  const lower = (key: string): string => key.replace(/^(OK|.)/, (start) => start.toLowerCase());
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [lower(key), inCamelCase(item)]));
 }
 
 function stateOf({ state, stateReason, stateReasonData }: StoredAlarm): object {
