@@ -147,6 +147,6 @@ export async function* footprint(): AsyncGenerator<Row> {
   yield {
     name: "The provider's bundle",
     measured: `${kilobytes.toFixed(0)} kB`,
-    target: ['under 700 kB', kilobytes < 700],
+    target: ['under 900 kB', kilobytes < 900],
   };
 }

@@ -1,5 +1,8 @@
+import { AppConfigClient } from '@aws-sdk/client-appconfig';
 import { CloudFormationClient } from '@aws-sdk/client-cloudformation';
 import { CloudWatchClient } from '@aws-sdk/client-cloudwatch';
+import { CodeDeployClient } from '@aws-sdk/client-codedeploy';
+import { ECSClient } from '@aws-sdk/client-ecs';
 import { LambdaClient } from '@aws-sdk/client-lambda';
 import { ResourceGroupsTaggingAPIClient } from '@aws-sdk/client-resource-groups-tagging-api';
 import type { Caller } from './caller';
@@ -9,6 +12,9 @@ export interface Clients {
   readonly cloudFormation: CloudFormationClient;
   readonly lambda: LambdaClient;
   readonly tagging: ResourceGroupsTaggingAPIClient;
+  readonly codeDeploy: CodeDeployClient;
+  readonly ecs: ECSClient;
+  readonly appConfig: AppConfigClient;
 }
 
 /** The clients, and the caller that every use of them goes through. */
@@ -24,5 +30,8 @@ export function createClients(settings: { readonly region?: string; readonly pro
     cloudFormation: new CloudFormationClient(config),
     lambda: new LambdaClient(config),
     tagging: new ResourceGroupsTaggingAPIClient(config),
+    codeDeploy: new CodeDeployClient(config),
+    ecs: new ECSClient(config),
+    appConfig: new AppConfigClient(config),
   };
 }

@@ -132,12 +132,12 @@ export class Simulation {
   connect() {
     const client = { send: (command) => this.send(undefined, command) };
     const caller = new Caller({ attempts: 1, throttles: 1, denial: 0 });
-    return { cloudWatch: client, cloudFormation: client, lambda: client, tagging: client, caller } as never;
+    return { ...forEveryService(client), caller } as never;
   }
 
   private start({ config, accessKey, signal, log }: Launch): FunctionProcess {
     const client = { send: (command) => this.send(accessKey, command) };
-    const clients = { cloudWatch: client, cloudFormation: client, lambda: client, tagging: client };
+    const clients = forEveryService(client);
     const exports = {
       handler: createHandler(clients as never, (line) => signal.aborted || log(line), config.environment),
     };
@@ -184,6 +184,11 @@ export class Simulation {
       throw Object.assign(error, { $metadata: { httpStatusCode: error.status } });
     }
   }
+}
+
+function forEveryService(client) {
+  const services = ['cloudWatch', 'cloudFormation', 'lambda', 'tagging', 'codeDeploy', 'ecs', 'appConfig'];
+  return Object.fromEntries(services.map((service) => [service, client]));
 }
 
 function withDates(page) {

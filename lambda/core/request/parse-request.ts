@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { unique } from '../common/collections';
+import { CONSUMER_KINDS } from '../common/deployment';
 import { alarmNameOf } from './naming';
 import {
   checkAnyAlarmStem,
@@ -82,6 +83,18 @@ const requestEntries = {
   nestedAlarms: stackAlarms,
   laterAlarms: texts,
   siblings: texts,
+  attachments: v.optional(
+    v.array(
+      v.object({
+        kind: v.picklist(CONSUMER_KINDS, 'needs a later release of cdk-clone-alarms'),
+        parent: v.optional(text),
+        name: v.optional(text),
+        stackName: v.optional(text),
+        logicalIds: texts,
+        metadataKey: v.optional(text),
+      }),
+    ),
+  ),
 } satisfies Record<keyof Request, v.GenericSchema>;
 
 const stored = v.object(

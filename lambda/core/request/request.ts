@@ -1,5 +1,6 @@
 // The resource's properties. Deployed stacks store them, and a Delete or a rollback can bring back those of any
 // release: add optional fields only, or raise the version and keep reading the old one.
+import type { ConsumerKind } from '../common/deployment';
 
 export const FORMAT_VERSION = '1';
 export const RESOURCE_TYPE = 'Custom::CloneAlarms';
@@ -96,6 +97,24 @@ export interface StackAlarm {
   readonly retained?: boolean;
 }
 
+/**
+ * Something that watches the clones, and whose deployments the provider reads. An imported consumer is given by its
+ * names. A consumer of the app usually depends on the clones, so it is given by its logical id and looked up at run time.
+ * The kind `stack` means the resource's own stack, and has no other field.
+ */
+export interface Attachment {
+  readonly kind: ConsumerKind;
+  /** With `name`, an imported consumer, as in `Consumer`. */
+  readonly parent?: string;
+  readonly name?: string;
+  /** The top-level stack where `logicalIds` start. By default they start in the resource's own stack. */
+  readonly stackName?: string;
+  /** The nested stacks that lead to the consumer, and then the consumer. */
+  readonly logicalIds?: readonly string[];
+  /** The key in the consumer's `Metadata` that holds its `parent`. The key appears once the attachment is deployed. */
+  readonly metadataKey?: string;
+}
+
 export interface Naming {
   readonly disambiguator: string;
   readonly sourceDisambiguator?: string;
@@ -126,6 +145,12 @@ export interface Request extends Options, Naming {
   readonly laterAlarms?: readonly string[];
   /** Logical ids of the stack's other resources that could want the same names. One that is absent was removed. */
   readonly siblings?: readonly string[];
+  readonly attachments?: readonly Attachment[];
+}
+
+/** Whether a deployment group, a service, an environment or the stack itself rolls back on the clones. */
+export function isAttached({ attachments = [] }: Pick<Request, 'attachments'>): boolean {
+  return attachments.length > 0;
 }
 
 /** A source's own options replace those of the set one by one. */

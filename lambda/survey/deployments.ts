@@ -1,0 +1,49 @@
+import type { Aws } from '../aws/clients';
+import { mapAll } from '../aws/concurrency';
+import { readDeploymentsOf } from '../aws/deployments';
+import { describeStackResource } from '../aws/stacks';
+import type { Consumer, Deployment } from '../core/common/deployment';
+import { parseJson } from '../core/common/text';
+import type { Attachment, Request } from '../core/request/request';
+
+/** A `CloneAlarms` resource as it is deployed. `stackId` may also be the stack's name. */
+export interface AttachedResource {
+  readonly stackId: string;
+  readonly request: Pick<Request, 'attachments'>;
+}
+
+/**
+ * The deployments of the attached consumers and the operations of the resource's own stack, oldest first: those in
+ * progress, and those that ended at or after `since` (epoch seconds). Rejects if any of them cannot be read.
+ */
+export async function readDeployments(aws: Aws, resource: AttachedResource, since: number): Promise<Deployment[]> {
+  const others = (resource.request.attachments ?? []).filter(({ kind }) => kind !== 'stack');
+  const deployments = await mapAll<Attachment, Deployment[]>([{ kind: 'stack' }, ...others], async (attachment) => {
+    const consumer = await findConsumer(aws, resource.stackId, attachment);
+    return consumer ? readDeploymentsOf(aws, consumer, since) : [];
+  });
+  return deployments.flat().sort((left, right) => left.start - right.start);
+}
+
+/** The consumer's names, or nothing while the consumer or its attachment has not been deployed. */
+export async function findConsumer(aws: Aws, stackId: string, attachment: Attachment): Promise<Consumer | undefined> {
+  const { kind, name, parent, stackName = stackId, logicalIds = [], metadataKey = '' } = attachment;
+  if (kind === 'stack') return { kind, name: stackId };
+  if (name !== undefined) return { kind, name, parent };
+
+  let physicalId = stackName;
+  let metadata: unknown;
+  for (const logicalId of logicalIds) {
+    const detail = await describeStackResource(aws, physicalId, logicalId);
+    if (!detail?.PhysicalResourceId || detail.ResourceStatus === 'DELETE_COMPLETE') return undefined;
+    physicalId = detail.PhysicalResourceId;
+    metadata = parseJson(detail.Metadata ?? '');
+  }
+  // The key and the permission to read the consumer arrive in the same deploy, after the clones. Until then the consumer
+  // does not watch the clones, and a call to its service would be denied.
+  const storedParent = (metadata as Record<string, unknown> | undefined)?.[metadataKey];
+  if (typeof storedParent !== 'string') return undefined;
+  // CloudFormation joins the parts of a compound identifier with a bar.
+  const parts = physicalId.split('|');
+  return { kind, parent: storedParent, name: (kind === 'environment' ? parts.at(-1) : parts[0]) ?? physicalId };
+}
