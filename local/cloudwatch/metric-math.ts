@@ -7,7 +7,7 @@ export interface MathScope {
   readonly start: number;
   readonly period: number;
   readonly length: number;
-  series(id: string): Float64Array;
+  series(id: string): Float64Array | Float64Array[];
   /** Every metric of the request, as METRICS() sees them. */
   metrics(): Float64Array[];
 }
@@ -95,7 +95,13 @@ export function evaluateMath(text: string, scope: MathScope): Float64Array {
     if (name === 'METRICS' && first === undefined) return scope.metrics();
     if (name === 'PERIOD') return scope.period;
     if (name === 'ABS') return each((index) => Math.abs(at(first, index)));
-    if (name === 'DIFF') return each((index) => at(first, index) - at(first, index - 1));
+    if (name === 'DIFF' || name === 'RATE') {
+      const [before] = neighboursIn(first, scope.length);
+      return each((index) => {
+        const from = before[index - 1] ?? NaN;
+        return (at(first, index) - at(first, from)) / (name === 'RATE' ? (index - from) * scope.period : 1);
+      });
+    }
     if (name === 'HOUR')
       return each(
         (index) => at(first, index) * 0 + new Date((scope.start + index * scope.period) * 1000).getUTCHours(),
@@ -103,13 +109,39 @@ export function evaluateMath(text: string, scope: MathScope): Float64Array {
     if (name === 'IF')
       return each((index) => (Number.isNaN(at(first, index)) ? NaN : at(at(first, index) ? second : third, index)));
     if (name !== 'FILL') return refuse(`The local AWS does not evaluate ${name}`);
-    let last = NaN;
-    return each(
-      (index) =>
-        (last = Number.isNaN(at(first, index)) ? (second === 'REPEAT' ? last : at(second, index)) : at(first, index)),
-    );
+    const [before, after] = neighboursIn(first, scope.length);
+    return each((index) => {
+      const [from = NaN, to = NaN] = [before[index], after[index]];
+      if (from === index || second === 'REPEAT') return at(first, from);
+      if (second !== 'LINEAR') return at(second, index);
+      return at(first, from) + ((at(first, to) - at(first, from)) * (index - from)) / (to - from);
+    });
   }
 
   const result = expression(1);
   return tokens.length === 0 && result instanceof Float64Array ? result : refuse(`Error in expression: ${text}`);
+}
+
+/** For each bucket, the nearest bucket with a value at or before it, and at or after it. */
+function neighboursIn(series: Value | undefined, length: number): [before: Float64Array, after: Float64Array] {
+  const [before, after] = [new Float64Array(length), new Float64Array(length)];
+  for (let index = 0, mirrored = length - 1; index < length; index++, mirrored--) {
+    before[index] = Number.isNaN(at(series, index)) ? (before[index - 1] ?? NaN) : index;
+    after[mirrored] = Number.isNaN(at(series, mirrored)) ? (after[mirrored + 1] ?? NaN) : mirrored;
+  }
+  return [before, after];
+}
+
+const STATISTICS: Readonly<Record<string, string>> = { SUM: 'Sum', AVG: 'Average', MIN: 'Minimum', MAX: 'Maximum' };
+
+/** A Metrics Insights query without WHERE. With GROUP BY, each metric stands for a group. */
+export function evaluateInsights(
+  text: string,
+  scope: MathScope,
+  find: (namespace: string, name: string, statistic: string) => Float64Array[],
+): Float64Array | Float64Array[] {
+  const [, reducer = '', name = '', namespace = ''] =
+    /^SELECT (\w+)\("?([^)"]+)"?\) FROM (?:SCHEMA\()?"([^"]+)"(?!.* WHERE )/i.exec(text) ?? [];
+  const found = find(namespace, name, STATISTICS[reducer] ?? refuse(`The local AWS does not evaluate ${text}`));
+  return / GROUP BY /i.test(text) ? found : evaluateMath(`${reducer}(found)`, { ...scope, series: () => found });
 }
