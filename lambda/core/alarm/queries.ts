@@ -25,10 +25,25 @@ export function isLessThan(alarm: MetricDefinition): boolean {
   return alarm.ComparisonOperator?.startsWith('LessThan') ?? false;
 }
 
-/** What an alarm does without `TreatMissingData`. For math over DynamoDB's metrics that is not documented. */
-export function missingDataDefault(alarm: MetricDefinition): string | undefined {
-  if (!queriesOf(alarm).some(({ MetricStat }) => MetricStat?.Metric?.Namespace === 'AWS/DynamoDB')) return 'missing';
-  return watchedQuery(alarm)?.MetricStat ? 'ignore' : undefined;
+/** What an alarm does without `TreatMissingData`. An alarm that evaluates a metric of DynamoDB ignores missing data. */
+export function missingDataDefault(alarm: MetricDefinition): string {
+  const readsDynamoDb = ({ MetricStat, Expression = '' }: MetricDataQuery): boolean =>
+    MetricStat?.Metric?.Namespace === 'AWS/DynamoDB' ||
+    (isInsightsQuery(Expression) && Expression.includes('"AWS/DynamoDB"'));
+  return evaluatedQueries(alarm).some(readsDynamoDb) ? 'ignore' : 'missing';
+}
+
+/** The watched query, and every query that it is computed from. */
+function evaluatedQueries(alarm: MetricDefinition): MetricDataQuery[] {
+  const watched = watchedQuery(alarm);
+  const evaluated = new Set(watched && [watched]);
+  // The loop also visits what it adds.
+  for (const { Expression } of evaluated) {
+    const words = isInsightsQuery(Expression) ? [] : (Expression?.split(/\W+/) ?? []);
+    for (const query of queriesOf(alarm))
+      if (words.includes(query.Id ?? '') || (query.MetricStat && words.includes('METRICS'))) evaluated.add(query);
+  }
+  return [...evaluated];
 }
 
 export function usesInsights(alarm: MetricDefinition): boolean {

@@ -1,6 +1,6 @@
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
-import { queriesOf, watchedQuery } from '../alarm/queries';
+import { missingDataDefault, queriesOf, watchedQuery } from '../alarm/queries';
 import { shapeOfExpression } from '../scaling/shape';
 import { parseMath, partsOf } from '../syntax/math';
 import { timeWithData } from './data-time';
@@ -51,8 +51,7 @@ export function prepareMetricReplay(alarm: MetricDefinition, history: SeriesSour
   const samples = needed === undefined ? undefined : history.want(counting, Id, schedule);
   const isFrozen = samples && ((index: number): boolean => (samples.values[index] ?? NaN) < (needed ?? 0));
   const inputs = wantFilledInputs(alarm, history, schedule.start);
-  const treatMissingData =
-    alarm.TreatMissingData ?? (stat?.Metric?.Namespace === 'AWS/DynamoDB' ? 'ignore' : 'missing');
+  const treatMissingData = alarm.TreatMissingData ?? missingDataDefault(alarm);
 
   return () => {
     const fault = [series, samples, ...inputs].find((each) => each?.fault)?.fault;
