@@ -39,6 +39,6 @@ export function replayOn(samples: readonly Sample[], alarm: MetricDefinition, sp
     }
     return { start, step, period, values: sums.map((sum, index) => sum / (counts[index] ?? 0)) };
   };
-  const result = prepareMetricReplay(alarm, { want }, span)();
+  const result = prepareMetricReplay(alarm, { want, fetch: () => Promise.resolve() }, span)();
   return 'reason' in result ? undefined : result;
 }

@@ -1,6 +1,6 @@
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
 import type { Sampling, Series } from '../../lambda/core/replay/series';
-import { History } from '../../lambda/survey/history';
+import { History, type Call } from '../../lambda/survey/history';
 import { placeholdersIn } from '../app/resolver';
 import { withProgress } from '../output/terminal';
 
@@ -11,7 +11,10 @@ export class AccountHistory extends History {
     return { ...sampling, values: new Float64Array(), fault: 'its metric is not known before the deploy' };
   }
 
-  override fetch(): Promise<void> {
-    return withProgress('Fetching history', (report) => super.fetch(report));
+  protected override async send(calls: readonly Call[]): Promise<void> {
+    if (calls.length === 0) return;
+    await withProgress('Fetching history', (report) => super.send(calls, report));
+    // Where no call succeeds, one error says more than the same fault under every alarm.
+    if (this.failure && this.metricsRequested === 0) throw this.failure;
   }
 }

@@ -4,9 +4,10 @@ import { fetchMetricPage, type MetricPage } from './metric-page';
 import { pages } from './paging';
 
 export const QUERIES_PER_CALL = 500;
+export const POINTS_PER_CALL = 100_800;
 
-/** Takes each datapoint as its page arrives, so that no page is held. Times are epoch seconds. */
-export type PointSink = (id: string, time: number, value: number) => void;
+/** Takes a result's datapoints as their page arrives, so that no page is held. Times are epoch seconds. */
+export type PointSink = (id: string, times: readonly number[], values: readonly unknown[]) => void;
 
 /** Runs the queries, and returns what is wrong with each result that is not complete, by its id. */
 export async function getMetricData(
@@ -28,14 +29,14 @@ export async function getMetricData(
   };
   const statuses = new Map<string, string>();
   const faults = new Map<string, string>();
-  const returned = queries.flatMap(({ Id = '', ReturnData }) => (ReturnData ? Id : []));
+  let callMessage: string | undefined;
 
   for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
     const seen = new Set<string>();
     for (const { Id = '', Timestamps = [], Values = [], StatusCode = 'Complete', Messages = [] } of page.results) {
       if (seen.has(Id)) faults.set(Id, 'it yields several series');
       seen.add(Id);
-      Timestamps.forEach((time, index) => sink(Id, time, Number(Values[index] ?? NaN)));
+      sink(Id, Timestamps, Values);
       // PartialData is usual on a page that the next one continues.
       statuses.set(Id, StatusCode);
       // A division by zero drops its point for an alarm too.
@@ -44,10 +45,14 @@ export async function getMetricData(
       else if (StatusCode !== 'Complete' && StatusCode !== 'PartialData')
         faults.set(Id, `CloudWatch reports ${StatusCode}`);
     }
-    const [ofCall] = page.Messages ?? [];
-    for (const id of ofCall ? returned : []) faults.set(id, `CloudWatch reports ${ofCall?.Value ?? ofCall?.Code}`);
+    callMessage ??= page.Messages?.[0]?.Value ?? page.Messages?.[0]?.Code;
   }
-  for (const [id, status] of statuses)
-    if (status === 'PartialData' && !faults.has(id)) faults.set(id, 'CloudWatch reports PartialData');
+  const returned = queries.flatMap(({ Id = '', ReturnData }) => (ReturnData && !faults.has(Id) ? Id : []));
+  for (const id of returned) {
+    const status = statuses.get(id);
+    // A message about a shared call does not concern the results that are complete.
+    const isConcerned = callMessage !== undefined && (status !== 'Complete' || returned.length === 1);
+    if (isConcerned || status === 'PartialData') faults.set(id, `CloudWatch reports ${callMessage ?? status}`);
+  }
   return faults;
 }

@@ -18,4 +18,5 @@ export interface Series extends Sampling {
 export interface SeriesSource {
   /** The series that the query `id` yields. It is empty until it is fetched. */
   want(queries: readonly MetricDataQuery[], id: string, sampling: Sampling): Series;
+  fetch(): Promise<void>;
 }
