@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { RESOURCE_TYPE } from '../../lambda/core/request/request';
 import { readDocuments, unreadable } from '../input/document';
+import type { NamedStack } from './stack-selection';
 
 const REMEDY = 'Run "cdk synth", and pass the folder that it writes, usually cdk.out';
 
@@ -28,6 +29,7 @@ const templateSchema = v.object({
 
 const artifactSchema = v.object({
   type: v.string(),
+  displayName: v.optional(v.string()),
   environment: v.optional(v.string(), ''),
   dependencies: v.optional(v.array(v.string()), []),
   properties: v.optional(
@@ -46,8 +48,7 @@ const manifestSchema = v.object({ artifacts: v.optional(v.record(v.string(), art
 export type Template = v.InferOutput<typeof templateSchema>;
 export type Resource = v.InferOutput<typeof resourceSchema>;
 
-export interface AppStack {
-  readonly name: string;
+export interface AppStack extends NamedStack {
   /** Absent for a stack that can be deployed anywhere. */
   readonly account?: string;
   readonly region?: string;
@@ -69,7 +70,7 @@ export async function readAssembly(folder: string): Promise<Assembly> {
   const artifacts = Object.entries((await read(join(folder, 'manifest.json'), manifestSchema)).artifacts);
   const own = new Map<string, AppStack>();
   const stages: Assembly[] = [];
-  for (const [id, { type, environment, properties }] of artifacts) {
+  for (const [id, { type, displayName, environment, properties }] of artifacts) {
     if (type === 'cdk:cloud-assembly' && properties.directoryName)
       stages.push(await readAssembly(join(folder, properties.directoryName)));
     if (type !== 'aws:cloudformation:stack' || !properties.templateFile) continue;
@@ -80,6 +81,7 @@ export async function readAssembly(folder: string): Promise<Assembly> {
     const template = await read(join(folder, properties.templateFile), templateSchema);
     own.set(id, {
       name: properties.stackName ?? id,
+      path: displayName ?? id,
       account,
       region,
       tags: properties.tags ?? {},
