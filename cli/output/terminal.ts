@@ -11,7 +11,7 @@ export const colors = createColors(
 
 const columns = stdout.columns || Number(env.COLUMNS) || (stdout.isTTY ? 120 : Infinity);
 
-/** Endless for a pipe or a file, so that a search finds every name whole. */
+/** Infinite for a pipe or a file, so that a search finds every name whole. */
 export function terminalWidth(): number {
   return Math.max(30, columns);
 }
@@ -25,14 +25,23 @@ export function widthOf(line: string): number {
 /** Makes users' text safe to print: control characters could move the cursor, and direction marks reorder a line. */
 export function plain(text: string): string {
   return text.replace(
-    /[\p{Cc}\p{Bidi_Control}]/gu,
+    /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
+}
+
+/** JSON.stringify leaves some control characters and all direction marks as they are. */
+export function safeJson(value: unknown): string {
+  return JSON.stringify(value, undefined, 2).replace(/[^\n]+/g, plain);
 }
 
 /** A colour runs on over the line breaks, so text for a table's cell is coloured word by word. */
 export function wrap(text: string, width = terminalWidth()): string {
   return text.replace(/.+/g, (line) => (widthOf(line) <= width ? line : wrapLine(line, width)));
+}
+
+export function indented(text: string, spaces = 2): string {
+  return wrap(text, terminalWidth() - spaces).replace(/^(?=.)/gm, ' '.repeat(spaces));
 }
 
 /** The library is slow, so it gets only the words that must be broken. */

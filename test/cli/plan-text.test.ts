@@ -34,13 +34,14 @@ test('a repeated note is said once, with its count', async () => {
 });
 
 test.each([
-  ['piped', 200, PIPED],
-  ['in 80 columns', 65, { COLUMNS: '80' }],
-])('%s, a name of %i characters is whole', async (_, length, env) => {
+  ['piped', 200, PIPED, [3, 0]],
+  ['in 80 columns', 15, { COLUMNS: '80' }, [3, 0]],
+  ['in 80 columns', 65, { COLUMNS: '80' }, [0, 3]],
+])('%s, a name of %i characters is whole, and rows and cards do not mix', async (_, length, env, rowsAndCards) => {
   const name = 'orders api 5xx '.repeat(20).slice(0, length - 1) + '!';
   const text = await planOf([metricAlarm('short'), metricAlarm(name), composite('c', `ALARM("${name}")`)], [], env);
-  expect(text).toContain(`${name}-Rollback\n`);
-  expect(text).toMatch(/^create +short +short-Rollback +always/m);
+  expect(text).toContain(`${name}-Rollback`);
+  expect([/^create /gm, /^Deploy: create/gm].map((start) => text.match(start)?.length ?? 0)).toEqual(rowsAndCards);
 });
 
 test('an update shows the fields that it changes', async () => {
