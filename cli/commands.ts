@@ -15,7 +15,7 @@ import { runTune } from './tune/tune';
 
 export async function plan(flags: SourceFlags & { readonly failOnChange?: boolean }): Promise<number> {
   const previews = await loadPreviews(flags, { readsHistory: flags.calibrate || flags.fromFile === undefined });
-  await print(flags.json ? planJson(previews) : previews.map(planText).join('\n\n'));
+  await print(flags.json ? planJson(previews) : planText(previews));
   const isStale = flags.failOnChange && previews.some(hasChanges);
   return exitCode(previews, isStale ? ['Not every clone is known to be up to date.'] : []);
 }

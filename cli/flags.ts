@@ -112,7 +112,7 @@ export function addSourceFlags(command: Command): Command {
   command
     .optionsGroup('Where to look:')
     .option('--app <folder>', 'the CloneAlarms of a synthesized app, usually cdk.out')
-    .option('--stack <name>', 'with --app, only this stack (repeatable)', texts)
+    .option('--stack <pattern>', 'with --app, only these stacks, as "cdk deploy" takes them (repeatable)', texts)
     .option('--parameter <key=value>', "with --app, a template parameter's value (repeatable)", pairs)
     .option('--from-file <file>', 'read alarms from saved "aws cloudwatch describe-alarms" output, or - for stdin')
     .option('--profile <name>', 'the AWS profile')

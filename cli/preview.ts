@@ -16,6 +16,7 @@ import type { HistoryOptions } from '../lambda/survey/calibrate';
 import { surveyDeploy } from '../lambda/survey/survey';
 import { asGetTemplateReturns } from './app/lost-text';
 import { changesBetween, type Change } from './changes';
+import type { Place } from './place';
 
 /** Stands in where no deployed stack says who the owner will be. */
 export const UNKNOWN_OWNER = ownerOf('preview', 'preview');
@@ -43,6 +44,7 @@ export type HistoryReading = Pick<HistoryOptions, 'onMeasured'>;
 export interface Preview {
   /** The stack and logical id, for a resource of an app. */
   readonly resource?: string;
+  readonly place?: Place;
   readonly aws: Aws;
   readonly clones: readonly PreviewedClone[];
   readonly deletions: readonly string[];

@@ -16,29 +16,22 @@ import { asGetTemplateReturns, charactersLostFrom } from './lost-text';
 import { doubtsAbout } from './open-selectors';
 import { placeholdersIn } from './resolver';
 import { loadStackContext, type AppOptions, type StackContext } from './stack-context';
+import { displayNameOf, selectStacks } from './stack-selection';
 import { deletedAlarms, templateAlarms } from './template-alarms';
 
 /** One preview for each CloneAlarms that the app has, or has just dropped from a stack that has others. */
 export async function previewApp(folder: string, options: AppOptions): Promise<Preview[]> {
   const { stacks, nestedTemplates } = await readAssembly(folder);
-  const unknown = options.stack?.find((name) => !stacks.some((stack) => stack.name === name));
-  if (unknown !== undefined)
-    throw new InputError(
-      `The app has no stack ${quote(unknown)}. It has: ${stacks.map(({ name }) => name).join(', ')}.`,
-    );
-
+  const wanted = options.stack ? selectStacks(stacks, options.stack, 'The app') : stacks.filter(hasCloneAlarms);
   const previews: Preview[] = [];
-  for (const stack of stacks) {
-    const isWanted = options.stack?.includes(stack.name) ?? hasCloneAlarms(stack);
-    if (isWanted) previews.push(...(await previewStack(stack, options)));
-  }
+  for (const stack of wanted) previews.push(...(await previewStack(stack, options)));
   for (const file of options.stack ? [] : nestedTemplates) {
     const caveats = ['A CloneAlarms in a nested stack cannot be previewed. Give its sources and props as flags.'];
     previews.push({ ...emptyPreview(options.connect(), file), caveats, isIncomplete: true });
   }
   if (previews.length > 0) return previews;
-  const others = [...stacks.filter(hasCloneAlarms).map(({ name }) => name), ...nestedTemplates];
-  const chosen = options.stack?.filter((name) => !others.includes(name)) ?? [];
+  const others = [...stacks.filter(hasCloneAlarms).map(displayNameOf), ...nestedTemplates];
+  const chosen = wanted.filter((stack) => !hasCloneAlarms(stack)).map(displayNameOf);
   if (others.length === 0)
     throw new InputError(`There is no CloneAlarms in ${quote(folder)}. Add one, and run "cdk synth" again.`);
   throw new InputError(
@@ -54,7 +47,7 @@ function hasCloneAlarms({ template }: AppStack): boolean {
 
 async function previewStack(stack: AppStack, options: AppOptions): Promise<Preview[]> {
   const context = await loadStackContext(stack, options);
-  const { aws, reader, own } = context;
+  const { aws, place, reader, own } = context;
   const present = resourcesOf(stack.template, RESOURCE_TYPE)
     .map(([logicalId]) => logicalId)
     .filter((id) => own.isCreated(id));
@@ -63,6 +56,7 @@ async function previewStack(stack: AppStack, options: AppOptions): Promise<Previ
     previews.push({
       ...(await previewResource(context, logicalId, options)),
       resource: `${stack.name}/${logicalId}`,
+      place,
     });
   }
   if (!own.deployed) return previews;
@@ -73,6 +67,7 @@ async function previewStack(stack: AppStack, options: AppOptions): Promise<Previ
     const names = [...plan.deletions.map(({ AlarmName }) => AlarmName), ...plan.held.map(({ name }) => name)];
     previews.push({
       ...emptyPreview(aws, `${stack.name}/${logicalId}`),
+      place,
       deletions: names.filter((name) => !takenOver.has(name)),
     });
   }
@@ -131,7 +126,9 @@ async function previewProperties(
     request: { ...request, selectors },
     previous,
   };
-  const behind = file ? claimingClones(file, request) : without(reader, dependencies.flatMap(deletedAlarms));
+  const behind = file
+    ? claimingClones(file.readerFor(request), request)
+    : without(reader, dependencies.flatMap(deletedAlarms));
   const preview = await previewOf(aws, new MemoryReader(alarms, behind), operation, history);
   return { ...preview, caveats: [...preview.caveats, ...doubts.flat()], isIncomplete: doubts.flat().length > 0 };
 }

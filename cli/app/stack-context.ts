@@ -3,8 +3,9 @@ import type { Aws } from '../../lambda/aws/clients';
 import { listExports } from '../../lambda/aws/stacks';
 import type { TagPair } from '../../lambda/core/request/request';
 import { InputError } from '../errors';
+import type { AlarmFile } from '../input/alarm-file';
+import { currentAccount, currentRegion, type Place } from '../place';
 import type { HistoryReading } from '../preview';
-import { currentAccount } from './account';
 import type { AppStack } from './assembly';
 import { readDeployedStack } from './deployed';
 import { Resolver, type TemplateInputs } from './resolver';
@@ -14,13 +15,14 @@ export interface AppOptions {
   readonly parameter?: readonly TagPair[];
   readonly connect: (region?: string) => Aws;
   /** Stands in for the account, so that nothing is asked of AWS. */
-  readonly file?: AlarmReader;
+  readonly file?: AlarmFile;
   readonly history?: HistoryReading;
 }
 
 /** A stack with those that it depends on, and the account that they are deployed to. */
 export interface StackContext {
   readonly aws: Aws;
+  readonly place: Place;
   readonly reader: AlarmReader;
   readonly own: Resolver;
   /** The stack as it is deployed now, if it is. */
@@ -31,13 +33,7 @@ export interface StackContext {
 export async function loadStackContext(stack: AppStack, options: AppOptions): Promise<StackContext> {
   const aws = options.connect(stack.region);
   const isOnline = options.file === undefined;
-  const account = (isOnline ? await currentAccount(aws) : undefined) ?? stack.account;
-  if (account !== (stack.account ?? account)) {
-    const remedy = 'Pass its --profile, or choose other stacks with --stack';
-    throw new InputError(
-      `${stack.name} is for the account ${stack.account}, but the credentials are of ${account}. ${remedy}.`,
-    );
-  }
+  const account = isOnline ? await confirmAccount(aws, stack) : stack.account;
   const stacks = new Set([stack]);
   for (const { dependencies } of stacks) {
     for (const other of dependencies)
@@ -46,7 +42,7 @@ export async function loadStackContext(stack: AppStack, options: AppOptions): Pr
   const resolvers = new Map<string, Resolver>();
   const importsAny = [...stacks].some(({ template }) => JSON.stringify(template).includes('Fn::ImportValue'));
   const exported = isOnline && importsAny ? await listExports(aws) : new Map<string, string>();
-  const region = stack.region ?? (await aws.cloudWatch.config.region().catch(() => undefined));
+  const region = stack.region ?? (await currentRegion(aws));
 
   const now: TemplateInputs = {
     account,
@@ -70,7 +66,17 @@ export async function loadStackContext(stack: AppStack, options: AppOptions): Pr
 
   const [own, ...dependencies] = [...resolvers.values()] as [Resolver, ...Resolver[]];
   const before = own.deployed && new Resolver({ ...stack, template: own.deployed.template }, own.deployed, earlier);
-  return { aws, reader: options.file ?? new CloudWatchReader(aws), own, before, dependencies };
+  return { aws, place: { account, region }, reader: new CloudWatchReader(aws), own, before, dependencies };
+}
+
+/** The stack's account. Throws if the credentials are of another, whose alarms would give a wrong answer. */
+export async function confirmAccount(aws: Aws, stack: AppStack): Promise<string | undefined> {
+  const account = (await currentAccount(aws)) ?? stack.account;
+  if (account === (stack.account ?? account)) return account;
+  const remedy = 'Pass its --profile, or choose other stacks with --stack';
+  throw new InputError(
+    `${stack.name} is for the account ${stack.account}, but the credentials are of ${account}. ${remedy}.`,
+  );
 }
 
 function exportIn(resolvers: readonly Resolver[], name: string): unknown {

@@ -40,6 +40,6 @@ export function unknownFieldsOf(alarms: readonly Described[]): string[] {
   );
 }
 
-function isLogAlarm(described: Described): boolean {
+export function isLogAlarm(described: Described): boolean {
   return 'ScheduledQueryConfiguration' in described;
 }

@@ -1,17 +1,13 @@
 import { CloudWatchReader } from '../../lambda/aws/alarm-reader';
-import { Caller, type Patience } from '../../lambda/aws/caller';
-import { createClients, type Aws } from '../../lambda/aws/clients';
 import { checkRequest } from '../../lambda/core/request/parse-request';
 import { previewApp } from '../app/preview-app';
 import { InputError } from '../errors';
 import { asFlag, requestOf, type SourceFlags } from '../flags';
 import { withProgress } from '../output/terminal';
+import { connect, placeOf } from '../place';
 import { previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
-import { readAlarmFile } from './alarm-file';
-import { claimingClones, MemoryReader } from './readers';
-
-/** A person is waiting, and a denial is not a new role taking effect. */
-const PATIENCE: Patience = { attempts: 4, throttles: 20, denial: 0 };
+import { AlarmFile } from './alarm-file';
+import { claimingClones } from './readers';
 
 /** One preview for the flags, or one for each CloneAlarms of an app. */
 export async function loadPreviews(
@@ -19,26 +15,21 @@ export async function loadPreviews(
   { readsHistory }: { readonly readsHistory: boolean },
 ): Promise<Preview[]> {
   checkFlags(flags);
-  const { app, fromFile, profile } = flags;
-  // The SDK does not read AWS_DEFAULT_REGION, which the AWS CLI and the CDK do.
-  const { AWS_REGION, AWS_DEFAULT_REGION } = process.env;
-  const connect = (region = flags.region || AWS_REGION || AWS_DEFAULT_REGION || undefined): Aws => ({
-    ...createClients({ region, profile }),
-    caller: new Caller(PATIENCE),
-  });
-  const saved = fromFile === undefined ? undefined : await readAlarmFile(fromFile, { mayBeEmpty: app !== undefined });
-  const file = saved && new MemoryReader(saved.alarms);
+  const { app, fromFile } = flags;
+  const file = fromFile === undefined ? undefined : await AlarmFile.read(fromFile, { mayBeEmpty: app !== undefined });
   const previews = await withProgress('Reading alarms', async (onMeasured) => {
     const history = readsHistory ? { onMeasured } : undefined;
-    if (app !== undefined) return previewApp(app, { ...flags, connect, file, history });
-    const aws = connect();
+    if (app !== undefined)
+      return previewApp(app, { ...flags, connect: (region) => connect(flags, region), file, history });
+    const aws = connect(flags);
     const request = requestOf(flags);
-    const reader = claimingClones(file ?? new CloudWatchReader(aws), request);
-    return [
-      await previewOf(aws, reader, { owner: UNKNOWN_OWNER, phase: 'create', isNewStack: true, request }, history),
-    ];
+    const reader = claimingClones(file?.readerFor(request) ?? new CloudWatchReader(aws), request);
+    const operation = { owner: UNKNOWN_OWNER, phase: 'create', isNewStack: true, request } as const;
+    const preview = await previewOf(aws, reader, operation, history);
+    const place = await placeOf(preview.draft?.existing.values() ?? [], file && !history ? undefined : aws);
+    return [{ ...preview, place }];
   });
-  return previews.map((preview) => ({ ...preview, caveats: [...(saved?.caveats ?? []), ...preview.caveats] }));
+  return previews.map((preview) => ({ ...preview, caveats: [...(file?.caveats ?? []), ...preview.caveats] }));
 }
 
 function checkFlags(flags: SourceFlags): void {

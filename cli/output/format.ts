@@ -37,6 +37,12 @@ export function shortTime(seconds: number): string {
   return `${isoTime(seconds).slice(0, 16).replace('T', ' ')}Z`;
 }
 
+/** The first few items, and how many more there are. */
+export function listed(items: readonly string[], limit = 5): string {
+  const more = items.length - limit;
+  return more > 1 ? `${items.slice(0, limit).join(', ')} and ${more} more` : items.join(', ');
+}
+
 export function minutes(value: number | undefined): string {
   return value === undefined ? '-' : `${Number(value.toFixed(1))} min`;
 }

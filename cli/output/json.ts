@@ -1,14 +1,17 @@
 // Programs read this output, so a field keeps its name and meaning. docs/command-line.md lists them.
 import { toTagList } from '../../lambda/core/alarm/definition';
 import type { Rates } from '../../lambda/core/calibration/decide';
+import { needsAction, severityOf, type Note } from '../../lambda/core/common/notes';
 import { lengthOf } from '../../lambda/core/replay/intervals';
 import type { Interval } from '../../lambda/core/replay/timeline';
-import { historyCost, monthlyCost } from '../cost';
+import { alarmCost, historyCost, monthlyCost, type Cost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { totalsOf, worstOf, type Backtest, type Scored, type ScoredResult } from '../replay/backtest';
 import type { Candidate } from '../tune/common-scale';
 import type { Tuning } from '../tune/tune';
 import { isoTime } from './format';
+import { worstFirst } from './notes';
+import { safeJson } from './terminal';
 
 export function planJson(previews: readonly Preview[]): string {
   const where = (test: (clone: PreviewedClone) => boolean): object[] =>
@@ -19,11 +22,13 @@ export function planJson(previews: readonly Preview[]): string {
         changes: clone.action === 'update' ? clone.changes : undefined,
       })),
     );
+  const cost = monthlyCost(previews);
   return document(previews, {
     clones: where(({ sourceName }) => sourceName !== undefined),
     supportingAlarms: where(({ sourceName }) => sourceName === undefined),
     deletions: previews.flatMap(({ deletions }) => deletions),
-    monthlyCost: monthlyCost(previews.flatMap(({ clones }) => clones.map(({ definition }) => definition))).dollars,
+    ...costFields(cost),
+    monthlyCostParts: { alarms: cost.alarms, keepInSync: cost.keepInSync, calibration: cost.calibration },
     calibrations: previews.flatMap(({ resource, draft: { calibration } = {} }) =>
       calibration
         ? { resource, ...calibration.settings, ...rateFields(calibration), ...chargeFields([calibration]) }
@@ -90,14 +95,18 @@ function chargeFields(runs: readonly { readonly metricsRequested: number }[]): o
 }
 
 function document(previews: readonly Preview[], body: object): string {
-  const notes = previews.flatMap((preview) => preview.notes);
+  const notes = noteFields(previews.flatMap((preview) => preview.notes));
   const problems = previews.flatMap((preview) => preview.problems);
   const caveats = previews.flatMap((preview) => preview.caveats);
-  // JSON.stringify leaves the C1 controls as they are, and some terminals obey them.
-  return JSON.stringify({ ...body, notes, problems, caveats }, undefined, 2).replace(
-    /[\x7f-\x9f]/g,
-    (control) => `\\u00${control.charCodeAt(0).toString(16)}`,
-  );
+  return safeJson({ ...body, notes, problems, caveats });
+}
+
+function noteFields(notes: readonly Note[]): object[] {
+  return worstFirst(notes, (note) => [needsAction(note)]).map((note) => ({ ...note, severity: severityOf(note.code) }));
+}
+
+function costFields({ dollars, isMinimum }: Cost): object {
+  return { monthlyCost: dollars, monthlyCostIsMinimum: isMinimum || undefined };
 }
 
 function rateFields({ askedRate, rate }: Rates): object {
@@ -112,7 +121,7 @@ function cloneFields(clone: PreviewedClone, { resource }: Preview): object {
     sourceName,
     definition: { ...definition, Tags: Tags.length > 0 ? Tags : undefined },
     coverage: coverage ?? null,
-    notes,
+    notes: noteFields(notes),
     calibration: calibration && {
       eased: calibration.isEased,
       cause: calibration.cause,
@@ -120,7 +129,7 @@ function cloneFields(clone: PreviewedClone, { resource }: Preview): object {
       written: calibration.written,
       ...rateFields(calibration),
     },
-    monthlyCost: monthlyCost([definition]).dollars,
+    ...costFields(alarmCost([definition])),
   };
 }
 

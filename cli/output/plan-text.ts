@@ -1,16 +1,15 @@
-import type { Definition } from '../../lambda/core/alarm/definition';
+import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
+import { usesInsights } from '../../lambda/core/alarm/queries';
 import type { SetCalibration } from '../../lambda/core/calibration/report';
+import { needsAction, type Note } from '../../lambda/core/common/notes';
 import { plural } from '../../lambda/core/common/text';
-import type { Request } from '../../lambda/core/request/request';
 import type { Change } from '../changes';
-import { historyCost, monthlyCost, type Cost } from '../cost';
+import { alarmCost, historyCost, monthlyCost, type Cost, type MonthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { condition, dollars } from './format';
 import { framed, RowNotes, worstFirst } from './notes';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
-
-const SCHEDULED_PASSES_A_MONTH = 120;
 
 const ACTIONS = {
   create: colors.green('create'),
@@ -19,10 +18,15 @@ const ACTIONS = {
   unknown: 'unknown',
 };
 
-export function planText(preview: Preview): string {
-  const notes = new RowNotes(preview.clones.flatMap((clone) => clone.notes));
+export function planText(previews: readonly Preview[]): string {
+  return previews.map((preview) => resourceText(preview, monthlyCost([preview], previews))).join('\n\n');
+}
+
+function resourceText(preview: Preview, cost: MonthlyCost): string {
+  const notes = new RowNotes(preview.clones.flatMap(informationOn));
   const clones = worstFirst(preview.clones, (clone) => [
     clone.action !== 'none',
+    clone.notes.some(needsAction),
     clone.coverage === 'none',
     gainsNothing(clone),
     clone.calibration?.isEased ?? false,
@@ -35,19 +39,21 @@ export function planText(preview: Preview): string {
     ...clones.map((clone) => rowOf(clone, notes)),
   ];
   const totals =
-    preview.problems.length > 0 ? [colors.red('A deploy would fail before writing anything.')] : totalsOf(preview);
-  return framed(preview, [
-    table(['Deploy', 'Source', 'Clone', 'Coverage', '$/mo'], rows),
-    ...notes.below(),
-    wrap(totals.join('\n')),
-  ]);
+    preview.problems.length > 0
+      ? [colors.red('A deploy would fail before writing anything.')]
+      : totalsOf(preview, cost);
+  return framed(
+    preview,
+    ['', table(['Deploy', 'Source', 'Clone', 'Coverage', '$/mo'], rows), ...notes.below(), wrap(totals.join('\n'))],
+    clones,
+  );
 }
 
 export function alarmCell(alarm: Definition): string {
   return `${plain(alarm.AlarmName)}\n${plain(condition(alarm)).replace(/\S+/g, (word) => colors.dim(word))}`;
 }
 
-function totalsOf({ clones, deletions, draft }: Preview): string[] {
+function totalsOf({ clones, deletions, draft }: Preview, cost: MonthlyCost): string[] {
   const count = (test: (clone: PreviewedClone) => boolean): number => clones.filter(test).length;
   const to = (wanted: PreviewedClone['action']): number => count(({ action }) => action === wanted);
   const unknown = to('unknown') > 0 ? `, ${to('unknown')} unknown` : '';
@@ -56,22 +62,45 @@ function totalsOf({ clones, deletions, draft }: Preview): string[] {
   );
   const idle = count(gainsNothing);
   return [
-    `${to('create')} to create, ${to('update')} to update, ${deletions.length} to delete, ${to('none')} unchanged${unknown}. ` +
-      `About $${price(monthlyCost(clones.map(({ definition }) => definition)))} a month at us-east-1 prices.`,
+    `${to('create')} to create, ${to('update')} to update, ${deletions.length} to delete, ${to('none')} unchanged${unknown}. ${costText(cost)}`,
+    ...queryCharges(clones),
     ...(clones.length > 0
       ? [`Coverage: ${coverages.join(', ')}. ${plural(idle, 'clone')} ${idle === 1 ? 'gains' : 'gain'} nothing.`]
       : []),
-    ...(draft?.calibration ? [calibrationTotals(draft.calibration, draft.operation.request)] : []),
+    ...(draft?.calibration ? [calibrationTotals(draft.calibration, hasInsights(clones))] : []),
   ];
 }
 
-/** The set's note gives the number of metrics. */
-function calibrationTotals({ clones, metricsRequested }: SetCalibration, { keepInSync }: Request): string {
+function costText({ dollars: total, isMinimum, alarms, keepInSync, calibration }: MonthlyCost): string {
+  const parts = Object.entries({ alarms, keepInSync, calibration })
+    .filter(([, amount]) => amount > 0)
+    .map(([name, amount]) => `${dollars(amount)} for ${name}`);
+  const detail = keepInSync > 0 ? `: ${parts.join(', ')}` : '';
+  return `${isMinimum ? 'At least' : 'About'} ${dollars(total)} a month at us-east-1 prices${detail}.`;
+}
+
+function hasInsights(clones: readonly PreviewedClone[]): boolean {
+  return clones.some(({ definition }) => !isComposite(definition) && usesInsights(definition));
+}
+
+function queryCharges(clones: readonly PreviewedClone[]): string[] {
+  return hasInsights(clones)
+    ? [
+        'A Metrics Insights alarm costs $0.10 a month for each metric that its query analyses, which a plan cannot count.',
+      ]
+    : [];
+}
+
+/** The number of metrics is left out, because the note on the whole set gives it. */
+function calibrationTotals({ clones, metricsRequested }: SetCalibration, isMinimum: boolean): string {
   const eased = `Calibration eases ${plural([...clones.values()].filter(({ isEased }) => isEased).length, 'clone')}.`;
-  if (metricsRequested === 0) return `${eased} No history was read.`;
-  const monthly = dollars(historyCost(metricsRequested * SCHEDULED_PASSES_A_MONTH));
-  const charge = `Reading the history costs about ${dollars(historyCost(metricsRequested))}, now and in each deploy that creates or updates the resource.`;
-  return `${eased} ${charge}${keepInSync ? ` keepInSync's schedule adds about ${monthly} a month.` : ''}`;
+  if (metricsRequested === 0) return `${eased} No history was read, so its charge is not included.`;
+  const charge = `${isMinimum ? 'at least' : 'about'} ${dollars(historyCost(metricsRequested))}`;
+  return `${eased} Reading the history costs ${charge}, now and in each deploy that creates or updates the resource.`;
+}
+
+function informationOn({ notes }: PreviewedClone): Note[] {
+  return notes.filter((note) => !needsAction(note));
 }
 
 function gainsNothing({ notes }: PreviewedClone): boolean {
@@ -80,22 +109,24 @@ function gainsNothing({ notes }: PreviewedClone): boolean {
 
 function rowOf(clone: PreviewedClone, notes: RowNotes): Row {
   const { action, source, sourceName = '', definition, coverage, changes } = clone;
+  const warnings = clone.notes.filter(needsAction).map(({ code }) => code);
   return {
     cells: [
       ACTIONS[action],
       source ? alarmCell(source) : plain(sourceName),
       alarmCell(definition),
       coverage ?? '',
-      price(monthlyCost([definition])),
+      price(alarmCost([definition])),
     ],
     notes: [
       ...(changes.length > 0 ? [`Changes ${plain(changes.map(describeChange).join(', '))}.`] : []),
-      ...notes.under(clone.notes),
+      ...(warnings.length > 0 ? [colors.yellow(`Needs action: ${warnings.join(', ')}`)] : []),
+      ...notes.under(informationOn(clone)),
     ],
   };
 }
 
-/** With its values, where they are short. */
+/** The field's name, with the old and new values if they are short. */
 function describeChange({ field, from, to }: Change): string {
   const [before = '', after = ''] = [from, to].map((value) => JSON.stringify(value) ?? 'unset');
   return Math.max(before.length, after.length) <= 32 ? `${field} (${before} → ${after})` : field;

@@ -102,7 +102,9 @@ describe('the false rollback rate', () => {
     for (const alarm of alarms) local.aws.alarms.seed(alarm);
     const sources = ['a', 'b', 'z'].flatMap((name) => ['--alarm', name]);
     const { stdout } = await local.cli(['backtest', ...sources, ...USUAL], { COLUMNS: undefined });
-    expect(stdout).toMatch(/^The clones would have rolled back 1\d(\.\d)?% of good deployments of 30 minutes\./);
+    expect(stdout).toMatch(
+      /^Account .*\nThe clones would have rolled back 1\d(\.\d)?% of good deployments of 30 minutes\./,
+    );
     expect(stdout.match(/^\w+-Rollback/gm)).toEqual(['b-Rollback', 'a-Rollback', 'z-Rollback', 'child-Rollback']);
     expect(stdout).toContain('1 clone with warnings. 1 cloned only for a composite');
     expect(stdout).toMatch(
