@@ -90,11 +90,20 @@ function holds(operator: string, actual: string | undefined, values: OneOrMany):
 }
 
 function matches(patterns: OneOrMany, text: string): boolean {
-  return [patterns].flat().some((pattern) => {
-    const source = pattern
-      .replace(/[.+^${}()|[\]\\]/g, '\\$&')
-      .replaceAll('*', '.*')
-      .replaceAll('?', '.');
-    return new RegExp(`^${source}$`).test(text);
-  });
+  return typeof patterns === 'string' ? compiled(patterns).test(text) : patterns.some((each) => matches(each, text));
+}
+
+/** Every call is checked against every statement, so each pattern is compiled only once. */
+const expressions = new Map<string, RegExp>();
+
+function compiled(pattern: string): RegExp {
+  const known = expressions.get(pattern);
+  if (known) return known;
+  const source = pattern
+    .replace(/[.+^${}()|[\]\\]/g, '\\$&')
+    .replaceAll('*', '.*')
+    .replaceAll('?', '.');
+  const expression = new RegExp(`^${source}$`);
+  expressions.set(pattern, expression);
+  return expression;
 }

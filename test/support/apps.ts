@@ -9,7 +9,8 @@ export type Build = (stack: Stack, app: App) => unknown;
 
 /** Synthesizes an app with a stack of that name, and returns its stacks in order. */
 export function synthesize(build: Build, name = 'Test') {
-  const app = new App({ outdir: scratchFolder(), context: { '@aws-cdk/core:defaultCrossStackReferences': 'strong' } });
+  const context = { '@aws-cdk/core:defaultCrossStackReferences': 'strong' };
+  const app = new App({ outdir: scratchFolder(), context, autoSynth: false, treeMetadata: false });
   build(new Stack(app, name), app);
   return readAssembly(app.synth().directory);
 }

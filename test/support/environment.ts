@@ -2,6 +2,8 @@ import { devNull } from 'node:os';
 
 // No test may reach a real account, whatever the shell has set.
 for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name];
+// No test uses TLS, and each child process would read the certificates as it starts.
+delete process.env.NODE_EXTRA_CA_CERTS;
 Object.assign(process.env, {
   AWS_ENDPOINT_URL: 'http://127.0.0.1:1',
   AWS_ACCESS_KEY_ID: 'test',

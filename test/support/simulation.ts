@@ -191,9 +191,12 @@ function forEveryService(client) {
   return Object.fromEntries(services.map((service) => [service, client]));
 }
 
+/** The simulated clock's `Date` is many times slower to construct. */
+const RealDate = Date;
+
 function withDates(page) {
   for (const result of page.MetricDataResults)
-    result.Timestamps = result.Timestamps.map((time) => new Date(time * 1000));
+    result.Timestamps = result.Timestamps.map((time) => new RealDate(time * 1000));
   return page;
 }
 
