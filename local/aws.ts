@@ -6,6 +6,7 @@ import { Evaluator } from './cloudwatch/evaluator';
 import { AlarmHistory } from './cloudwatch/history';
 import { Metrics } from './cloudwatch/metrics';
 import { TagIndex } from './cloudwatch/tag-index';
+import { Deployments } from './deployments/deployments';
 import { EventBus } from './eventbridge/bus';
 import { FAILURES, Faults, type Fault } from './faults';
 import { Iam } from './iam';
@@ -52,6 +53,7 @@ export class LocalAws {
   readonly events: EventBus;
   readonly customResources: CustomResources;
   readonly stacks: Stacks;
+  readonly deployments: Deployments;
   readonly calls: CallRecord[] = [];
   private readonly quotas: Quotas;
   private readonly operations: Readonly<Record<string, (input: never, call: Call) => unknown>>;
@@ -77,7 +79,9 @@ export class LocalAws {
     this.metrics = new Metrics(this.quotas);
     this.evaluator = new Evaluator(alarms, this.metrics);
     this.customResources = new CustomResources(functions, endpoint);
-    this.stacks = new Stacks({ alarms, functions, iam, events, queues, mappings }, this.customResources);
+    const deployments = new Deployments(alarms, iam);
+    this.deployments = deployments;
+    this.stacks = new Stacks({ alarms, functions, iam, events, queues, mappings, deployments }, this.customResources);
     this.operations = {
       PutMetricAlarm: alarms.putMetricAlarm.bind(alarms),
       PutCompositeAlarm: alarms.putCompositeAlarm.bind(alarms),
@@ -130,11 +134,16 @@ export class LocalAws {
   }
 
   private perform(call: Call): unknown {
-    const operation = this.operations[call.operation];
+    const ofDeployments = this.deployments.operationFor(call);
+    const operation = ofDeployments?.perform ?? this.operations[call.operation];
     if (!operation) throw new AwsError('InvalidAction', `The local AWS does not implement ${call.operation}`);
     const role = this.functions.roleOf(call.accessKey);
     if (role !== undefined && call.operation !== 'Answer')
-      this.iam.authorize(role, permissionsFor(call, this.alarms, this.settings.compositeTagKeys));
+      this.iam.authorize(
+        role,
+        ofDeployments?.permissions(call.input as never) ??
+          permissionsFor(call, this.alarms, this.settings.compositeTagKeys),
+      );
     this.quotas.spend(call.operation);
     return operation(call.input as never, call);
   }

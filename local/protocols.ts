@@ -1,4 +1,4 @@
-// The wire formats that the SDK speaks: AWS JSON, Query with XML answers, Lambda's REST, and a presigned PUT.
+// The wire formats that the SDK speaks: AWS JSON, Query with XML answers, Lambda's and AppConfig's REST, and a presigned PUT.
 import type { IncomingMessage } from 'node:http';
 import type { AwsError, Call } from './api';
 import type { InvocationResult } from './lambda/functions';
@@ -30,6 +30,7 @@ export function decode({ url = '', headers }: IncomingMessage, body: string): Ex
   }
   const [, functionName] = /^\/2015-03-31\/functions\/([^/]+)\/invocations/.exec(url) ?? [];
   if (functionName) return lambda(decodeURIComponent(functionName), headers['x-amz-invocation-type'], body);
+  if (url.startsWith('/applications/')) return appConfig(new URL(url, 'http://local'));
   const target = headers['x-amz-target'];
   return typeof target === 'string' ? json(target, body) : query(body);
 }
@@ -45,11 +46,11 @@ function json(target: string, body: string): Exchange {
 
 /** A replacer makes JSON.stringify far slower, which matters for metric data. */
 function hasDates(target: string): boolean {
-  return /\.DescribeAlarm(s|History)$/.test(target);
+  return /\.DescribeAlarm(s|History)$|Deployments$/.test(target);
 }
 
 function epochSeconds(key: string, value: unknown): unknown {
-  return key.endsWith('Timestamp') ? Date.parse(value as string) / 1000 : value;
+  return typeof value === 'string' && /(Timestamp|Time|At)$/.test(key) ? Date.parse(value) / 1000 : value;
 }
 
 function jsonRefusal({ code, message, status }: AwsError): Reply {
@@ -72,6 +73,23 @@ function lambda(FunctionName: string, InvocationType: unknown, body: string): Ex
         body: JSON.stringify({ errorMessage: error }),
       };
     },
+    refusal: jsonRefusal,
+  };
+}
+
+function appConfig({ pathname, searchParams }: URL): Exchange {
+  const [, , ApplicationId, , EnvironmentId, , number] = pathname.split('/').map(decodeURIComponent);
+  const maxResults = searchParams.get('max_results');
+  return {
+    operation: number ? 'GetDeployment' : 'ListDeployments',
+    input: {
+      ApplicationId,
+      EnvironmentId,
+      DeploymentNumber: number ? Number(number) : undefined,
+      MaxResults: maxResults ? Number(maxResults) : undefined,
+      NextToken: searchParams.get('next_token') ?? undefined,
+    },
+    reply: (result) => ({ status: 200, body: JSON.stringify(result) }),
     refusal: jsonRefusal,
   };
 }

@@ -47,7 +47,7 @@ export function isHeld(error: unknown): boolean {
 }
 
 /** The SDK puts the code in `name` or `Code` depending on the protocol, and Node puts its own in `code`. */
-function codesOf(error: unknown): string {
+export function codesOf(error: unknown): string {
   const { name, Code, code } = (error ?? {}) as SdkError;
   return [name, Code, code].filter(Boolean).join(' ');
 }

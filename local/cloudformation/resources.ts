@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { ACCOUNT, REGION, type Tag } from '../api';
 import { alarmArn, type Alarms, type Fields } from '../cloudwatch/alarms';
+import { CONSUMER_TYPES, type Deployments } from '../deployments/deployments';
 import type { EventBus } from '../eventbridge/bus';
 import type { Iam, Statement } from '../iam';
 import type { Functions } from '../lambda/functions';
@@ -17,6 +18,7 @@ export interface Services {
   readonly events: EventBus;
   readonly queues: Queues;
   readonly mappings: Mappings;
+  readonly deployments: Deployments;
 }
 
 export interface Placed {
@@ -48,8 +50,22 @@ export function place(services: Services, placement: Placement): Placed {
     placeAlarm(services.alarms, alarmName, placement);
     return placed(alarmName, alarmArn(alarmName));
   }
+  if (CONSUMER_TYPES.includes(type)) {
+    const physicalId = services.deployments.put(type, name, properties);
+    const attributes = { ServiceArn: physicalId, Name: physicalId.split('/').at(-1), EnvironmentId: physicalId };
+    return { type, physicalId, properties, attributes };
+  }
   switch (type) {
+    case 'AWS::CodeDeploy::Application':
+    case 'AWS::ECS::Cluster': {
+      const given = (properties.ApplicationName ?? properties.ClusterName ?? name) as string;
+      return placed(given, `arn:aws:ecs:${REGION}:${ACCOUNT}:cluster/${given}`);
+    }
+    case 'AWS::AppConfig::Application':
+      return { type, physicalId: name, properties, attributes: { ApplicationId: name } };
     case 'AWS::IAM::Role':
+      for (const policy of (properties.Policies ?? []) as Properties[])
+        services.iam.setPolicy(policy.PolicyName as string, [name], statementsIn(policy));
       return placed(name, `arn:aws:iam::${ACCOUNT}:role/${name}`);
     case 'AWS::IAM::Policy':
       if (before) remove(services, before);
@@ -94,10 +110,11 @@ export function place(services: Services, placement: Placement): Placed {
 }
 
 export function remove(
-  { alarms, iam, functions, events, queues, mappings }: Services,
+  { alarms, iam, functions, events, queues, mappings, deployments }: Services,
   { type, physicalId, properties, attributes }: Placed,
 ): void {
   if (isAlarm(type)) alarms.deleteAlarms({ AlarmNames: [physicalId] });
+  if (CONSUMER_TYPES.includes(type)) deployments.delete(physicalId, properties);
   if (type === 'AWS::IAM::Policy') iam.setPolicy(properties.PolicyName as string, properties.Roles as string[], []);
   if (type === 'AWS::Lambda::Function') functions.configs.delete(attributes.Arn as string);
   if (type === 'AWS::SQS::Queue') queues.all.delete(attributes.Arn as string);

@@ -1,5 +1,5 @@
 import type { Deployment } from '../../core/common/deployment';
-import { CallError } from '../errors';
+import { CallError, codesOf } from '../errors';
 
 /**
  * The services list deployments by when they were created, so a listing starts this many seconds early to find those
@@ -20,5 +20,5 @@ export function withOutcome(deployment: Omit<Deployment, 'outcome'>): Deployment
 /** Whether a call failed because the consumer, or its application or cluster, does not exist. */
 export function isAbsent(error: unknown): boolean {
   if (!(error instanceof CallError) || error.kind !== 'final') return false;
-  return /DoesNotExist|NotFound/.test((error.cause as Error).name) || /Stack .*does not exist/.test(error.message);
+  return /DoesNotExist|NotFound/.test(codesOf(error.cause)) || /Stack .*does not exist/.test(error.message);
 }
