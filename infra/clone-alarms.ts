@@ -16,6 +16,8 @@ import {
   type TagPair,
 } from '../lambda/core/request/request';
 import type { CloneOptions } from './clone-options';
+import { Attachments } from './private/attach/attachments';
+import { allowStackEvents } from './private/attach/permissions';
 import { CloneHandles } from './private/handles/clone-handles';
 import { register, type CloneResource } from './private/ordering/clone-resources';
 import { latePropertiesOf, lateProperty, type LateProperties } from './private/ordering/late-properties';
@@ -73,6 +75,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   private readonly actions: CloneActions;
   private readonly sources = new Map<unknown, { alarm: SourceAlarm; request: Source }>();
   private readonly handles: CloneHandles;
+  private readonly attachments: Attachments;
   private readonly isSynced: boolean;
   private isListed = false;
 
@@ -93,7 +96,9 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const provider = Provider.of(this);
     if (props.inheritActions) provider.allowInheritedActions();
     if (calibration) provider.policy.allow(METRIC_HISTORY);
+    if (calibration) allowStackEvents(provider, Stack.of(this));
     this.grantPrincipal = provider.role;
+    this.attachments = new Attachments(this, provider);
 
     const cloneFunctionArn = props.cloneFunction?.functionArn;
     const late = (pick: (late: LateProperties) => unknown): IResolvable => lateProperty(() => cloneResource, pick);
@@ -121,6 +126,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       nestedAlarms: late(({ nestedAlarms }) => nestedAlarms),
       laterAlarms: late(({ laterAlarms }) => laterAlarms),
       siblings: late(({ siblings }) => siblings),
+      attachments: later(() => this.attachments.render()),
     } satisfies Partial<Record<keyof Request, unknown>>;
     this.resource = new CustomResource(this, 'Resource', {
       serviceToken: provider.serviceToken,
