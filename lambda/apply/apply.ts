@@ -24,6 +24,8 @@ export interface ApplyContext {
   readonly progress: Progress;
   readonly log: Log;
   readonly confirmWanted: () => Promise<void>;
+  /** Asked just before each write. A paused clone is not deleted, and any other write to it ends in a problem. */
+  readonly isPaused?: (name: string) => Promise<boolean>;
   /** Whether to go on with the other alarms after one has failed. */
   readonly persevere: boolean;
 }
@@ -42,11 +44,11 @@ interface Task {
 }
 
 export async function apply(context: ApplyContext, survey: Survey): Promise<Applied> {
-  const { aws, owner, progress, confirmWanted } = context;
+  const { aws, owner, progress, confirmWanted, isPaused } = context;
   const { plan, existing } = survey;
   const reader = new CloudWatchReader(aws);
   const guard = new OwnershipGuard(reader, survey);
-  const writes: WriteContext = { owner, reader, guard, confirmWanted, writer: new AlarmWriter(aws) };
+  const writes: WriteContext = { owner, reader, guard, confirmWanted, isPaused, writer: new AlarmWriter(aws) };
   const refused: string[] = [];
   const undeletable: Problem[] = [];
   const remove = async (names: Task['names']): Promise<void> => {

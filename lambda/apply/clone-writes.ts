@@ -1,9 +1,11 @@
 // The writes that one clone needs. Each is preceded by a check that the clone is still ours to write.
 import type { AlarmReader } from '../aws/alarm-reader';
 import type { AlarmWriter, Check } from '../aws/alarm-writer';
+import { mapAll } from '../aws/concurrency';
 import { isHeld, isNotFound } from '../aws/errors';
 import type { Alarm } from '../core/alarm/alarm';
 import { nameTaken, ProblemsError } from '../core/common/problems';
+import { quote } from '../core/common/text';
 import { ownerTags, type Owner, type Tags } from '../core/ownership/marks';
 import { isStaleIn, tagChanges } from '../core/ownership/tags';
 import { isUndoRecorded, isUndoTag, undoTags, type OwnedClone } from '../core/ownership/takeover';
@@ -19,6 +21,7 @@ export interface WriteContext {
   readonly guard: OwnershipGuard;
   /** Throws if CloudFormation no longer wants the write. */
   readonly confirmWanted: () => Promise<void>;
+  readonly isPaused?: (name: string) => Promise<boolean>;
 }
 
 export async function writeStep(context: WriteContext, step: Omit<Step, 'notes'>): Promise<void> {
@@ -64,9 +67,11 @@ export async function deleteClones(context: WriteContext, names: readonly string
   try {
     await writer.delete(async (lastError) => {
       await context.confirmWanted();
+      const paused = await mapAll(names, async (name) => context.isPaused?.(name));
+      const unpaused = names.filter((_, index) => !paused[index]);
       // Always a fresh look: another invocation may just have deleted a clone, or given it back to its earlier owner.
       guard.forget(names);
-      const ours = (await guard.holdersOf(names)).filter((alarm): alarm is Alarm => alarm?.owner === owner.id);
+      const ours = (await guard.holdersOf(unpaused)).filter((alarm): alarm is Alarm => alarm?.owner === owner.id);
       // A policy of format 1, which a hotswap leaves in place, allows the delete by a tag that someone may have removed.
       if (lastError === 'denied' && !tagsRestored) {
         for (const alarm of ours) await restoreOwnerTags(context, alarm);
@@ -104,6 +109,8 @@ function checkFor(context: WriteContext, name: string, sourceName: string, other
     const [holder] = await context.guard.holdersOf([name]);
     const isOurs = holder?.owner !== undefined && [context.owner.id, otherOwner].includes(holder.owner);
     if (holder && !isOurs) throw new ProblemsError([nameTaken(sourceName, name)]);
+    if (await context.isPaused?.(name))
+      throw new ProblemsError([{ alarm: name, message: `${quote(name)} is paused.` }]);
     // That look may have outlasted the lease.
     await context.confirmWanted();
   };

@@ -10,6 +10,7 @@ import { parseRequest, tryParseRequest } from '../core/request/parse-request';
 import { withStackTags } from '../core/request/stack-tags';
 import { surveyDeploy, surveyRemoval } from '../survey/survey';
 import { childPrefixOf } from '../sync/child-prefix';
+import { sparePausedClones } from '../sync/paused-in-deploy';
 import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
 import { AbandonedError, type StackWatch } from './stack-watch';
 
@@ -96,10 +97,11 @@ async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   if (plan.problems.length > 0 && phase !== 'rollback') return { problems: plan.problems, notes: [] };
 
   const context = { ...run, owner, persevere: phase === 'rollback', confirmWanted: () => watch.confirmWanted() };
-  const applied = await apply(context, survey);
+  const spared = request.keepInSync ? await sparePausedClones(survey, new CloudWatchReader(aws), run.log) : survey;
+  const applied = await apply(context, spared);
   return {
     problems: [...plan.problems, ...applied.problems],
-    notes: notesOf(plan, applied),
+    notes: notesOf(spared.plan, applied),
     childPrefix: childPrefixOf(survey.draft),
   };
 }

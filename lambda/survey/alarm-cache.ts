@@ -129,6 +129,7 @@ export class AlarmCache {
   }
 }
 
-function isRecent({ updatedAt }: Alarm): boolean {
+/** Whether the alarm changed so recently that the tag index may not know of it. */
+export function isRecent({ updatedAt }: Alarm): boolean {
   return updatedAt === undefined || Date.now() - updatedAt < INDEX_LAG;
 }
