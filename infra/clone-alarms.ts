@@ -122,6 +122,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       keepInSync: props.keepInSync || undefined,
       anyAlarmStem: later(() => this.handles.anyAlarmStem),
       handles: later(() => nonEmpty(this.handles.render(this.sourceAlarms()).handles)),
+      optionalHandles: later(() => (props.keepInSync ? nonEmpty(this.optionalHandles()) : undefined)),
       stackAlarms: late(({ stackAlarms }) => stackAlarms),
       nestedAlarms: late(({ nestedAlarms }) => nestedAlarms),
       laterAlarms: late(({ laterAlarms }) => laterAlarms),
@@ -154,7 +155,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       cloneFunctionArn,
     });
     this.isSynced = props.keepInSync ?? false;
-    if (this.isSynced) Sync.of(provider).add(cloneResource, props);
+    if (this.isSynced) Sync.of(provider).add(cloneResource);
     const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
     this.node.addValidation({
       validate: () => [
@@ -257,10 +258,11 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   }
 
   /**
-   * What a pass of `keepInSync` could not do: one for each source that it could not clone and each selector that matches
-   * nothing, and one if the pass failed. Alarm on it, as no deploy will tell you.
+   * The number of problems that keep `keepInSync` from making every clone what it should be.
    *
-   * @param props By default the maximum over 6 hours, in which there is at least one pass.
+   * It is 0 only after every clone has been checked and found right. Alarm on it, as no deploy will tell you.
+   *
+   * @param props By default the maximum over 6 hours, in which every clone is checked at least once.
    */
   public metricSyncProblems(props?: MetricOptions): Metric {
     if (!this.isSynced) this.refuse(['metricSyncProblems() would never have data. Set keepInSync: true.']);
@@ -269,6 +271,11 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
 
   private sourceAlarms(): SourceAlarm[] {
     return [...this.sources.values()].map(({ alarm }) => alarm);
+  }
+
+  private optionalHandles(): string[] {
+    const optional = this.handles.givenOut.map(({ source }) => source).filter(({ isOptional }) => isOptional);
+    return [...new Map(optional.map((source) => [source.label, source.reference])).values()];
   }
 
   private renderSources(): object[] {

@@ -11,6 +11,11 @@ export function createHandler(
   environment: Readonly<Record<string, string | undefined>>,
 ): (event: ProviderEvent | SQSEvent, context: Context) => Promise<void> {
   const onRequest = createRequestHandler(clients, write);
-  const onMessages = createSyncHandler(clients, write, environment);
-  return (event, context) => ('Records' in event ? onMessages(event, context) : onRequest(event, context));
+  let onMessages: ReturnType<typeof createSyncHandler> | undefined;
+  return (event, context) => {
+    if ('Records' in event) return (onMessages ??= createSyncHandler(clients, write, environment))(event, context);
+    // The deploy may change the requests that the sync handler remembers.
+    onMessages = undefined;
+    return onRequest(event, context);
+  };
 }

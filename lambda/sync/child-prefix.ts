@@ -1,17 +1,17 @@
 import { cut } from '../core/common/text';
 import type { Draft } from '../core/plan/draft';
 import { MAX_CHILD_PREFIX } from '../core/request/sync';
-import { sourceTest } from './relevance';
+import { Relevance } from './relevance';
 
-/** No alarm's name starts so. */
+/** A prefix that is meant to match no alarm. */
 const NO_CHILDREN = 'clone-alarms:no-children';
 
-/** The start that the names of the composites' children share, where the request does not cover them. */
-export function childPrefixOf({ operation: { request }, clones }: Draft): string {
-  const maybeSource = sourceTest(request);
-  const [first, ...others] = [...clones.keys()].filter((name) => !maybeSource(name));
+/** The common prefix of the composites' children that no name or selector covers. The event pattern includes it. */
+export function childPrefixOf({ operation: { owner, request }, clones }: Draft): string {
+  const relevance = new Relevance(owner, request);
+  const [first, ...others] = [...clones.keys()].filter((name) => !relevance.mayBeSource(name));
   if (first === undefined) return NO_CHILDREN;
-  // The prefix goes into a pattern's JSON as it is.
+  // The prefix goes into the pattern's JSON unescaped, so it ends before any quote or backslash.
   let prefix = cut(/^[^"\\]*/.exec(first)?.[0] ?? '', MAX_CHILD_PREFIX);
   while (!others.every((name) => name.startsWith(prefix))) prefix = [...prefix].slice(0, -1).join('');
   return prefix;

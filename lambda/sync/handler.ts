@@ -2,22 +2,23 @@
 import type { Context, SQSEvent } from 'aws-lambda';
 import { createLog } from '../apply/log';
 import { Caller, type Patience } from '../aws/caller';
-import type { Aws, Clients } from '../aws/clients';
+import type { Clients } from '../aws/clients';
 import { Pacer } from '../aws/pacer';
-import { within } from '../aws/time';
+import { TimeoutError, within } from '../aws/time';
 import { messageOf } from '../core/common/text';
 import { ownerOf } from '../core/ownership/marks';
 import { RESOURCES_VARIABLE, STACK_VARIABLE } from '../core/request/sync';
-import { readMessage } from './messages';
+import { readMessage, receivesOf } from './messages';
 import { problemsMetricLine } from './metric';
-import { ResourceSync } from './resource-sync';
+import { ResourceSync, type Result } from './resource-sync';
+import { takeTurns, type Turn } from './turns';
 
 const PATIENCE: Patience = { attempts: 8, throttles: Infinity, denial: 20_000 };
 
 /** SQS gives a FIFO queue's messages ten at a time. */
 const FULL_BATCH = 10;
 
-/** Kept back from an invocation's time. */
+/** Milliseconds that are kept back from an invocation's time, to report before Lambda ends it. */
 const RESERVE = 5000;
 
 export function createSyncHandler(
@@ -27,37 +28,48 @@ export function createSyncHandler(
 ): (event: SQSEvent, context: Context) => Promise<void> {
   const logicalIds = environment[RESOURCES_VARIABLE]?.split(',') ?? [];
   const resources = logicalIds.map((id) => new ResourceSync(ownerOf(environment[STACK_VARIABLE] ?? '', id)));
-  // Invocations follow each other closely, so they share one pace, with no burst to take it over 6 a second.
+  // Invocations follow each other closely, so they share one pace. With no burst, that stays under 6 calls a second.
   const pacers = new Map([['DescribeAlarms', new Pacer(5, 1)]]);
   let wasBatchFull = false;
 
   return async ({ Records }, context) => {
     const read = Records.map(readMessage);
+    const messages = read.filter((each) => typeof each !== 'string');
     const dropped = read.filter((each) => typeof each === 'string');
     for (const why of dropped) createLog({}, write)('ERROR', 'message-dropped', { why });
     const isFull = Records.length >= FULL_BATCH;
-    const batch = { messages: read.filter((each) => typeof each !== 'string'), isBurst: isFull && wasBatchFull };
+    const batch = { messages, isBurst: isFull && wasBatchFull };
     wasBatchFull = isFull;
 
-    const syncOne = async (resource: ResourceSync, aws: Aws): Promise<void> => {
+    const isRetry = Records.some((record) => receivesOf(record) > 1);
+    for (const resource of resources) {
+      resource.isBehind ||= isRetry || dropped.length > 0;
+      // The last invocation may have died without a word. This one may too, so the failure is counted first.
+      if (isRetry && messages.length > 0) write(problemsMetricLine(resource.owner, 1));
+    }
+
+    const follow = async (resource: ResourceSync, { timeLimit, timeForHistory }: Turn): Promise<Result | undefined> => {
       const log = createLog({ resource: resource.owner.logicalId }, write);
-      const timeForHistory = context.getRemainingTimeInMillis() / 2;
-      // What a dropped message said is not known.
-      resource.isBehind ||= dropped.length > 0;
-      const problems = await resource.follow({ aws, log, timeForHistory }, batch).catch((error: unknown) => {
-        log('ERROR', 'pass-failed', { message: messageOf(error) });
+      try {
+        return await within(timeLimit, (signal) => {
+          const aws = { ...clients, caller: new Caller(PATIENCE, signal, pacers) };
+          return resource.follow({ aws, log, timeForHistory }, batch);
+        });
+      } catch (error) {
         resource.isBehind = true;
-        return 1;
-      });
-      if (problems !== undefined || dropped.length > 0)
-        write(problemsMetricLine(resource.owner, (problems ?? 0) + dropped.length));
-    };
-    // The messages of an invocation that runs out of time come again, and the next pass finds less to do.
-    await within(context.getRemainingTimeInMillis() - RESERVE, async (signal) => {
-      for (const resource of resources) {
-        signal.throwIfAborted();
-        await syncOne(resource, { ...clients, caller: new Caller(PATIENCE, signal, pacers) });
+        if (error instanceof TimeoutError) return void log('WARN', 'pass-stopped', { why: 'Its time has run out.' });
+        log('ERROR', 'pass-failed', { message: messageOf(error) });
+        return { problems: 1 };
       }
-    });
+    };
+    const report = ({ owner }: ResourceSync, { problems }: Result = { problems: 1 }): void => {
+      if (problems !== undefined || dropped.length > 0)
+        write(problemsMetricLine(owner, (problems ?? 0) + dropped.length));
+    };
+    const timeLeft = (): number => context.getRemainingTimeInMillis() - RESERVE;
+    const unfinished = await takeTurns(resources, { isRetry, timeLeft, work: follow, report });
+    // SQS then delivers the messages again, and the next pass finds less to do.
+    if (unfinished > 0)
+      throw new Error(`The time ran out for ${unfinished} of the stack's ${resources.length} constructs.`);
   };
 }

@@ -1,67 +1,107 @@
-// Tells which of a resource's sources a change concerns, with no call to CloudWatch.
-import { CloudWatchReader } from '../aws/alarm-reader';
+// Tells whether a change concerns a resource. Every synced stack of an account gets the events of other stacks' clones,
+// so this must usually be decided without a call to AWS.
+import type { AlarmReader } from '../aws/alarm-reader';
 import { unique } from '../core/common/collections';
-import { ownerInTags } from '../core/ownership/marks';
-import type { Operation } from '../core/plan/operation';
+import { ownerInTags, type Owner } from '../core/ownership/marks';
+import { PAUSE_TAG } from '../core/ownership/pause';
 import { matchesTags } from '../core/plan/select';
 import { alarmNameOf, cloneNameOf, hasSuffix, matchesName, sourceNamesOf, wasCut } from '../core/request/naming';
-import type { Request } from '../core/request/request';
+import { STACK_TAG, type Request, type Selector } from '../core/request/request';
+import type { Change } from './messages';
 
-export interface Changes {
-  /** The alarms that the events name. */
-  readonly names: readonly string[];
-  /** Those that are new, or have new tags. */
-  readonly joining: readonly string[];
+export class Relevance {
+  private readonly named: ReadonlySet<string>;
+  private readonly selectors: readonly Selector[];
+  /** The names of the clones that the resource has or should have. Only they reveal composites' children and matches by tag. */
+  private clones?: { readonly names: Set<string>; readonly from: 'pass' | 'index' };
+
+  constructor(
+    private readonly owner: Owner,
+    private readonly request: Request,
+  ) {
+    this.named = new Set(request.sources?.map(({ alarm }) => alarmNameOf(alarm)));
+    this.selectors = request.selectors ?? [];
+  }
+
+  /** Takes the names of the clones from a full pass. */
+  learn(cloneNames: Iterable<string>): void {
+    this.clones = { names: new Set(cloneNames), from: 'pass' };
+  }
+
+  /** Whether it is certain that none of the changes concerns the resource. */
+  rulesOut(changes: readonly Change[]): boolean {
+    return changes.every((change) => this.concerns(change) === false);
+  }
+
+  /** The changes that concern the resource. This asks the tag index at most once, and only if no full pass has run. */
+  async filter(changes: readonly Change[], reader: AlarmReader): Promise<Change[]> {
+    if (changes.some((change) => this.concerns(change) === undefined))
+      this.clones = { names: await this.searchIndex(reader), from: 'index' };
+    // Another process may have made these clones.
+    for (const { name, owners } of changes) if (owners?.includes(this.owner.id)) this.clones?.names.add(name);
+    return changes.filter((change) => this.concerns(change));
+  }
+
+  /** The sources that the changed alarms are, or are clones of. Undefined if a name does not reveal its source. */
+  sourcesOf(changes: readonly Change[]): string[] | undefined {
+    const { request } = this;
+    if (changes.some(({ name }) => this.isAnyAlarm(name) || wasCut(name, request))) return undefined;
+    const sources = changes.map(({ name }) =>
+      [name, ...sourceNamesOf(name, request)].filter((each) => this.mayBeSource(each)),
+    );
+    return sources.some((each) => each.length === 0) ? undefined : unique(sources.flat());
+  }
+
+  /** Whether the request names the alarm, or has a selector that fits the alarm's name. */
+  mayBeSource(name: string, selectors = this.selectors): boolean {
+    return this.named.has(name) || selectors.some((selector) => matchesName(name, selector, this.request));
+  }
+
+  /** Undefined if only the names of the clones can tell, and those are not known yet. */
+  private concerns({ name, owners, mayJoin, tagging }: Change): boolean | undefined {
+    const { request, selectors, clones } = this;
+    // The rules serve the whole stack, so a change of tags may have come for another resource.
+    const usesTags = request.inheritTags || selectors.some(hasTags);
+    if (tagging && !usesTags && !tagging.changedKeys?.includes(PAUSE_TAG)) return false;
+    if (owners?.includes(this.owner.id) || this.named.has(name) || this.isAnyAlarm(name)) return true;
+
+    const byNameAlone = selectors.filter((selector) => !hasTags(selector));
+    const sourcesIfClone = sourceNamesOf(name, request);
+    if (clones?.names.has(name) || sourcesIfClone.some((source) => this.mayBeSource(source, byNameAlone))) return true;
+    // A selector never takes a clone, and neither does a composite's clone.
+    if (owners?.length) return false;
+    if (this.mayBeSource(name, byNameAlone) || clones?.names.has(cloneNameOf(name, request))) return true;
+
+    if (clones?.from === 'pass') {
+      const fitting = selectors.filter(({ tags = [] }) => !tagging?.tags || matchesTags(tagging.tags, tags));
+      return Boolean(mayJoin) && this.mayBeSource(name, fitting);
+    }
+    // The tag index lags, so an alarm whose name fits a selector is read whatever the index says.
+    const withNames = selectors.filter((selector) => mayJoin || !this.isByTagsAlone(selector));
+    if ([name, ...sourcesIfClone].some((each) => this.mayBeSource(each, withNames))) return true;
+    // The event of one of our clones would have shown its owner.
+    return clones || (owners && hasSuffix(name, request.disambiguator)) ? false : undefined;
+  }
+
+  private async searchIndex(reader: AlarmReader): Promise<Set<string>> {
+    const { owner, request } = this;
+    const ofStack = await reader.searchTags([{ key: STACK_TAG, value: owner.stackId }]);
+    const names = [...ofStack].flatMap(([name, tags]) => (ownerInTags(tags, name) === owner.id ? name : []));
+    for (const { tags = [] } of this.selectors.filter((selector) => this.isByTagsAlone(selector)))
+      for (const source of (await reader.searchTags(tags)).keys()) names.push(cloneNameOf(source, request));
+    return new Set(names);
+  }
+
+  private isByTagsAlone(selector: Selector): boolean {
+    return hasTags(selector) && !selector.namePrefix && !this.request.sourceDisambiguator;
+  }
+
+  private isAnyAlarm(name: string): boolean {
+    const { anyAlarmStem: stem, disambiguator } = this.request;
+    return stem !== undefined && name.startsWith(`${stem}-Any-`) && hasSuffix(name, disambiguator);
+  }
 }
 
-/**
- * The sources that the changed alarms may be, or be clones of; or 'all' if that cannot be narrowed. `cloned` are the
- * alarms that the last full pass of this process cloned, if there was one.
- */
-export async function sourcesConcerned(
-  { names, joining }: Changes,
-  { owner, request }: Pick<Operation, 'owner' | 'request'>,
-  cloned: ReadonlySet<string>,
-  reader: CloudWatchReader,
-): Promise<string[] | 'all'> {
-  // Neither kind of name tells a source.
-  if (names.some((name) => isAnyAlarm(name, request) || wasCut(name, request))) return 'all';
-  const { selectors = [] } = request;
-  const byTagsAlone = selectors.filter(
-    ({ namePrefix, tags }) => tags?.length && !namePrefix && !request.sourceDisambiguator,
-  );
-  const maybeSource = sourceTest(request);
-  const isToldByName = sourceTest({ ...request, selectors: selectors.filter((each) => !byTagsAlone.includes(each)) });
-  const isKnown = (name: string): boolean =>
-    isToldByName(name) || cloned.has(name) || (joining.includes(name) && maybeSource(name));
-  const readings = names.map((name) => [name, ...sourceNamesOf(name, request)]);
-
-  // A name cannot tell a match by tags alone, a composite's child or a clone of an old disambiguator. The tag index can.
-  const unknown = readings.filter((each) => !each.some(isKnown)).flat();
-  const [, partition, , region, account] = owner.stackId.split(':');
-  const asked = unique(unknown.flatMap((name) => [name, cloneNameOf(name, request)]));
-  const indexed = await reader.indexedTags(
-    asked.map((name) => `arn:${partition}:cloudwatch:${region}:${account}:alarm:${name}`),
-  );
-  const isOurs = (name: string): boolean => ownerInTags(indexed.get(name) ?? {}, name) === owner.id;
-  const isIndexed = (name: string): boolean =>
-    isOurs(name) ||
-    isOurs(cloneNameOf(name, request)) ||
-    byTagsAlone.some(({ tags = [] }) => matchesTags(indexed.get(name) ?? {}, tags));
-
-  const concerned = readings.filter((each) => each.some((name) => isKnown(name) || isIndexed(name)));
-  const sources = concerned.map((each) => each.filter(maybeSource));
-  return sources.some((each) => each.length === 0) ? 'all' : unique(sources.flat());
-}
-
-/** Whether an alarm is a source, as far as its name tells. */
-export function sourceTest(request: Request): (name: string) => boolean {
-  const named = new Set(request.sources?.map(({ alarm }) => alarmNameOf(alarm)));
-  return (name) =>
-    named.has(name) || (request.selectors ?? []).some((selector) => matchesName(name, selector, request));
-}
-
-function isAnyAlarm(name: string, request: Request): boolean {
-  const { anyAlarmStem: stem, disambiguator } = request;
-  return stem !== undefined && name.startsWith(`${stem}-Any-`) && hasSuffix(name, disambiguator);
+function hasTags({ tags = [] }: Selector): boolean {
+  return tags.length > 0;
 }

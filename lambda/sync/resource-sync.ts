@@ -1,16 +1,18 @@
-// Decides whether a batch of messages calls for a pass over one resource, and how wide.
+// Decides whether a batch of messages calls for a pass over one resource, how wide the pass is, and what it may report.
+import { isDeepStrictEqual } from 'node:util';
 import { CloudWatchReader } from '../aws/alarm-reader';
-import { unique } from '../core/common/collections';
 import type { Owner } from '../core/ownership/marks';
-import { parseRequest } from '../core/request/parse-request';
+import { PAUSE_TAG, type Pause } from '../core/ownership/pause';
+import { parseRequest, tryParseRequest } from '../core/request/parse-request';
 import type { Request } from '../core/request/request';
 import { withStackTags } from '../core/request/stack-tags';
-import { isCovered, type Message } from './messages';
-import { fullPass, narrowPass, type Pass } from './pass';
-import { sourcesConcerned, type Changes } from './relevance';
+import type { Pass, PassOutcome } from './context';
+import type { Change, Message } from './messages';
+import { fullPass, isUpToDate, narrowPass } from './pass';
+import { Relevance } from './relevance';
 import { LeaseLostError, StackLease } from './stack-lease';
 
-/** The request that a pass began with may have been a stale read, after which no further event would come. */
+/** A pass that began with a stale read of the request must start again, because no further event would come. */
 const ATTEMPTS = 3;
 
 /** DescribeAlarms is not promised to show a change at once. */
@@ -18,24 +20,45 @@ const READ_LAG = 1000;
 
 export interface Batch {
   readonly messages: readonly Message[];
-  /** Whether more are waiting, so that one full pass is cheaper than many narrow ones. */
+  /** Whether more messages are waiting, so that one full pass is cheaper than many narrow ones. */
   readonly isBurst: boolean;
+}
+
+export interface Result {
+  /** The value for the metric. Absent if no problem was found but not everything was checked. */
+  readonly problems?: number;
+  /** Whether more time might give a better result. */
+  readonly wasHurried?: boolean;
 }
 
 type Context = Pick<Pass, 'aws' | 'log' | 'timeForHistory'>;
 
-/** What it remembers lasts only while Lambda keeps the process. Losing it costs reads, or leaves a repair to the schedule. */
+/**
+ * Its fields last only while Lambda keeps the process, and other processes may handle some of the messages. So they only
+ * save reads or bring a repair forward. The metric does not rely on them: only a pass that has checked everything reports 0.
+ */
 export class ResourceSync {
-  /** Whether a change may have been missed, so that the next pass must be a full one. */
+  /** Whether a clone may be wrong that no message will name, so that the next pass must be a full one. */
   isBehind = false;
-  private lastFullPass = { startedAt: -Infinity, cloned: new Set() as ReadonlySet<string> };
+  private owesThoroughPass = false;
+  private readonly lastStart = { full: -Infinity, thorough: -Infinity };
+  /** As of the stack's last operation. `request` is absent if a condition leaves the resource out. */
+  private deployed?: { readonly at: number; readonly request?: Request; readonly relevance?: Relevance };
+  /** The clones that were paused or had an invalid pause, by name. */
+  private readonly pauses = new Map<string, Pause>();
 
   constructor(readonly owner: Owner) {}
 
-  /** Returns the number of problems, if a pass ran to its end. */
-  async follow(context: Context, batch: Batch): Promise<number | undefined> {
-    const messages = batch.messages.filter((each) => !isCovered(each, this.lastFullPass.startedAt - READ_LAG));
-    for (let attempt = 1; attempt <= ATTEMPTS && messages.length > 0; attempt++) {
+  async follow(context: Context, batch: Batch): Promise<Result> {
+    const messages = batch.messages.filter((message) => !this.hasSeen(message));
+    const changes = messages.flatMap((message) => message.changes);
+    if (messages.some(isAboutAll)) {
+      // A deploy may have changed the request. It may also have made a scheduled pass give way, or have failed to read history.
+      [this.deployed, this.owesThoroughPass] = [undefined, true];
+    } else if (changes.length === 0 || (this.deployed && (this.deployed.relevance?.rulesOut(changes) ?? true))) {
+      return {};
+    }
+    for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
       try {
         return await this.attempt(context, { ...batch, messages });
       } catch (error) {
@@ -43,45 +66,109 @@ export class ResourceSync {
         context.log('INFO', 'pass-stopped', { why: error.message });
       }
     }
-    return undefined;
+    throw new Error(`The stack changed during each of ${ATTEMPTS} attempts to sync. The next event starts another.`);
   }
 
-  private async attempt(context: Context, { messages, isBurst }: Batch): Promise<number | undefined> {
-    const { owner } = this;
+  private async attempt(context: Context, { messages, isBurst }: Batch): Promise<Result> {
     const startedAt = Date.now();
-    const kinds = new Set(messages.map(({ kind }) => kind));
-    const [isScheduled, isAboutAll] = [kinds.has('schedule'), kinds.has('schedule') || kinds.has('stack')];
-    const lease = new StackLease(context.aws, owner);
-    const properties = await lease.acquire({ isPatient: isAboutAll });
-    if (!properties && isScheduled && lease.lastingObstacle) throw new Error(lease.lastingObstacle);
-    // The end of an operation brings a message of its own, and with it a full pass.
-    if (!properties) return undefined;
+    const isPatient = messages.some(isAboutAll);
+    const changes = messages.flatMap((message) => message.changes);
+    const mustBeFull = isPatient || this.needsFullPass || (isBurst && messages.some(({ kind }) => kind === 'alarm'));
+    const lease = new StackLease(context.aws, this.owner);
+    const properties = await lease.readProperties({ isPatient });
+    if (!mustBeFull && (await this.isOwnEcho(context, lease, properties, changes))) return {};
 
-    const request = withStackTags(parseRequest(properties), lease.tags);
-    const changes = changesIn(messages, request);
-    const reader = new CloudWatchReader(context.aws);
-    const sources = isAboutAll
-      ? 'all'
-      : await sourcesConcerned(changes, { owner, request }, this.lastFullPass.cloned, reader);
-    if (sources !== 'all' && sources.length === 0) return undefined;
+    const isOperationOver = await lease.readStatus({ isPatient });
+    if (!isOperationOver) {
+      context.log('INFO', 'pass-deferred', { why: 'The stack is being changed. A full pass follows when that ends.' });
+      this.isBehind = true;
+      return {};
+    }
+    const request = properties === undefined ? undefined : parseRequest(properties);
+    const { obstacle } = lease;
+    const relevance = request || !obstacle ? this.remember(request, lease.deployedAt) : undefined;
+    const related = await relevance?.filter(isPatient ? [] : changes, new CloudWatchReader(context.aws));
+    if (related?.length === 0 && !isPatient) return {};
+    if (obstacle) throw new Error(obstacle);
+    if (!request || !relevance || !related) return {};
 
-    const changed = new Set(changes.names);
-    const pass: Pass = { ...context, owner, request, isScheduled, changed, confirmWanted: () => lease.confirm() };
-    const mustBeFull = sources === 'all' || this.isBehind || (isBurst && kinds.has('alarm'));
-    const narrow = mustBeFull ? undefined : await narrowPass(pass, sources, changes.joining);
-    const { problems, cloned } = narrow ?? (await fullPass(pass));
-    if (cloned) [this.lastFullPass, this.isBehind] = [{ startedAt, cloned }, false];
-    context.log('INFO', 'pass', { isFull: !narrow, problems, events: [...kinds], alarms: changes.names.slice(0, 10) });
-    return problems;
+    const pass = this.passFor(context, lease, withStackTags(request, lease.tags), isPatient ? changes : related);
+    const sources = mustBeFull ? undefined : relevance.sourcesOf(related);
+    const narrow = sources && (await narrowPass(pass, sources));
+    const full = narrow ? undefined : await fullPass(pass);
+    const { problems, lacksHistory, pauses } = (narrow ?? full) as PassOutcome;
+    const events = [...new Set(messages.map(({ kind }) => kind))];
+    context.log('INFO', 'pass', { isFull: !narrow, problems, events, alarms: [...pass.changed].slice(0, 10) });
+
+    const wasHurried = lacksHistory && Date.now() - startedAt >= context.timeForHistory;
+    this.isBehind = problems > 0;
+    this.rememberPauses(pauses, { isComplete: !narrow });
+    if (full) relevance.learn(full.cloneNames);
+    if (full && !wasHurried) this.lastStart.full = startedAt;
+    if (pass.isThorough && !wasHurried) this.lastStart.thorough = startedAt;
+    this.owesThoroughPass = false;
+    // Only a thorough pass reads every clone's history, and applies every answer of the clone function.
+    const hasCheckedAll = !narrow && (pass.isThorough || (!request.calibration && !request.cloneFunctionArn));
+    return { problems: problems > 0 || hasCheckedAll ? problems : undefined, wasHurried };
+  }
+
+  /** Each write of a pass brings an event. Checking that clone needs no read of the stack's status, as nothing is written. */
+  private async isOwnEcho(
+    context: Context,
+    lease: StackLease,
+    properties: unknown,
+    changes: readonly Change[],
+  ): Promise<boolean> {
+    const isOwnWrite = ({ owners, mayJoin }: Change): boolean => !mayJoin && Boolean(owners?.includes(this.owner.id));
+    const request = changes.every(isOwnWrite) ? tryParseRequest(properties) : undefined;
+    const sources = request && new Relevance(this.owner, request).sourcesOf(changes);
+    return !!request && !!sources && isUpToDate(this.passFor(context, lease, request, changes), sources);
+  }
+
+  private passFor(context: Context, lease: StackLease, request: Request, changes: readonly Change[]): Pass {
+    const namesOf = (test: (change: Change) => unknown): string[] => changes.filter(test).map(({ name }) => name);
+    const retagged = namesOf(({ tagging }) => tagging?.changedKeys?.includes(PAUSE_TAG));
+    return {
+      ...context,
+      owner: this.owner,
+      request,
+      deployedAt: lease.deployedAt,
+      isThorough: this.owesThoroughPass,
+      changed: new Set(namesOf(() => true)),
+      joining: new Set(namesOf(({ mayJoin }) => mayJoin)),
+      retagged: new Set([...retagged, ...this.pauses.keys()]),
+      confirmWanted: () => lease.confirm(),
+    };
+  }
+
+  /** Whether a pass that began after the message was sent has dealt with it. A change of tags is always read exactly. */
+  private hasSeen(message: Message): boolean {
+    const start = isAboutAll(message) ? this.lastStart.thorough : this.lastStart.full;
+    return message.kind !== 'tags' && message.sentAt < start - READ_LAG;
+  }
+
+  private get needsFullPass(): boolean {
+    const hasEnded = (pause: Pause): boolean => pause.state === 'paused' && pause.until <= Date.now();
+    return this.isBehind || this.owesThoroughPass || [...this.pauses.values()].some(hasEnded);
+  }
+
+  /** Keeps what is known about an unchanged request, and does not go back to an older request after a stale read. */
+  private remember(request: Request | undefined, at: number): Relevance | undefined {
+    const { deployed } = this;
+    if (!deployed || (at >= deployed.at && !isDeepStrictEqual(request, deployed.request)))
+      this.deployed = { at, request, relevance: request && new Relevance(this.owner, request) };
+    return this.deployed?.relevance;
+  }
+
+  private rememberPauses(found: PassOutcome['pauses'], { isComplete }: { readonly isComplete: boolean }): void {
+    if (isComplete) this.pauses.clear();
+    for (const [name, pause] of found) {
+      if (pause.state === 'paused' || pause.state === 'invalid') this.pauses.set(name, pause);
+      else this.pauses.delete(name);
+    }
   }
 }
 
-/** The rules are the stack's, so a change of tags may have come for another resource. */
-function changesIn(messages: readonly Message[], { inheritTags, selectors }: Request): Changes {
-  const usesTags = inheritTags || selectors?.some(({ tags }) => tags?.length);
-  const relevant = messages.filter(({ kind }) => kind !== 'tags' || usesTags);
-  return {
-    names: unique(relevant.flatMap(({ names }) => names)),
-    joining: relevant.flatMap(({ names, mayJoin }) => (mayJoin ? names : [])),
-  };
+function isAboutAll({ kind }: Message): boolean {
+  return kind === 'schedule' || kind === 'stack';
 }

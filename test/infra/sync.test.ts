@@ -82,7 +82,11 @@ test('constructs share one queue, function and set of rules, which go with the l
   ];
   await sim.deploy(app(false));
   const off = [0, 0, [{}]];
-  const on = [5, 1, [{ SYNC_STACK_ID: stacks.get('Test').id, SYNC_RESOURCES: 'First,Second' }]];
+  const on = [
+    5,
+    1,
+    [{ SYNC_STACK_ID: stacks.get('Test').id, SYNC_RESOURCES: 'First,Second', SYNC_SELECTION: expect.any(String) }],
+  ];
   expect([await sim.deploy((stack) => failAfter(app(true)(stack))), state()]).toEqual([ROLLED_BACK, off]);
   expect([await sim.deploy(app(true)), state()]).toEqual([UPDATED, on]);
   expect([await sim.deploy((stack) => failAfter(app(false)(stack))), state()]).toEqual([ROLLED_BACK, on]);
@@ -139,7 +143,7 @@ test('the queue is encrypted, and takes messages only from our rules over TLS', 
     false,
   ]);
   expect(properties).toMatchObject({ SqsManagedSseEnabled: true, VisibilityTimeout: 930 });
-  expect([rule('Schedule').ScheduleExpression, rule('TagChanges')]).toEqual(['rate(6 hours)', undefined]);
+  expect(rule('Schedule').ScheduleExpression).toBe('rate(6 hours)');
 });
 
 describe('the rule for alarms', () => {
@@ -286,7 +290,12 @@ test('the rule for composites takes the update and deletion of any, and nothing 
 });
 
 test.each([
-  ['the keys that select', selecting({ tags: { team: 'x', tier: '1' } }, { tags: { team: 'y' } }), ['team', 'tier']],
+  [
+    'the keys that select',
+    selecting({ tags: { team: 'x', tier: '1' } }, { tags: { team: 'y' } }),
+    ['team', 'tier', 'clone-alarms:paused-until'],
+  ],
+  ['only the pause tag where no tag selects', selecting({ namePrefix: 'a' }), ['clone-alarms:paused-until']],
   ['any key where tags are inherited', { inheritTags: true, ...selecting({ tags: { team: 'x' } }) }, undefined],
   [
     'any key where they do not fit',

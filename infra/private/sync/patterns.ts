@@ -1,6 +1,7 @@
-// The event patterns. None has a wildcard, as only 30 rules of a bus may.
+// The event patterns. None has a wildcard, because a bus allows wildcards in only 30 rules.
 import { Aws } from 'aws-cdk-lib';
 import { unique } from '../../../lambda/core/common/collections';
+import { PAUSE_TAG } from '../../../lambda/core/ownership/pause';
 import { AT_REST, CHILD_PREFIX_ATTRIBUTE, MAX_CHILD_PREFIX } from '../../../lambda/core/request/sync';
 import type { CloneResource } from '../ordering/clone-resources';
 import { jsonLength } from '../request/size';
@@ -12,16 +13,21 @@ const MAX_PATTERN_LENGTH = 2048;
 
 const CONFIGURATION_CHANGE = { source: ['aws.cloudwatch'], 'detail-type': ['CloudWatch Alarm Configuration Change'] };
 
-/** Any composite may hold a clone that is no longer wanted, and let go of it. */
+/** An unwanted clone cannot be deleted while a composite names it, and any composite may be the one that stops doing so. */
 export const COMPOSITE_CHANGES = {
   ...CONFIGURATION_CHANGE,
   detail: { operation: ['update', 'delete'], configuration: { alarmRule: [{ exists: true }] } },
 };
 
+/** A pass cannot run in these, but it counts them as a problem. */
+const FAILED = ['CREATE', 'UPDATE', 'ROLLBACK', 'UPDATE_ROLLBACK', 'IMPORT_ROLLBACK', 'DELETE'].map(
+  (each) => `${each}_FAILED`,
+);
+
 export const STACK_AT_REST = {
   source: ['aws.cloudformation'],
   'detail-type': ['CloudFormation Stack Status Change'],
-  detail: { 'stack-id': [Aws.STACK_ID], 'status-details': { status: AT_REST } },
+  detail: { 'stack-id': [Aws.STACK_ID], 'status-details': { status: [...AT_REST, ...FAILED] } },
 };
 
 /** Changes of the sources, their children and the clones. */
@@ -31,16 +37,16 @@ export function alarmChanges(synced: readonly CloneResource[]): object {
   return names ? patternOf(names) : CONFIGURATION_CHANGE;
 }
 
-/** Changes of the tags that select, or of any tag where tags are inherited. */
+/** Changes of the pause tag and of the tags that selectors use, or of any tag if tags are inherited. */
 export function tagChanges(synced: readonly CloneResource[]): object {
-  const keys = unique(synced.flatMap(({ resource }) => tagKeysOf(requestOf(resource))));
+  const keys = unique([...synced.flatMap(({ resource }) => tagKeysOf(requestOf(resource))), PAUSE_TAG]);
   const patternOf = (more: object): object => ({
     source: ['aws.tag'],
     'detail-type': ['Tag Change on Resource'],
     detail: { service: ['cloudwatch'], 'resource-type': ['alarm'], ...more },
   });
   const narrow = patternOf({ 'changed-tag-keys': keys });
-  const areKnown = keys.length > 0 && keys.every((key) => typeof key === 'string');
+  const areKnown = keys.every((key) => typeof key === 'string');
   return areKnown && jsonLength(narrow) <= MAX_PATTERN_LENGTH ? narrow : patternOf({});
 }
 
@@ -57,7 +63,7 @@ function namesOf({ resource, sources }: CloneResource): NameMatch[] {
   ];
 }
 
-/** What is not text stands for any key. */
+/** A key that is not a string means that any key may matter. */
 function tagKeysOf({ inheritTags, selectors }: Properties): unknown[] {
   const items = (list: unknown): Properties[] => [list ?? []].flat() as Properties[];
   if (inheritTags) return [undefined];

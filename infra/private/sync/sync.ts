@@ -4,17 +4,25 @@ import { AnyPrincipal, Effect, PolicyStatement, ServicePrincipal } from 'aws-cdk
 import { CfnEventSourceMapping } from 'aws-cdk-lib/aws-lambda';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
+import { shortHash } from '../../../lambda/core/common/text';
 import { RESOURCES_VARIABLE, STACK_VARIABLE } from '../../../lambda/core/request/sync';
 import type { CloneResource } from '../ordering/clone-resources';
 import { PROVIDER_TIMEOUT, type Provider } from '../provider/provider';
 import { alarmChanges, COMPOSITE_CHANGES, STACK_AT_REST, tagChanges } from './patterns';
-import { checkStoredRequests, storeRequest } from './stored-request';
+import { checkStoredRequests, requestOf, storeRequest } from './stored-request';
 
 const ID = 'Sync';
 export const SCHEDULE_HOURS = 6;
 
 /** With one group, Lambda runs one batch at a time. */
 const MESSAGE_GROUP = 'sync';
+
+/**
+ * A process remembers which alarms concern each request, and only one process gets the event that ends a deploy. Lambda
+ * ends every process when the environment changes, so this variable holds a hash of these properties. Nothing reads it.
+ */
+const SELECTION_VARIABLE = 'SYNC_SELECTION';
+const SELECTING = ['selectors', 'disambiguator', 'sourceDisambiguator', 'anyAlarmStem', 'inheritTags', 'sources'];
 
 const MAX_ENVIRONMENT_BYTES = 4096;
 const MAX_STACK_ID_LENGTH = 256;
@@ -26,7 +34,7 @@ export class Sync extends Construct {
   }
 
   private readonly synced: CloneResource[] = [];
-  private readonly rules = new Map<string, CfnRule>();
+  private readonly rules: CfnRule[] = [];
   private readonly queue = new Queue(this, 'Queue', {
     fifo: true,
     contentBasedDeduplication: true,
@@ -39,6 +47,7 @@ export class Sync extends Construct {
     super(provider, ID);
     this.addPatternRule('AlarmChanges', 'Sources and clones', () => alarmChanges(this.synced));
     this.addPatternRule('CompositeChanges', 'Composites that may let go of a clone', () => COMPOSITE_CHANGES);
+    this.addPatternRule('TagChanges', 'Tags that pause, select or are inherited', () => tagChanges(this.synced));
     this.addPatternRule('StackAtRest', "The end of this stack's operations", () => STACK_AT_REST);
     this.addRule('Schedule', 'A full pass', { scheduleExpression: `rate(${SCHEDULE_HOURS} hours)` });
     this.admitOnlyRules();
@@ -48,11 +57,9 @@ export class Sync extends Construct {
     });
   }
 
-  add(added: CloneResource, { inheritTags }: { readonly inheritTags?: boolean }): void {
+  add(added: CloneResource): void {
     this.synced.push(added);
     storeRequest(added.resource);
-    if (inheritTags || added.selectors.some(({ tags }) => tags))
-      this.addPatternRule('TagChanges', 'Tags that select or are inherited', () => tagChanges(this.synced));
   }
 
   private addPatternRule(id: string, purpose: string, pattern: () => object): void {
@@ -62,16 +69,15 @@ export class Sync extends Construct {
   }
 
   private addRule(id: string, purpose: string, props: CfnRuleProps): void {
-    if (this.rules.has(id)) return;
     const target = { id: 'Queue', arn: this.queue.queueArn, sqsParameters: { messageGroupId: MESSAGE_GROUP } };
     const description = `CloneAlarms with keepInSync: ${purpose}`;
-    this.rules.set(id, new CfnRule(this, id, { ...props, description, targets: [target] }));
+    this.rules.push(new CfnRule(this, id, { ...props, description, targets: [target] }));
   }
 
   private admitOnlyRules(): void {
     const sending = { actions: ['sqs:SendMessage'], resources: [this.queue.queueArn] };
     const ours = {
-      'aws:SourceArn': Lazy.list({ produce: () => [...this.rules.values()].map((rule) => rule.attrArn) }),
+      'aws:SourceArn': Lazy.list({ produce: () => this.rules.map((rule) => rule.attrArn) }),
     };
     const statements = [
       { principals: [new ServicePrincipal('events.amazonaws.com')], conditions: { ArnEquals: ours } },
@@ -86,6 +92,8 @@ export class Sync extends Construct {
     const { handler } = provider;
     handler.addEnvironment(STACK_VARIABLE, Aws.STACK_ID);
     handler.addEnvironment(RESOURCES_VARIABLE, Lazy.uncachedString({ produce: () => this.logicalIds() }));
+    const selection = Lazy.uncachedString({ produce: ({ preparing }) => (preparing ? '' : this.selectionHash()) });
+    handler.addEnvironment(SELECTION_VARIABLE, selection);
     const policy = provider.addPolicy(this, 'Policy').allow({
       actions: ['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'],
       resources: [this.queue.queueArn],
@@ -107,8 +115,17 @@ export class Sync extends Construct {
     return this.synced.map(({ resource }) => resource.stack.resolve(resource.logicalId) as string).join(',');
   }
 
+  private selectionHash(): string {
+    const requests = this.synced.map(({ resource }) => requestOf(resource));
+    return shortHash(8, JSON.stringify(requests.map((request) => SELECTING.map((key) => request[key]))));
+  }
+
   private checkEnvironment(): string[] {
-    const variables = { [STACK_VARIABLE]: '', [RESOURCES_VARIABLE]: this.logicalIds() };
+    const variables = {
+      [STACK_VARIABLE]: '',
+      [RESOURCES_VARIABLE]: this.logicalIds(),
+      [SELECTION_VARIABLE]: shortHash(8),
+    };
     if (JSON.stringify(variables).length + MAX_STACK_ID_LENGTH <= MAX_ENVIRONMENT_BYTES) return [];
     return [
       `The logical ids of the ${this.synced.length} constructs with keepInSync do not fit the 4 KB of their ` +

@@ -79,6 +79,7 @@ const requestEntries = {
   keepInSync: flag,
   anyAlarmStem: v.optional(text),
   handles: v.optional(v.array(v.object({ source: text, clone: text }))),
+  optionalHandles: texts,
   stackAlarms,
   nestedAlarms: stackAlarms,
   laterAlarms: texts,

@@ -135,6 +135,8 @@ export interface Request extends Options, Naming {
   /** The name of the composite over all clones, less the disambiguator. */
   readonly anyAlarmStem?: string;
   readonly handles?: readonly Handle[];
+  /** Sources whose clone's name the template uses, but which a condition of another stack may leave out. */
+  readonly optionalHandles?: readonly string[];
   readonly stackAlarms?: readonly StackAlarm[];
   /**
    * The `stackAlarms` of parent and nested stacks, which parsing adds to those. Stored apart, as a rollback to the first

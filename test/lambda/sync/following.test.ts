@@ -20,7 +20,7 @@ describe('with a name and a prefix', () => {
 
   test.each(['a', 'pay-a'])('an edit to %s reaches its clone in one Put, and the log says why', async (name) => {
     await outside(() => edit(name, { Threshold: 200 }));
-    expect([sim.fields(`${name}-Rollback`).Threshold, sim.writes(), metric()]).toEqual([160, 1, [0, 0]]);
+    expect([sim.fields(`${name}-Rollback`).Threshold, sim.writes(), metric()]).toEqual([160, 1, []]);
     expect(sim.logged('update')).toMatchObject([
       { alarm: `${name}-Rollback`, why: `Its source "${name}" has changed.` },
     ]);

@@ -31,7 +31,8 @@ describe('with a name and a prefix', () => {
       'a change of tags',
       () => send(JSON.stringify({ 'detail-type': 'Tag Change on Resource', resources: [`${ARN}a`] })),
     ],
-  ])('%s makes no CloudWatch call', async (_, change) => {
+  ])('%s makes no CloudWatch call in a new process', async (_, change) => {
+    sim.aws.functions.alwaysCold = true;
     await outside(change);
     expect([sim.aws.count(/DescribeStacks/) > 0, sim.aws.count(CLOUDWATCH)]).toEqual([true, 0]);
   });
@@ -49,7 +50,7 @@ describe('with a name and a prefix', () => {
   test('a message that kills the process every time is given up', async () => {
     sim.aws.faults.inject({ operation: 'DescribeAlarms', effect: 'kill', times: 4 });
     await outside(() => edit('a', { Threshold: 200 }));
-    expect([sim.logged('message-dropped').length, metric()]).toEqual([1, [1]]);
+    expect([sim.logged('message-dropped').length, metric()]).toEqual([1, [1, 1, 1, 1]]);
     await outside(() => edit('pay-a', { Threshold: 300 }));
     expect(sim.thresholds()).toEqual({ 'a-Rollback': 160, 'pay-a-Rollback': 240 });
   });
@@ -100,7 +101,7 @@ describe.each([false, true])('with a selector of tags alone, and every start col
 
   test('an edit to an alarm without the tag makes no CloudWatch call', async () => {
     await outside(() => edit('other', { Threshold: 1 }));
-    expect([sim.aws.count(/GetResources/), sim.aws.count(CLOUDWATCH)]).toEqual([1, 0]);
+    expect([sim.aws.count(/GetResources/), sim.aws.count(CLOUDWATCH)]).toEqual([isCold ? 2 : 0, 0]);
   });
 
   test('a new match, its edit and the deletion of its clone are followed', async () => {

@@ -1,3 +1,4 @@
+import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { DEFAULT_QUOTAS } from '../../../local/quotas';
 import { clones } from '../../support/apps';
 import { simulate } from '../../support/simulation';
@@ -7,6 +8,15 @@ export const synced =
   (names: string[], props = {}, id?: string) =>
   (stack) =>
     clones(stack, names, { keepInSync: true, ...props }, id);
+
+/** A clone function that adds to the proposed threshold. */
+export const adding = (stack, amount: number) =>
+  new Function(stack, 'Change', {
+    runtime: Runtime.NODEJS_24_X,
+    handler: 'index.handler',
+    code: Code.fromInline(`exports.handler = async ({ alarms }) =>
+      ({ clones: alarms.map(({ clone }) => ({ ...clone, Threshold: clone.Threshold + ${amount} })) });`),
+  });
 
 export function simulateSync(settings = {}) {
   const sim = simulate({ quotas: DEFAULT_QUOTAS, ...settings });
