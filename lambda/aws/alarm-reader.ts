@@ -43,7 +43,11 @@ export interface AlarmReader {
 export class CloudWatchReader implements AlarmReader {
   private types: AlarmType[] = ['MetricAlarm', 'CompositeAlarm', 'LogAlarm'];
 
-  constructor(private readonly aws: Aws) {}
+  /** `convert` lets a caller keep more of each page than planning needs. */
+  constructor(
+    private readonly aws: Aws,
+    private readonly convert = alarmsOf,
+  ) {}
 
   async named(names: readonly string[]): Promise<Alarm[]> {
     return (await mapAll(chunk(names, NAMES_PER_CALL), (AlarmNames) => this.describe({ AlarmNames }))).flat();
@@ -98,7 +102,7 @@ export class CloudWatchReader implements AlarmReader {
   private async describe(filter: DescribeAlarmsInput): Promise<Alarm[]> {
     const alarms: Alarm[] = [];
     const fetch = (NextToken?: string): Promise<DescribeAlarmsOutput> => this.describePage({ ...filter, NextToken });
-    for await (const page of pages(fetch, ({ NextToken }) => NextToken)) alarms.push(...alarmsOf(page));
+    for await (const page of pages(fetch, ({ NextToken }) => NextToken)) alarms.push(...this.convert(page));
     return alarms;
   }
 

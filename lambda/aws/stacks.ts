@@ -4,6 +4,7 @@ import {
   GetTemplateCommand,
   ListExportsCommand,
   ListStackResourcesCommand,
+  type DescribeStacksOutput,
   type ListExportsOutput,
   type ListStackResourcesOutput,
   type Stack,
@@ -23,6 +24,15 @@ export async function describeStack(
   const command = new DescribeStacksCommand({ StackName });
   const call = caller.call('DescribeStacks', (sending) => cloudFormation.send(command, sending), options);
   return (await unlessAbsent(call))?.Stacks?.[0];
+}
+
+/** Every stack that has not been deleted. This also needs the permission cloudformation:ListStacks. */
+export async function listStacks({ caller, cloudFormation }: Aws): Promise<Stack[]> {
+  const stacks: Stack[] = [];
+  const fetch = (NextToken?: string): Promise<DescribeStacksOutput> =>
+    caller.call('DescribeStacks', (options) => cloudFormation.send(new DescribeStacksCommand({ NextToken }), options));
+  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) stacks.push(...(page.Stacks ?? []));
+  return stacks;
 }
 
 /** Undefined if there is no such stack or resource. */

@@ -56,7 +56,12 @@ export class Stacks {
     for (const name of [...names].reverse()) assertClean(name, await this.destroy(name));
   }
 
-  describeStacks(nameOrId: string, staleness = 0): object {
+  /** Without a name, every stack that has not been deleted. */
+  describeStacks(nameOrId: string | undefined, staleness = 0): { Stacks: object[] } {
+    if (nameOrId === undefined) {
+      const living = this.all.filter(({ status }) => status !== 'DELETE_COMPLETE');
+      return { Stacks: living.flatMap(({ id }) => this.describeStacks(id, staleness).Stacks) };
+    }
     const { id, name, statuses, outputs, deployed, target, parent } = this.find(nameOrId);
     let root = parent;
     while (root?.parent) root = root.parent;
