@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
-import { ACCOUNT, delay, REGION } from '../api';
+import { ACCOUNT, delay, refuse, REGION } from '../api';
 import type { Answer, CustomRequest, CustomResources } from './custom-resources';
 import { assertNoCycle, dependenciesOf } from './dependencies';
 import { ResourceFailure, StackEvents } from './events';
@@ -15,6 +15,9 @@ import { nestedArtifact, type Properties, type ResourceDeclaration, type StackAr
 export const FAILING_TYPE = 'Local::Test::Failure';
 
 const NESTED_TYPE = 'AWS::CloudFormation::Stack';
+
+/** The reason to abort an operation with, if it is not to wait for the answers to its Updates. */
+const IMPATIENT = Symbol('impatient');
 
 export interface Account extends Services, OtherStacks {
   readonly customResources: CustomResources;
@@ -70,6 +73,8 @@ export class Stack {
   private replaced: Deployed[] = [];
   private failures: string[] = [];
   private generatedNames = 0;
+  /** Stops the resources of the running operation from going further. */
+  private cancel = new AbortController();
 
   constructor(
     readonly name: string,
@@ -111,6 +116,16 @@ export class Stack {
     return this.cleanUp('UPDATE_ROLLBACK_COMPLETE', earlier);
   }
 
+  /**
+   * CancelUpdateStack. AWS does not say whether the rollback waits for the answer to a custom resource's Update, so that is
+   * for the caller to choose.
+   */
+  cancelUpdate({ waitsForAnswers = true } = {}): void {
+    if (this.status !== 'UPDATE_IN_PROGRESS') refuse(`CancelUpdateStack cannot be called from ${this.status}`);
+    this.status = 'UPDATE_ROLLBACK_IN_PROGRESS';
+    this.cancel.abort(waitsForAnswers ? undefined : IMPATIENT);
+  }
+
   async destroy(): Promise<Result> {
     this.failures = [];
     if (!(await this.attempt('Outputs', () => this.setOutputs(new Map()))))
@@ -126,7 +141,11 @@ export class Stack {
     if (!/ROLLBACK_IN_PROGRESS|FAILED/.test(status)) return undefined;
     const failed = this.failures.map((failure) => failure.split(':', 1)[0]).join(', ');
     const verb = this.deployed ? 'update' : 'create';
-    return failed ? `The following resource(s) failed to ${verb}: [${failed}]. ` : 'Initiated by parent stack';
+    return failed
+      ? `The following resource(s) failed to ${verb}: [${failed}]. `
+      : this.parent
+        ? 'Initiated by parent stack'
+        : 'User Initiated';
   }
 
   private end(status: string): Result {
@@ -144,7 +163,7 @@ export class Stack {
   }
 
   private restore(earlier: StackArtifact): Promise<boolean> {
-    this.status = 'UPDATE_ROLLBACK_IN_PROGRESS';
+    if (this.status !== 'UPDATE_ROLLBACK_IN_PROGRESS') this.status = 'UPDATE_ROLLBACK_IN_PROGRESS';
     this.replaced = this.replaced.map((old) => {
       const replacement = this.resources.get(old.logicalId) ?? old;
       this.resources.set(old.logicalId, old);
@@ -159,7 +178,7 @@ export class Stack {
     const scope = new StackScope(artifact, this, this.account);
     const declarations = scope.declarations();
     const started = new Map<string, Promise<void>>();
-    const cancel = new AbortController();
+    const cancel = (this.cancel = new AbortController());
     setMaxListeners(declarations.size, cancel.signal);
     const start = (logicalId: string): Promise<void> => {
       const declaration = declarations.get(logicalId);
@@ -260,7 +279,16 @@ export class Stack {
     nested.parent = this;
     const artifact = nestedArtifact(nested.name, properties, assetFolder);
     assertNoCycle(artifact.template);
+    // Whatever stops the parent's operation also cancels that of a nested stack.
+    const { cancelled } = change;
+    const stop = (): void => {
+      if (nested.status === 'UPDATE_IN_PROGRESS')
+        nested.cancelUpdate({ waitsForAnswers: cancelled.reason !== IMPATIENT });
+      else if (nested.status === 'CREATE_IN_PROGRESS') nested.cancel.abort();
+    };
+    cancelled.addEventListener('abort', stop);
     const isDone = await (this.status.includes('ROLLBACK') ? nested.restore(artifact) : nested.apply(artifact));
+    cancelled.removeEventListener('abort', stop);
     const outputs = [...nested.outputs].map(([name, { value }]): [string, string] => [`Outputs.${name}`, value]);
     this.record(change, { type, properties, physicalId: nested.id, attributes: Object.fromEntries(outputs) });
     if (isDone) return;
@@ -280,11 +308,12 @@ export class Stack {
     );
     // CloudFormation stops waiting for a Create when another resource fails, and invents its physical id.
     const givenUp = new Promise<Answer>((done) =>
-      change.cancelled.addEventListener('abort', () =>
-        done({ Status: 'FAILED', Reason: 'Resource creation cancelled' }),
-      ),
+      change.cancelled.addEventListener('abort', () => {
+        if (!before || change.cancelled.reason === IMPATIENT)
+          done({ Status: 'FAILED', Reason: `Resource ${before ? 'update' : 'creation'} cancelled` });
+      }),
     );
-    const answer = await (before ? sent : Promise.race([sent, givenUp]));
+    const answer = await Promise.race([sent, givenUp]);
     const physicalId = answer.PhysicalResourceId ?? before?.physicalId ?? generatedName;
     this.record(change, { type, properties, physicalId, attributes: answer.Data ?? {} });
     assertSuccess(answer);
