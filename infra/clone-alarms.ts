@@ -15,9 +15,11 @@ import {
   type Source,
   type TagPair,
 } from '../lambda/core/request/request';
+import type { AttachToStackOptions } from './bake-options';
 import type { CloneOptions } from './clone-options';
 import { Attachments } from './private/attach/attachments';
 import { allowStackEvents } from './private/attach/permissions';
+import { bakeWith, checkBakeTime } from './private/bake/bake';
 import { CloneHandles } from './private/handles/clone-handles';
 import { register, type CloneResource } from './private/ordering/clone-resources';
 import { latePropertiesOf, lateProperty, type LateProperties } from './private/ordering/late-properties';
@@ -233,6 +235,18 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   /** The name of `anyAlarm()`, with no dependency attached. */
   public anyAlarmName(): string {
     return this.handles.anyAlarmName();
+  }
+
+  /**
+   * Guards this stack's own updates. After everything else in an update is done, the stack waits and watches the clones.
+   * If a clone has entered ALARM since the update began, CloudFormation rolls the whole stack back.
+   *
+   * Creating the stack and rolling it back never wait. In a nested stack, only updates that change that stack wait.
+   */
+  public attachToStack(options: AttachToStackOptions): void {
+    this.refuse(checkBakeTime(options.bakeTime));
+    this.attachments.addStack();
+    bakeWith(this, this.resource.node.defaultChild as CfnResource, options.bakeTime);
   }
 
   /** Runs the actions when a clone enters ALARM. */

@@ -1,3 +1,4 @@
+export * from './bake-options';
 export * from './clone-alarms';
 export * from './clone-options';
 export * from './props';

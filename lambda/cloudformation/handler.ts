@@ -13,7 +13,9 @@ import { pack } from '../core/calibration/checkpoint';
 import { note } from '../core/common/notes';
 import { ProblemsError, type Problem } from '../core/common/problems';
 import { messageOf } from '../core/common/text';
+import { BAKE_TYPE } from '../core/request/bake';
 import { sendAnswer } from './answer';
+import { bake } from './bake/bake';
 import type { Outcome, ProviderEvent } from './event';
 import { reconcile, type Run } from './reconcile';
 import { StackWatch } from './stack-watch';
@@ -61,9 +63,10 @@ async function runInTime(work: Work): Promise<Outcome | 'continued'> {
   const reserve = Math.min(RESERVE, remaining / 3);
   const leftForRequest = startedAt + TIME_FOR_REQUEST - Date.now();
   const budget = Math.min(remaining - reserve, leftForRequest);
+  const handle = event.ResourceType === BAKE_TYPE ? bake : reconcile;
   try {
     return await within(budget, (signal) =>
-      reconcile({ ...work, aws: { ...clients, caller: new Caller(PATIENCE, signal) } }),
+      handle({ ...work, aws: { ...clients, caller: new Caller(PATIENCE, signal) } }),
     );
   } catch (error) {
     if (!(error instanceof TimeoutError) || !progress.advanced || budget === leftForRequest) throw error;

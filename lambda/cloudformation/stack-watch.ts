@@ -37,6 +37,8 @@ export class StackWatch {
   status: string | undefined;
   /** The stack's tags at the last read. */
   tags: readonly Tag[] | undefined;
+  /** Whether the last attempt to read the status succeeded. */
+  isReadable = false;
   private isAbandoned = false;
   /** Whether enough reads, or at least one, have shown the update before its rollback. */
   private wentForward: boolean;
@@ -76,6 +78,7 @@ export class StackWatch {
       // A stack that cannot be read must not hold up every write.
       this.trustedUntil = Date.now() + (reading ? LEASE : 10 * LEASE);
       Object.assign(this, reading);
+      this.isReadable = reading !== undefined;
       this.wentForward ||= this.status === 'UPDATE_IN_PROGRESS';
     });
     return this.refreshing;
