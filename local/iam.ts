@@ -77,7 +77,8 @@ function applies({ Principal = '*', Action, Resource, Condition = {} }: Statemen
 function valueOf(key: string, { requestTags, resourceTags, context }: Permission): string | undefined {
   const [, kind, tag = ''] = /^aws:(Request|Resource)Tag\/(.+)$/.exec(key) ?? [];
   if (kind) return (kind === 'Request' ? requestTags : resourceTags)?.[tag];
-  if (!/^aws:(SourceArn|SecureTransport)$/.test(key)) throw new Error(`The local AWS cannot evaluate ${key}`);
+  if (!/^aws:(SourceArn|SourceAccount|SecureTransport)$/.test(key))
+    throw new Error(`The local AWS cannot evaluate ${key}`);
   return context?.[key];
 }
 

@@ -38,6 +38,8 @@ export interface Placement {
 
 const NUMERIC_FIELDS = ['Threshold', 'Period', 'EvaluationPeriods', 'DatapointsToAlarm'];
 
+const MAX_RULE_NAME = 64;
+
 const isAlarm = (type: string): boolean => /^AWS::CloudWatch::(Composite)?Alarm$/.test(type);
 
 /** Creates or updates a resource. A new physical id means that it was replaced. */
@@ -78,8 +80,10 @@ export function place(services: Services, placement: Placement): Placed {
       return placed(arn, arn);
     }
     case 'AWS::SQS::Queue': {
-      const generated = properties.FifoQueue ? `${generatedName}.fifo` : generatedName;
-      const QueueName = (properties.QueueName ?? before?.attributes.QueueName ?? generated) as string;
+      // CloudFormation has been reported not to shorten the name of a FIFO queue. A change of QueueName replaces the queue.
+      const generated = properties.FifoQueue ? `${withLongEnding(generatedName)}.fifo` : shortened(generatedName, 80);
+      const kept = before?.properties.QueueName === undefined ? before?.attributes.QueueName : undefined;
+      const QueueName = (properties.QueueName ?? kept ?? generated) as string;
       const QueueUrl = `https://sqs.${REGION}.amazonaws.com/${ACCOUNT}/${QueueName}`;
       const Arn = queueArn(QueueUrl);
       services.queues.put(Arn, properties);
@@ -88,10 +92,17 @@ export function place(services: Services, placement: Placement): Placed {
     case 'AWS::SQS::QueuePolicy':
       setQueuePolicy(services.queues, properties, statementsIn(properties));
       return placed(name, name);
-    case 'AWS::Events::Rule': {
-      const arn = `arn:aws:events:${REGION}:${ACCOUNT}:rule/${name}`;
-      services.events.putRule(arn, properties);
+    case 'AWS::KMS::Key': {
+      const arn = `arn:aws:kms:${REGION}:${ACCOUNT}:key/${name}`;
+      services.queues.keyPolicies.set(arn, statementsIn({ PolicyDocument: properties.KeyPolicy }));
       return placed(name, arn);
+    }
+    case 'AWS::Events::Rule': {
+      const ruleName = (properties.Name as string | undefined) ?? shortened(name, MAX_RULE_NAME);
+      if (ruleName.length > MAX_RULE_NAME) fail(`The rule name ${ruleName} is over ${MAX_RULE_NAME} characters`);
+      const arn = `arn:aws:events:${REGION}:${ACCOUNT}:rule/${ruleName}`;
+      services.events.putRule(arn, properties);
+      return placed(ruleName, arn);
     }
     case 'AWS::Lambda::EventSourceMapping':
       services.mappings.put({
@@ -99,7 +110,8 @@ export function place(services: Services, placement: Placement): Placed {
         functionArn: functionArn(properties.FunctionName as string),
         batchSize: Number(properties.BatchSize ?? 10),
       });
-      return placed(name, name);
+      // Another queue replaces the mapping.
+      return placed(before?.properties.EventSourceArn === properties.EventSourceArn ? name : generatedName, name);
     case 'AWS::ApplicationAutoScaling::ScalingPolicy': {
       const arn = before?.physicalId ?? `arn:aws:autoscaling:${REGION}:${ACCOUNT}:scalingPolicy:${name}`;
       return placed(arn, arn);
@@ -121,6 +133,16 @@ export function remove(
   if (type === 'AWS::SQS::QueuePolicy') setQueuePolicy(queues, properties, []);
   if (type === 'AWS::Events::Rule') events.rules.delete(attributes.Arn as string);
   if (type === 'AWS::Lambda::EventSourceMapping') mappings.delete(properties.EventSourceArn as string);
+}
+
+/** CloudFormation cuts a generated name to fit most services' limits. This keeps the end, which is what is unique. */
+function shortened(generatedName: string, limit: number): string {
+  return generatedName.slice(-limit);
+}
+
+/** CloudFormation's random ending has up to 13 characters. */
+function withLongEnding(generatedName: string): string {
+  return generatedName.replace(/[^-]+$/, (ending) => ending.padStart(13, '0'));
 }
 
 function statementsIn({ PolicyDocument }: Properties): Statement[] {

@@ -28,7 +28,8 @@ export class Mappings {
     const { timeoutSeconds } = this.functions.configOf(mapping.functionArn);
     if (!queue.properties.FifoQueue) refuse('The local AWS implements mappings of FIFO queues only');
     if (mapping.batchSize > 10) refuse('A batch from a FIFO queue has at most 10 messages');
-    if (!this.mayConsume(mapping)) refuse(`The function's role needs ${CONSUMER_ACTIONS.join(', ')} on the queue`);
+    if (!this.mayConsume(mapping))
+      refuse(`The function's role needs ${CONSUMER_ACTIONS.join(', ')} on the queue, and kms:Decrypt on its key`);
     if (queue.visibilitySeconds < timeoutSeconds)
       refuse(`The queue's visibility time-out of ${queue.visibilitySeconds} s is less than the function's time-out`);
     this.byQueue.set(queue.arn, mapping);
@@ -44,7 +45,9 @@ export class Mappings {
   private mayConsume({ queueArn, functionArn }: Mapping): boolean {
     const role = this.functions.configs.get(functionArn)?.role ?? '';
     const context = { 'aws:SecureTransport': 'true' };
-    const policy = this.queues.all.get(queueArn)?.policy;
+    const { policy, properties } = this.queues.all.get(queueArn) ?? {};
+    const key = properties?.KmsMasterKeyId;
+    if (key !== undefined && !this.iam.allows(role, { action: 'kms:Decrypt', resource: key })) return false;
     return CONSUMER_ACTIONS.every(
       (action) => policy && this.iam.allows(role, { action, resource: queueArn, context }, policy),
     );

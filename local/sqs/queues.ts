@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { AwsError, refuse } from '../api';
+import { ACCOUNT, AwsError, refuse } from '../api';
 import { isAllowed, type Statement } from '../iam';
 
 /** As an AWS::SQS::Queue has them. */
@@ -8,6 +8,9 @@ export interface QueueProperties {
   readonly ContentBasedDeduplication?: boolean;
   readonly VisibilityTimeout?: number;
   readonly MessageRetentionPeriod?: number;
+  readonly KmsMasterKeyId?: string;
+  readonly RedrivePolicy?: { readonly deadLetterTargetArn: string; readonly maxReceiveCount: number };
+  readonly RedriveAllowPolicy?: { readonly redrivePermission: string };
 }
 
 export interface Message {
@@ -19,6 +22,7 @@ export interface Message {
 }
 
 const DEDUPLICATION_WINDOW = 5 * 60_000;
+const MAX_NAME_LENGTH = 80;
 const DEFAULT_RETENTION_SECONDS = 4 * 86_400;
 
 export class Queue {
@@ -32,17 +36,24 @@ export class Queue {
   constructor(
     readonly arn: string,
     public properties: QueueProperties,
+    private readonly service: Queues,
   ) {}
 
   get visibilitySeconds(): number {
     return this.properties.VisibilityTimeout ?? 30;
   }
 
-  /** Throws unless the queue's policy lets a service send on behalf of a resource. */
+  /** Throws unless the policies of the queue and of its key let a service send on behalf of a resource. */
   authorize(service: string, sourceArn: string): void {
-    const context = { 'aws:SourceArn': sourceArn, 'aws:SecureTransport': 'true' };
+    const context = { 'aws:SourceArn': sourceArn, 'aws:SourceAccount': ACCOUNT, 'aws:SecureTransport': 'true' };
     if (!isAllowed(this.policy, { service, action: 'sqs:SendMessage', resource: this.arn, context }))
       throw new AwsError('AccessDenied', `${sourceArn} may not send to ${this.arn}`, 403);
+    const key = this.properties.KmsMasterKeyId;
+    if (key === undefined) return;
+    const keyPolicy = this.service.keyPolicies.get(key) ?? [];
+    for (const action of ['kms:GenerateDataKey', 'kms:Decrypt'])
+      if (!isAllowed(keyPolicy, { service, action, resource: key, context }))
+        throw new AwsError('KMS.AccessDeniedException', `${service} may not call ${action} on ${key}`, 403);
   }
 
   send(body: string, groupId = ''): void {
@@ -57,10 +68,14 @@ export class Queue {
     this.onMessage?.(groupId);
   }
 
-  /** The oldest messages of a group. They stay until they are deleted or expire. */
+  /** The oldest messages of a group. They stay until they are deleted, expire, or move to the dead-letter queue. */
   receive(groupId: string, count: number): Message[] {
     const oldest = Date.now() - (this.properties.MessageRetentionPeriod ?? DEFAULT_RETENTION_SECONDS) * 1000;
     this.messages = this.messages.filter(({ sentAt }) => sentAt > oldest);
+    const { deadLetterTargetArn = '', maxReceiveCount = Infinity } = this.properties.RedrivePolicy ?? {};
+    const dead = this.messages.filter(({ receives }) => receives >= maxReceiveCount);
+    this.service.all.get(deadLetterTargetArn)?.messages.push(...dead);
+    this.delete(dead);
     const batch = this.messages.filter((message) => message.groupId === groupId).slice(0, count);
     for (const message of batch) message.receives++;
     return batch;
@@ -74,11 +89,25 @@ export class Queue {
 /** SQS. */
 export class Queues {
   readonly all = new Map<string, Queue>();
+  /** By the KMS key's ARN. */
+  readonly keyPolicies = new Map<string, readonly Statement[]>();
+  /** Whether to apply Control Tower's CT.SQS.PR.1. */
+  requiresRedrive = false;
 
   put(arn: string, properties: QueueProperties): void {
     if (arn.endsWith('.fifo') !== (properties.FifoQueue ?? false))
       refuse('The name of a FIFO queue, and of no other, ends in .fifo');
-    this.all.set(arn, Object.assign(this.all.get(arn) ?? new Queue(arn, properties), { properties }));
+    const name = arn.split(':').at(-1) ?? '';
+    if (name.length > MAX_NAME_LENGTH) refuse(`The queue name ${name} is over ${MAX_NAME_LENGTH} characters`);
+    const { RedrivePolicy, RedriveAllowPolicy, FifoQueue } = properties;
+    if (this.requiresRedrive && !RedrivePolicy && !RedriveAllowPolicy)
+      refuse('CT.SQS.PR.1 requires a RedrivePolicy or a RedriveAllowPolicy');
+    const deadLetters = RedrivePolicy && this.get(RedrivePolicy.deadLetterTargetArn).properties;
+    if (deadLetters && Boolean(deadLetters.FifoQueue) !== Boolean(FifoQueue))
+      refuse('A dead-letter queue must be of the same type as its source');
+    if (deadLetters?.RedriveAllowPolicy?.redrivePermission === 'denyAll')
+      refuse('The dead-letter queue does not allow this source');
+    this.all.set(arn, Object.assign(this.all.get(arn) ?? new Queue(arn, properties, this), { properties }));
   }
 
   get(arn: string): Queue {
@@ -87,8 +116,8 @@ export class Queues {
     return queue;
   }
 
-  /** Puts any text into every queue, past its policy. */
+  /** Puts any text into every queue but the dead-letter queues, past its policy. */
   inject(body: string, groupId: string): void {
-    for (const queue of this.all.values()) queue.send(body, groupId);
+    for (const queue of this.all.values()) if (!queue.properties.RedriveAllowPolicy) queue.send(body, groupId);
   }
 }
