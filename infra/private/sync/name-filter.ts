@@ -1,121 +1,111 @@
-// The alarm names that concern a request, as alternatives of an event pattern. Values are as the template has them.
+// The alarm names that concern a request, as alternatives of an event pattern. The pattern may match too much, because the
+// provider rules out unrelated alarms itself, but it must never match too little. Values are as the template has them.
 import { alarmNameOf, MAX_NAME_LENGTH } from '../../../lambda/core/request/naming';
 import { knownStartOf, outlineOf } from '../rendered-text';
 import { jsonLength } from '../request/size';
 import type { Properties } from '../rendered';
 
+/** A way to match the names of one source or selector. */
 export interface NameMatch {
-  readonly kind: 'exact' | 'prefix' | 'suffix';
-  /** Text, or an intrinsic function. */
-  readonly value: unknown;
-  /** Of an intrinsic function's result. An alarm's name has 255 characters at most. */
-  readonly maxLength?: number;
-  /** For an intrinsic function: a wider match that may take less room. */
-  readonly wider?: NameMatch;
-  /** Leaves an intrinsic function out where what it refers to does not exist. */
-  readonly guard?: Guard;
+  /** The pattern's alternatives that match just those names. */
+  readonly exact: readonly unknown[];
+  /** The most characters that `exact` can take once it is deployed. */
+  readonly length: number;
+  /** If `exact` does not fit: text that all those names start with, or a shorter match. Absent if `exact` must stay. */
+  readonly wider?: string | NameMatch;
 }
 
-export type Guard = (value: unknown) => unknown;
-
-const ANY_NAME: NameMatch = { kind: 'prefix', value: '' };
-const NO_VALUE = { Ref: 'AWS::NoValue' };
 const ARN_MARK = ':alarm:';
+const MAX_STACK_NAME_LENGTH = 128;
+const MAX_ARN_LENGTH = MAX_NAME_LENGTH + 80;
 
-/** CloudFormation's own names start with the stack's. */
-const GENERATED_NAME: NameMatch = { kind: 'prefix', value: { Ref: 'AWS::StackName' }, maxLength: 128 };
+/** This never fits, so the pattern takes any name. */
+const ANY_NAME: NameMatch = { exact: [], length: Infinity };
+
+/** CloudFormation's own names start with the stack's name. */
+const GENERATED_NAME = unknownMatch({ prefix: { Ref: 'AWS::StackName' } }, MAX_STACK_NAME_LENGTH);
+
+/** An alternative that holds an intrinsic function, whose result has at most `maxLength` characters. */
+export function unknownMatch(alternative: unknown, maxLength: number): NameMatch {
+  return { exact: [alternative], length: jsonLength({ prefix: '' }) + maxLength + 1 };
+}
 
 /**
- * The request's sources and clones.
+ * Matches the request's clones and sources.
  *
- * @param unnamed The logical ids of alarms that CloudFormation names.
+ * @param unnamed The logical ids of the alarms that CloudFormation names.
+ * @param isConditional Whether a condition may leave the resource out.
  */
-export function matchesFor(request: Properties, unnamed: ReadonlySet<unknown>, guard: Guard): NameMatch[] {
-  const { disambiguator, sourceDisambiguator, sources, selectors } = request;
-  const endingIn = (end: unknown): NameMatch =>
-    typeof end === 'string' ? { kind: 'suffix', value: `-${end}` } : ANY_NAME;
-  const ofSource = ({ alarm }: Properties): NameMatch => {
-    if (unnamed.has((alarm as Properties).Ref)) return { kind: 'exact', value: alarm, wider: GENERATED_NAME };
-    const name = alarmNameOf(outlineOf(alarm));
-    const start = knownStartOf(name);
-    if (start === name) return { kind: 'exact', value: start };
-    const wider: NameMatch | undefined = /^(arn:|$)/.test(start) ? undefined : { kind: 'prefix', value: start };
-    return { kind: 'exact', value: nameIn(alarm), wider };
+export function matchesFor(request: Properties, unnamed: ReadonlySet<unknown>, isConditional: boolean): NameMatch[] {
+  const endingIn = (end: unknown): NameMatch => (typeof end === 'string' ? textMatch({ suffix: `-${end}` }) : ANY_NAME);
+  const ofSource = ({ alarm }: Properties): NameMatch =>
+    unnamed.has((alarm as Properties).Ref)
+      ? { ...unknownMatch(alarm, MAX_NAME_LENGTH), wider: GENERATED_NAME }
+      : nameMatch(alarm);
+  const ofSelector = ({ namePrefix: prefix }: Properties): NameMatch => {
+    if (!prefix) return endingIn(request.sourceDisambiguator);
+    if (typeof prefix === 'string') return textMatch({ prefix }, prefix);
+    return { ...unknownMatch({ prefix }, MAX_NAME_LENGTH), wider: knownStartOf(outlineOf(prefix)) };
   };
-  const ofSelector = ({ namePrefix }: Properties): NameMatch =>
-    namePrefix ? { kind: 'prefix', value: namePrefix } : endingIn(sourceDisambiguator);
-  return [endingIn(disambiguator), ...each(sources, ofSource, guard), ...each(selectors, ofSelector, guard)];
+  return [
+    endingIn(request.disambiguator),
+    ...matchEach(request.sources, ofSource, isConditional),
+    ...matchEach(request.selectors, ofSelector, isConditional),
+  ];
 }
 
-/** The narrowest alternatives that cover the matches in `room` characters once deployed, or none for any name. */
+/** The alternatives that cover the matches in `room` characters, or undefined if the pattern must take any name. */
 export function fitNames(matches: readonly NameMatch[], room: number): unknown[] | undefined {
-  if (matches.some(({ kind, value }) => kind !== 'exact' && value === '')) return undefined;
-  let current = withoutCovered(matches);
-  const texts = current.map((match) => match.wider ?? match).filter(isText);
-  for (let length = Math.max(1, ...texts.map(({ value }) => value.length)); lengthOf(current) > room; length--) {
-    if (length === 0) return undefined;
-    current = withoutCovered(current.map((match) => shortened(match, length)));
-  }
-  return current.map(({ kind, value, guard }) => {
-    const alternative = kind === 'exact' ? value : { [kind]: value };
-    return guard && typeof value !== 'string' ? guard(alternative) : alternative;
-  });
+  const attempt = (widen: (match: NameMatch) => NameMatch): unknown[] | undefined => {
+    const distinct = [...new Map(matches.map(widen).map((match) => [JSON.stringify(match.exact), match])).values()];
+    const length = distinct.reduce((sum, match) => sum + match.length, -1);
+    return length <= room ? distinct.flatMap(({ exact }) => exact) : undefined;
+  };
+  let fitted = attempt((match) => match);
+  const longest = matches.reduce((most, { wider }) => Math.max(most, typeof wider === 'string' ? wider.length : 0), 1);
+  // Shorter prefixes are shared by more names, so fewer of them are needed.
+  for (let length = longest; !fitted && length > 0; length--) fitted = attempt((match) => widened(match, length));
+  return fitted;
 }
 
-/** The match of each item of a list, on either branch of a condition. */
-function each(items: unknown, matchOf: (item: Properties) => NameMatch, guard: Guard): NameMatch[] {
+function nameMatch(nameOrArn: unknown): NameMatch {
+  const outline = alarmNameOf(outlineOf(nameOrArn));
+  const start = knownStartOf(outline);
+  if (start === outline) return textMatch(start, start);
+  if (start && !start.startsWith('arn:')) return textMatch({ prefix: start }, start);
+  // The value may be a name or an ARN, and a name may itself hold ":alarm:". The first alternative matches any name. The
+  // second matches an ARN's name up to its own ":alarm:". Doubling the value gives Fn::Select a second part in any case.
+  const doubled = { 'Fn::Join': [ARN_MARK, [nameOrArn, nameOrArn]] };
+  const prefix = { 'Fn::Select': [1, { 'Fn::Split': [ARN_MARK, doubled] }] };
+  return {
+    exact: [nameOrArn, { prefix }],
+    length: MAX_ARN_LENGTH + unknownMatch({ prefix }, MAX_NAME_LENGTH).length,
+    wider: '',
+  };
+}
+
+/** The match of each item of a list, on both branches of any condition. */
+function matchEach(items: unknown, matchOf: (item: Properties) => NameMatch, isConditional: boolean): NameMatch[] {
   return ([items ?? []].flat() as Properties[]).flatMap((item) => {
-    const [key = ''] = Object.keys(item);
-    if (key === 'Ref' && item.Ref === NO_VALUE.Ref) return [];
-    if (key !== 'Fn::If') return /^(Ref$|Fn::)/.test(key) ? ANY_NAME : { ...matchOf(item), guard };
-    const [condition, whenTrue, whenFalse] = item[key] as unknown[];
-    return [
-      ...each(whenTrue, matchOf, (value) => guard({ [key]: [condition, value, NO_VALUE] })),
-      ...each(whenFalse, matchOf, (value) => guard({ [key]: [condition, NO_VALUE, value] })),
-    ];
+    if (item.Ref === 'AWS::NoValue') return [];
+    if ('Fn::If' in item)
+      return (item['Fn::If'] as unknown[]).slice(1).flatMap((each) => matchEach(each, matchOf, true));
+    if (Object.keys(item).some((key) => /^(Ref$|Fn::)/.test(key))) return ANY_NAME;
+    const match = matchOf(item);
+    // The rule always exists, so it must not refer to a resource that a condition may leave out.
+    return isConditional && /"(Ref|Fn::\w+)":/.test(JSON.stringify(match.exact)) ? widened(match, Infinity) : match;
   });
 }
 
-/** Of a name or an ARN, whichever it turns out to be. Doubled around the mark, both have the name as their second part. */
-function nameIn(nameOrArn: unknown): unknown {
-  return { 'Fn::Select': [1, { 'Fn::Split': [ARN_MARK, { 'Fn::Join': [ARN_MARK, [nameOrArn, nameOrArn]] }] }] };
+function widened(match: NameMatch, length: number): NameMatch {
+  const { wider = match } = match;
+  if (typeof wider !== 'string') return wider;
+  const prefix = [...wider].slice(0, length).join('');
+  if (!prefix) return ANY_NAME;
+  return match.exact[0] === prefix ? match : textMatch({ prefix }, prefix);
 }
 
-function shortened(match: NameMatch, length: number): NameMatch {
-  const { kind, value, wider } = match;
-  if (typeof value !== 'string') return wider ? shortened(wider, length) : match;
-  if (kind === 'suffix' || value.length <= length) return match;
-  // Half of a surrogate pair is no text, and an empty prefix no filter.
-  const start = value.slice(0, length).replace(/[\ud800-\udbff]$/, '');
-  return start ? { kind: 'prefix', value: start } : match;
-}
-
-function withoutCovered(matches: readonly NameMatch[]): NameMatch[] {
-  const keyOf = ({ kind, value, guard }: NameMatch): string => JSON.stringify([kind, guard ? guard(value) : value]);
-  const intrinsics = new Map(matches.filter((match) => !isText(match)).map((match) => [keyOf(match), match]));
-  const texts = matches.filter(isText);
-  const suffixes = new Map(texts.filter(({ kind }) => kind === 'suffix').map((match) => [match.value, match]));
-  const hasSuffix = (name: string): boolean => [...suffixes.keys()].some((suffix) => name.endsWith(suffix));
-  // In this order, whatever covers a match is the last one kept before it.
-  const sorted = texts
-    .filter(({ kind, value }) => kind === 'prefix' || (kind === 'exact' && !hasSuffix(value)))
-    .sort((a, b) => (a.value === b.value ? b.kind.localeCompare(a.kind) : a.value < b.value ? -1 : 1));
-  const kept: typeof sorted = [];
-  for (const match of sorted) {
-    const last = kept.at(-1);
-    if (!(last?.kind === 'prefix' ? match.value.startsWith(last.value) : match.value === last?.value)) kept.push(match);
-  }
-  return [...suffixes.values(), ...kept, ...intrinsics.values()];
-}
-
-function isText(match: NameMatch): match is NameMatch & { readonly value: string } {
-  return typeof match.value === 'string';
-}
-
-/** With the commas between them. */
-function lengthOf(matches: readonly NameMatch[]): number {
-  return matches.reduce((sum, { kind, value, maxLength = MAX_NAME_LENGTH }) => {
-    const ofValue = typeof value === 'string' ? jsonLength(value) : maxLength + '""'.length;
-    return sum + ofValue + (kind === 'exact' ? 0 : `{"${kind}":}`.length) + ','.length;
-  }, -1);
+/** The length includes a comma. */
+function textMatch(alternative: unknown, wider?: string): NameMatch {
+  return { exact: [alternative], length: jsonLength(alternative) + 1, wider };
 }

@@ -5,8 +5,8 @@ import { PAUSE_TAG } from '../../../lambda/core/ownership/pause';
 import { AT_REST, CHILD_PREFIX_ATTRIBUTE, MAX_CHILD_PREFIX } from '../../../lambda/core/request/sync';
 import type { CloneResource } from '../ordering/clone-resources';
 import { jsonLength } from '../request/size';
-import { alarmNameIn, whenCreated, type Properties } from '../rendered';
-import { fitNames, matchesFor, type NameMatch } from './name-filter';
+import { alarmNameIn, conditionOf, whenCreated, type Properties } from '../rendered';
+import { fitNames, matchesFor, unknownMatch, type NameMatch } from './name-filter';
 import { requestOf } from './stored-request';
 
 const MAX_PATTERN_LENGTH = 2048;
@@ -55,11 +55,10 @@ function namesOf({ resource, sources }: CloneResource): NameMatch[] {
   const unnamed = sources().flatMap(({ resource: alarm }) =>
     alarm?.stack === stack && alarmNameIn(alarm) === undefined ? [stack.resolve(alarm.logicalId) as string] : [],
   );
-  const guard = (value: unknown): unknown => stack.resolve(whenCreated(resource, value));
-  const childPrefix: unknown = stack.resolve(resource.getAtt(CHILD_PREFIX_ATTRIBUTE));
+  const ofChildren: unknown = stack.resolve(whenCreated(resource, { prefix: resource.getAtt(CHILD_PREFIX_ATTRIBUTE) }));
   return [
-    ...matchesFor(requestOf(resource), new Set(unnamed), guard),
-    { kind: 'prefix', value: childPrefix, maxLength: MAX_CHILD_PREFIX, guard },
+    ...matchesFor(requestOf(resource), new Set(unnamed), conditionOf(resource) !== undefined),
+    unknownMatch(ofChildren, MAX_CHILD_PREFIX),
   ];
 }
 
