@@ -84,7 +84,7 @@ test('constructs share one queue, function and set of rules, which go with the l
   const off = [0, 0, [{}]];
   const on = [
     5,
-    1,
+    2,
     [{ SYNC_STACK_ID: stacks.get('Test').id, SYNC_RESOURCES: 'First,Second', SYNC_SELECTION: expect.any(String) }],
   ];
   expect([await sim.deploy((stack) => failAfter(app(true)(stack))), state()]).toEqual([ROLLED_BACK, off]);
@@ -129,7 +129,7 @@ test.each([
 test('the queue is encrypted, and takes messages only from our rules over TLS', async () => {
   sim.seed(metricAlarm('a'));
   await sim.deploy((stack) => synced(stack, ['a']));
-  const [{ arn, policy, properties }] = sim.aws.queues.all.values();
+  const { arn, policy, properties } = [...sim.aws.queues.all.values()].find((each) => each.properties.RedrivePolicy);
   const ownPolicy = { Effect: 'Allow', Action: '*', Resource: '*' };
   const maySend = (sourceArn: string, isSecure = 'true') => {
     const context = { 'aws:SourceArn': sourceArn, 'aws:SecureTransport': isSecure };
@@ -163,7 +163,17 @@ describe('the rule for alarms', () => {
       clones(stack, ['z'], { disambiguator: 'Unsynced' }, 'Third');
     });
     const child = { prefix: expect.any(String) };
-    expect(names).toEqual([SUFFIX, { suffix: '-Fast' }, { suffix: '-Page' }, 'a', { prefix: 'api-' }, 'b"c', child]);
+    expect(names).toEqual([
+      SUFFIX,
+      'a',
+      'api-5xx',
+      'b"c',
+      { prefix: 'api-' },
+      child,
+      { suffix: '-Fast' },
+      'db-Page',
+      { suffix: '-Page' },
+    ]);
   });
 
   test('takes names, ARNs and prefixes that are tokens', async () => {
@@ -174,7 +184,26 @@ describe('the rule for alarms', () => {
       const set = synced(stack, [parameter('Name', 'c')], selecting({ namePrefix: parameter('Prefix', 'p-') }));
       set.add(Alarm.fromAlarmArn(stack, 'ByArn', arn));
     });
-    expect(names).toEqual([SUFFIX, 'c', 'a:b', { prefix: 'p-' }]);
+    const arn = 'arn:aws:cloudwatch:us-east-1:123456789012:alarm:a:b';
+    expect(names).toEqual([SUFFIX, 'c', { prefix: 'c' }, arn, { prefix: 'a:b' }, { prefix: 'p-' }]);
+  });
+
+  test.each([
+    ['a name', 'x:alarm:y', (stack, token) => Alarm.fromAlarmName(stack, 'Source', token)],
+    ['the end of a name', 'alarm:y', (stack, token) => Alarm.fromAlarmName(stack, 'Source', `x:${token}`)],
+    [
+      'an ARN',
+      'arn:aws:cloudwatch:us-east-1:123456789012:alarm:x:alarm:y',
+      (stack, token) => Alarm.fromAlarmArn(stack, 'Source', token),
+    ],
+  ])('matches a name with ":alarm:" in it where a token gives %s', async (_, value, sourceIn) => {
+    sim.seed(metricAlarm('x:alarm:y'));
+    await namesFor((stack) => {
+      const token = new CfnParameter(stack, 'Token', { default: value }).valueAsString;
+      synced(stack, [], { alarms: [sourceIn(stack, token)] });
+    });
+    const matches = compilePattern(detailOf('AlarmChanges'));
+    expect([matches({ alarmName: 'x:alarm:y' }), matches({ alarmName: 'unrelated' })]).toEqual([true, false]);
   });
 
   test('reads a name from an ARN whose other parts are tokens, and so has room for many', async () => {
@@ -192,10 +221,7 @@ describe('the rule for alarms', () => {
     const list = fc.array(name, { maxLength: 30 });
     const property = fc.property(list, list, fc.integer({ min: 100, max: 600 }), (names, prefixes, room) => {
       const [sources, selectors] = [names.map((alarm) => ({ alarm })), prefixes.map((namePrefix) => ({ namePrefix }))];
-      const alarmName = fitNames(
-        matchesFor({ disambiguator: 'R', sources, selectors }, new Set(), (value) => value),
-        room,
-      );
+      const alarmName = fitNames(matchesFor({ disambiguator: 'R', sources, selectors }, new Set(), false), room);
       fc.pre(alarmName !== undefined);
       const matches = compilePattern({ alarmName });
       const wanted = [...names, ...prefixes.map((prefix) => `${prefix}x`), 'x-R'];
@@ -215,7 +241,7 @@ describe('the rule for alarms', () => {
       resourceOf(synced(stack, [], { alarms: [one] }, 'Absent')).cfnOptions.condition = condition;
       synced(stack, ['a']).add(other);
     });
-    expect(names).toEqual([SUFFIX, 'a']);
+    expect(names).toEqual([SUFFIX, { prefix: 'Test' }, 'a']);
   });
 
   test('and the stored request have the generated name of an alarm in another stack', async () => {
@@ -227,7 +253,7 @@ describe('the rule for alarms', () => {
     const [source] = sim.aws.alarms.names();
     const { Metadata } = sim.aws.stacks.describeStackResource('Second', 'Mine')['StackResourceDetail'];
     expect([names, JSON.parse(Metadata)['clone-alarms:request'].sources]).toEqual([
-      [SUFFIX, source],
+      [SUFFIX, source, { prefix: source }],
       [{ alarm: source }],
     ]);
   });
@@ -240,9 +266,9 @@ describe('the rule for alarms', () => {
     }));
     expect(await namesFor((stack) => synced(stack, sources))).toEqual([
       SUFFIX,
-      'lone',
       ...tens,
-      { prefix: `${'警'.repeat(17)}x😀` },
+      'lone',
+      { prefix: `${'警'.repeat(17)}x😀x` },
     ]);
   });
 
@@ -252,7 +278,7 @@ describe('the rule for alarms', () => {
       synced(stack, [], { alarms: generated }).add(Alarm.fromAlarmName(stack, 'Regional', `api-${stack.region}`));
       sim.seed(metricAlarm('api-us-east-1'));
     });
-    expect(names).toEqual([SUFFIX, { prefix: 'api-' }, { prefix: 'Test' }]);
+    expect(names).toEqual([SUFFIX, { prefix: 'Test' }, { prefix: 'api-' }]);
   });
 
   test.each([90, 91, 92, 93, 94, 95])('fits when 20 names have %i characters and share nothing', async (length) => {

@@ -1,20 +1,20 @@
-import { Aws, Duration, Lazy } from 'aws-cdk-lib';
+import { Aws, Lazy } from 'aws-cdk-lib';
 import { CfnRule, type CfnRuleProps } from 'aws-cdk-lib/aws-events';
 import { AnyPrincipal, Effect, PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { CfnEventSourceMapping } from 'aws-cdk-lib/aws-lambda';
-import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { shortHash } from '../../../lambda/core/common/text';
 import { RESOURCES_VARIABLE, STACK_VARIABLE } from '../../../lambda/core/request/sync';
 import type { CloneResource } from '../ordering/clone-resources';
-import { PROVIDER_TIMEOUT, type Provider } from '../provider/provider';
+import type { Provider } from '../provider/provider';
 import { alarmChanges, COMPOSITE_CHANGES, STACK_AT_REST, tagChanges } from './patterns';
+import { createQueue, EVENT_BRIDGE, permissionsToConsume } from './queue';
 import { checkStoredRequests, requestOf, storeRequest } from './stored-request';
 
 const ID = 'Sync';
 export const SCHEDULE_HOURS = 6;
 
-/** With one group, Lambda runs one batch at a time. */
+/** All messages are in one group, so that Lambda never runs two passes at once. */
 const MESSAGE_GROUP = 'sync';
 
 /**
@@ -35,13 +35,7 @@ export class Sync extends Construct {
 
   private readonly synced: CloneResource[] = [];
   private readonly rules: CfnRule[] = [];
-  private readonly queue = new Queue(this, 'Queue', {
-    fifo: true,
-    contentBasedDeduplication: true,
-    encryption: QueueEncryption.SQS_MANAGED,
-    enforceSSL: true,
-    visibilityTimeout: PROVIDER_TIMEOUT.plus(Duration.seconds(30)),
-  });
+  private readonly queue = createQueue(this);
 
   private constructor(provider: Provider) {
     super(provider, ID);
@@ -63,7 +57,7 @@ export class Sync extends Construct {
   }
 
   private addPatternRule(id: string, purpose: string, pattern: () => object): void {
-    // A pattern is made from rendered requests, so it sits out the pass in which CDK looks for references.
+    // A pattern is made from rendered requests, which cannot be rendered while CDK is still preparing their references.
     const eventPattern = Lazy.uncachedAny({ produce: ({ preparing }) => (preparing ? undefined : pattern()) });
     this.addRule(id, purpose, { eventPattern });
   }
@@ -80,8 +74,8 @@ export class Sync extends Construct {
       'aws:SourceArn': Lazy.list({ produce: () => this.rules.map((rule) => rule.attrArn) }),
     };
     const statements = [
-      { principals: [new ServicePrincipal('events.amazonaws.com')], conditions: { ArnEquals: ours } },
-      // Without this, a role of the same account would need only its own policy.
+      { principals: [new ServicePrincipal(EVENT_BRIDGE)], conditions: { ArnEquals: ours } },
+      // Without this denial, any role of the account whose own policy allows it could send messages.
       { effect: Effect.DENY, principals: [new AnyPrincipal()], conditions: { ArnNotEquals: ours } },
     ];
     for (const statement of statements)
@@ -94,21 +88,13 @@ export class Sync extends Construct {
     handler.addEnvironment(RESOURCES_VARIABLE, Lazy.uncachedString({ produce: () => this.logicalIds() }));
     const selection = Lazy.uncachedString({ produce: ({ preparing }) => (preparing ? '' : this.selectionHash()) });
     handler.addEnvironment(SELECTION_VARIABLE, selection);
-    const policy = provider.addPolicy(this, 'Policy').allow({
-      actions: ['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'],
-      resources: [this.queue.queueArn],
-    });
+    const policy = provider.addPolicy(this, 'Policy').allow(...permissionsToConsume(this.queue));
     const mapping = new CfnEventSourceMapping(this, 'Mapping', {
       eventSourceArn: this.queue.queueArn,
       functionName: handler.functionName,
       batchSize: 10,
     });
     mapping.node.addDependency(policy, provider.policy);
-    provider.acknowledge(
-      this.queue,
-      'SQS3',
-      'The function drops a message that keeps coming back, and a scheduled full pass repairs what that missed.',
-    );
   }
 
   private logicalIds(): string {
