@@ -14,6 +14,9 @@ import { nestedArtifact, type Properties, type ResourceDeclaration, type StackAr
 /** A resource of this type fails, after `DelayMilliseconds`, to make a stack roll back. */
 export const FAILING_TYPE = 'Local::Test::Failure';
 
+/** A resource of this type takes `Seconds` to deploy. */
+export const SLOW_TYPE = 'Local::Test::Slow';
+
 const NESTED_TYPE = 'AWS::CloudFormation::Stack';
 
 /** The reason to abort an operation with, if it is not to wait for the answers to its Updates. */
@@ -264,6 +267,7 @@ export class Stack {
     const type = declaration.Type;
     const before = this.resources.get(logicalId);
     if (before && isDeepStrictEqual(before.properties, properties)) return this.record(change, before);
+    if (type === SLOW_TYPE) await delay(Number(properties.Seconds) * 1000);
     if (type === FAILING_TYPE)
       return delay(Number(properties.DelayMilliseconds ?? 0)).then(() => fail('Failed on purpose'));
     const generatedName = `${this.name}-${logicalId}-${this.id.slice(-6).toUpperCase()}${++this.generatedNames}`;
