@@ -44,6 +44,7 @@ const NOTE_SEVERITIES = {
   'datapoints-raised-to-two': 'info',
   'datapoints-fill-window': 'info',
   'window-kept-silence': 'info',
+  'window-kept-sensitivity': 'info',
   'window-limit': 'info',
   'window-raised': 'info',
   'override-ignored': 'warning',

@@ -1,14 +1,12 @@
 // The highest value that a metric may take.
-import { watchedQuery } from '../alarm/queries';
-import { wordsOf } from './metric-meaning';
-import type { ScalingInput } from './input';
+import { watchedMetric, type ScalingInput } from './input';
 
-/** Passing it would never fire, which only earns a note, so this asks for evidence. */
+/** For a greater-than threshold. Passing this ceiling only leads to a note, so none is assumed without evidence. */
 export function ceilingOfLimit({ scale, meaning }: ScalingInput): number {
   return scale.thresholdCeiling ?? (meaning.kind === 'share' ? meaning.one : undefined) ?? Infinity;
 }
 
-/** Passing it would fire on perfect health, so this assumes one wherever it cannot be ruled out. */
+/** For a less-than threshold. Past this ceiling a clone fires on perfect health, so one is assumed unless ruled out. */
 export function ceilingOfFloor(threshold: number, input: ScalingInput): number | undefined {
   const { alarm, numbers, scale, meaning } = input;
   const given = scale.thresholdCeiling;
@@ -16,7 +14,7 @@ export function ceilingOfFloor(threshold: number, input: ScalingInput): number |
   if (threshold < 0) return undefined;
   // A metric that comes once a minute has no more samples than that.
   const minutes = numbers.period / 60;
-  const countsSamples = watchedQuery(alarm)?.MetricStat?.Stat === 'SampleCount';
+  const countsSamples = watchedMetric(alarm)?.Stat === 'SampleCount';
   if (countsSamples && threshold <= minutes && scale.thresholdMultiplier < 1) return minutes;
   if (meaning.kind === 'sum' || meaning.kind === 'fleet') return undefined;
   if (threshold <= 1) return 1;
@@ -24,8 +22,6 @@ export function ceilingOfFloor(threshold: number, input: ScalingInput): number |
   return threshold > 100 || (meaning.kind !== 'share' && isUnbounded(input)) ? undefined : 100;
 }
 
-function isUnbounded({ alarm, shape: { dimension } }: ScalingInput): boolean {
-  const { Unit = 'None', Metric } = watchedQuery(alarm)?.MetricStat ?? {};
-  const namesUnit = /\b(days|hours|minutes|seconds|bytes)\b/.test(wordsOf(Metric?.MetricName ?? ''));
-  return (dimension?.counts ?? 0) > 0 || (dimension?.seconds ?? 0) > 0 || Unit !== 'None' || namesUnit;
+function isUnbounded({ meaning, shape: { dimension } }: ScalingInput): boolean {
+  return (dimension?.counts ?? 0) > 0 || (dimension?.seconds ?? 0) > 0 || meaning.unbounded === true;
 }

@@ -21,16 +21,21 @@ export function firesOnOne(alarm: MetricDefinition, threshold: number, meaning: 
   return count !== undefined && firstBreach(alarm, count) <= 1;
 }
 
+/** Whether the threshold is 0, or only tells none from some as 0 does: `>= 1` or `< 1` on a count. */
+export function actsAsZero(alarm: MetricDefinition, threshold: number, meaning: Meaning): boolean {
+  const count = countOf(threshold, meaning);
+  return threshold === 0 || (count !== undefined && firstBreach(alarm, count) === (isLessThan(alarm) ? 0 : 1));
+}
+
 /** Whether every value that the metric can take breaches both thresholds or neither. */
 export function sameThreshold(source: MetricDefinition, other: number | undefined, meaning: Meaning): boolean {
   if (source.Threshold === undefined || other === undefined || source.Threshold === other) {
     return source.Threshold === other;
   }
   const inUnits = (threshold: number): number => significant(threshold / (meaning.one ?? NaN));
-  const from = inUnits(source.Threshold);
-  // A fraction in the source's own threshold suggests fractions in the data.
-  if (!meaning.whole || !Number.isInteger(from)) return false;
-  return firstBreach(source, from) === firstBreach(source, inUnits(other));
+  return (
+    meaning.whole === true && firstBreach(source, inUnits(source.Threshold)) === firstBreach(source, inUnits(other))
+  );
 }
 
 /** The breaching whole number that is nearest to the threshold. */

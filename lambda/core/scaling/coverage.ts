@@ -3,6 +3,9 @@ import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf, withNumbers, type Numbers } from '../alarm/numbers';
 import { isLessThan } from '../alarm/queries';
 import { bandOf } from './band';
+import { inCommonForm } from './comparison';
+import { sameThreshold } from './counts';
+import { thresholdInQuery } from './promql-meaning';
 import { growthOf } from './shape';
 import { watchedShape } from './input';
 import { thresholdAtPeriod } from './threshold';
@@ -17,10 +20,12 @@ export function weakest(coverages: readonly Coverage[]): Coverage {
 }
 
 /** Judged from the two definitions alone, so it also holds after overrides and a clone function. */
-export function coverageOf(source: MetricDefinition, clone: MetricDefinition): Coverage {
+export function coverageOf(givenSource: MetricDefinition, givenClone: MetricDefinition): Coverage {
+  const [source, clone] = inCommonForm(givenSource, givenClone);
   if (source.EvaluationCriteria) {
     const [from, to] = [source, clone].map((alarm) => alarm.EvaluationCriteria?.PromQLCriteria);
-    return from?.Query === to?.Query && (to?.PendingPeriod ?? 0) <= (from?.PendingPeriod ?? 0) ? 'always' : 'none';
+    const isInTime = (to?.PendingPeriod ?? 0) <= (from?.PendingPeriod ?? 0);
+    return isInTime && isAsStrict(from?.Query, to?.Query) ? 'always' : 'none';
   }
   const from = numbersOf(source);
   const to = numbersOf(clone);
@@ -42,6 +47,15 @@ export function mostDatapointsThatNeverMiss(source: Numbers, window: number): nu
   let quiet = Math.min(source.datapoints, window) - 1;
   while (hidden(quiet) >= source.datapoints) quiet--;
   return quiet + 1;
+}
+
+/** Whether the clone's PromQL query returns every series that the source's does. */
+function isAsStrict(sourceQuery: string | undefined, cloneQuery: string | undefined): boolean {
+  if (sourceQuery === cloneQuery) return true;
+  const [from, to] = [sourceQuery, cloneQuery].map((query) => thresholdInQuery(query));
+  if (!from || !to || from.value !== to.value || from.operator !== to.operator) return false;
+  const isTighter = isLessThan(from.fields) ? to.constant > from.constant : to.constant < from.constant;
+  return isTighter || sameThreshold(from.fields, to.constant, from.meaning);
 }
 
 function isLooser(source: MetricDefinition, clone: MetricDefinition, from: Numbers, to: Numbers): boolean {

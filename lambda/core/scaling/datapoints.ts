@@ -2,8 +2,9 @@ import { longestWindow, type Numbers } from '../alarm/numbers';
 import { queriesOf, usesInsights } from '../alarm/queries';
 import { note, type Note } from '../common/notes';
 import { noted, wholeCount, type Noted } from './arithmetic';
+import { bandOf } from './band';
 import { mostDatapointsThatNeverMiss } from './coverage';
-import { isSmallCount, sameThreshold } from './counts';
+import { actsAsZero, isSmallCount, sameThreshold } from './counts';
 import { treatmentOfGaps } from './gaps';
 import type { ScalingInput } from './input';
 
@@ -43,6 +44,18 @@ const atLeastTwo: Adjustment = (counting) => {
   return noted({ datapoints: 2, evaluationPeriods }, note('datapoints-raised-to-two', why));
 };
 
+const notOnlyNarrower: Adjustment = (counting) => {
+  const { numbers: source, overrides, clone } = counting;
+  const isOnlyNarrower =
+    clone.datapoints === source.datapoints &&
+    clone.evaluationPeriods < source.evaluationPeriods &&
+    breachesWithSource(counting) &&
+    treatmentOfGaps(counting) === treatmentOfGaps({ ...counting, overrides: {} });
+  if (!isOnlyNarrower || overrides.evaluationPeriods !== undefined) return undefined;
+  const why = `The clone keeps ${source.evaluationPeriods} evaluation periods. With ${clone.evaluationPeriods} and no other change, it would be less sensitive than its source.`;
+  return noted({ evaluationPeriods: source.evaluationPeriods }, note('window-kept-sensitivity', why));
+};
+
 const neverMiss: Adjustment = ({ numbers: source, scale, clone }) => {
   if (!scale.neverMiss) return undefined;
   const safe = mostDatapointsThatNeverMiss(source, clone.evaluationPeriods);
@@ -60,7 +73,7 @@ const wholeWindow: Adjustment = (counting) => {
   return noted({ datapoints, evaluationPeriods }, note('datapoints-fill-window', why));
 };
 
-const ADJUSTMENTS = [withinWindow, inTime, atLeastTwo, neverMiss, wholeWindow];
+const ADJUSTMENTS = [withinWindow, inTime, atLeastTwo, notOnlyNarrower, neverMiss, wholeWindow];
 
 /** M and N for a clone with the given period, and the given threshold at the source's period. */
 export function scaleCounts(input: ScalingInput, period: number, threshold: number | undefined): Noted<Counts> {
@@ -98,14 +111,21 @@ function lowered(
 }
 
 /** Why one breaching datapoint would say too little, if it would. */
-function noiseOfOneDatapoint({ numbers, meaning, clone }: Counting): string | undefined {
+function noiseOfOneDatapoint({ alarm, numbers, shape, meaning, isTest, clone }: Counting): string | undefined {
   if (clone.threshold === undefined) return 'healthy data leaves an anomaly band now and then';
   if (numbers.period > 60) return 'a single one would fire on a brief breach, which the source waits out';
-  return isSmallCount(clone.threshold, meaning) ? 'chance alone can reach so small a count once' : undefined;
+  if (isSmallCount(clone.threshold, meaning)) return 'chance alone can reach so small a count once';
+  const isFlag = meaning.kind === 'share' && meaning.one === 1 && !meaning.ratio;
+  if (isTest || shape.binary || isFlag) return 'a test that gives 0 or 1 can fail once on a healthy system';
+  if (meaning.ratio) return 'one failure in a quiet period can move a ratio past its threshold';
+  return actsAsZero(alarm, clone.threshold, meaning)
+    ? 'the least blip, such as one host that is starting, passes this threshold'
+    : undefined;
 }
 
+/** Whether each datapoint breaches for the clone exactly when it does for the source. */
 function breachesWithSource({ alarm, numbers, scale, meaning, clone }: Counting): boolean {
-  const sameBand = clone.threshold !== undefined || scale.anomalyBandMultiplier === 1;
+  const sameBand = scale.anomalyBandMultiplier === 1 || !bandOf(alarm);
   return clone.period === numbers.period && sameBand && sameThreshold(alarm, clone.threshold, meaning);
 }
 

@@ -4,8 +4,9 @@ import { note, type Note } from '../common/notes';
 import type { Options, Overrides } from '../request/request';
 import { noted, type Noted } from './arithmetic';
 import { scaleBand } from './band';
+import { embeddedComparison } from './comparison';
 import { scaleCounts } from './datapoints';
-import { watchesSilence } from './gaps';
+import { SILENCE_KEPT, watchesSilence } from './gaps';
 import { watchedMeaning } from './meaning';
 import { scalePeriod } from './period';
 import { scalePromQL } from './promql';
@@ -32,11 +33,32 @@ export function scaleAlarm(
     const clone = { ...alarm, EvaluationCriteria: { PromQLCriteria: value } };
     return noted(clone, ...notes, ...ignored(overrides, unused, 'a PromQL alarm'));
   }
+  // `overrides.threshold` sets the alarm's own Threshold, and no multiplier applies beside it.
+  const embedded = overrides.threshold === undefined ? embeddedComparison(alarm) : undefined;
+  const { value, notes } = scaleComparison(embedded?.plain ?? alarm, {
+    scale,
+    overrides,
+    publishingInterval,
+    isTest: embedded !== undefined,
+  });
+  return noted(embedded?.embed(value) ?? value, ...notes);
+}
+
+function scaleComparison(
+  alarm: MetricDefinition,
+  given: Omit<ScalingInput, 'alarm' | 'numbers' | 'shape' | 'meaning'>,
+): Noted<MetricDefinition> {
+  const { scale, overrides } = given;
   const numbers = numbersOf(alarm);
   if (!numbers) return noted(alarm);
 
-  const watched = { shape: watchedShape(alarm), meaning: watchedMeaning(alarm) };
-  const input = keepSilenceWindow({ alarm, numbers, ...watched, scale, overrides, publishingInterval });
+  const input = keepSilenceWindow({
+    ...given,
+    alarm,
+    numbers,
+    shape: watchedShape(alarm),
+    meaning: watchedMeaning(alarm),
+  });
   const scaled = scaleNumbers(input.value);
   const banded = scaleBand(withNumbers(alarm, scaled.value), scale.anomalyBandMultiplier);
   const { treatMissingData } = overrides;
@@ -52,9 +74,8 @@ function keepSilenceWindow(input: ScalingInput): Noted<ScalingInput> {
   if ((d === both && e === both) || !watchesSilence(input)) return noted(input);
   const scale = { ...input.scale, datapointsToAlarmMultiplier: both, evaluationPeriodsMultiplier: both };
   const { datapointsToAlarm, evaluationPeriods } = input.overrides;
-  const why = 'The alarm watches for silence, so the multipliers may not shorten the silence that it tolerates.';
   const isOverridden = datapointsToAlarm !== undefined && evaluationPeriods !== undefined;
-  return noted({ ...input, scale }, ...(isOverridden ? [] : [note('window-kept-silence', why)]));
+  return noted({ ...input, scale }, ...(isOverridden ? [] : [SILENCE_KEPT]));
 }
 
 function scaleNumbers(input: ScalingInput): Noted<Numbers> {

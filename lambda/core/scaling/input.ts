@@ -1,3 +1,4 @@
+import type { MetricStat } from '@aws-sdk/client-cloudwatch';
 import type { MetricDefinition } from '../alarm/definition';
 import type { Numbers } from '../alarm/numbers';
 import { isLessThan, queriesOf, watchedQuery } from '../alarm/queries';
@@ -9,9 +10,11 @@ import { shapeOfExpression, type Shape } from './shape';
 export interface ScalingInput {
   readonly alarm: MetricDefinition;
   readonly numbers: Numbers;
-  /** Of the watched value. */
+  /** The shape and meaning are those of the value that is compared with the threshold. */
   readonly shape: Shape;
   readonly meaning: ValueMeaning;
+  /** `alarm` is the plain form of a test such as `IF(x > c, 1, 0) >= 1`. */
+  readonly isTest?: boolean;
   readonly scale: Scale & Multipliers;
   readonly overrides: Overrides;
   /** Seconds between datapoints, where the metric's history shows it. */
@@ -38,6 +41,12 @@ export function withDefaults(scale: Scale): Scale & Multipliers {
 
 export function watchedShape(alarm: MetricDefinition): Shape {
   return shapeOfExpression({ kind: 'name', name: watchedQuery(alarm)?.Id ?? '' }, queriesOf(alarm));
+}
+
+/** The metric that the alarm watches without any math, also through an expression that is only the metric's id. */
+export function watchedMetric(alarm: MetricDefinition): MetricStat | undefined {
+  const watched = watchedQuery(alarm);
+  return watched?.MetricStat ?? queriesOf(alarm).find(({ Id }) => Id === watched?.Expression?.trim())?.MetricStat;
 }
 
 /** Whether a value equal to the threshold is healthy. */

@@ -2,6 +2,7 @@
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
 import { queriesOf, watchedQuery } from '../alarm/queries';
+import { MIRRORED, NEGATED } from '../syntax/comparison';
 import type { Call } from '../syntax/math';
 import { significant } from './arithmetic';
 import { ARITHMETIC, interpret } from './interpret';
@@ -14,9 +15,6 @@ export interface ValueMeaning extends Meaning {
   /** Where the math itself tests a count for nothing: whether that raises (1) or lowers (-1) the value. */
   readonly onSilence?: readonly number[];
 }
-
-const OPPOSITE: Readonly<Record<string, string>> = { '>=': '<', '>': '<=', '!=': '==' };
-const MIRRORED: Readonly<Record<string, string>> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
 export function watchedMeaning(alarm: MetricDefinition): ValueMeaning {
   return interpret<ValueMeaning>({ kind: 'name', name: watchedQuery(alarm)?.Id ?? '' }, queriesOf(alarm), {
@@ -52,6 +50,7 @@ function either(parts: readonly ValueMeaning[]): ValueMeaning {
     whole === true || Number.isInteger(constant / (first.one ?? NaN));
   return {
     ...(agree && { kind: first.kind, one: first.one, whole: parts.every(isWhole) }),
+    unbounded: parts.every(({ unbounded }) => unbounded),
     ...inherited(parts),
   };
 }
@@ -60,6 +59,8 @@ function inherited(parts: readonly ValueMeaning[]): ValueMeaning {
   return {
     extreme: parts.find(({ extreme }) => extreme)?.extreme,
     filled: parts.some(({ filled }) => filled),
+    ratio: parts.some(({ ratio }) => ratio),
+    gauge: parts.some(({ gauge }) => gauge),
     onSilence: [...new Set(parts.flatMap(({ onSilence = [] }) => onSilence))],
   };
 }
@@ -93,14 +94,16 @@ function added(parts: ValueMeaning): ValueMeaning {
 }
 
 function times(value: ValueMeaning, factor: number): ValueMeaning {
-  if (factor > 0) return { ...value, one: value.one && significant(value.one * factor) };
-  const { filled, extreme, onSilence } = value;
-  return { filled, extreme: extreme && -extreme, onSilence: onSilence?.map((direction) => -direction) };
+  // A multiple can be a percentage where the value was none, as with 100 times an average of successes.
+  if (factor > 0) return { ...value, unbounded: false, one: value.one && significant(value.one * factor) };
+  const { filled, ratio, extreme, onSilence } = value;
+  return { filled, ratio, extreme: extreme && -extreme, onSilence: onSilence?.map((direction) => -direction) };
 }
 
 function quotient(part: ValueMeaning, total: ValueMeaning): ValueMeaning {
   const isShare = part.kind === total.kind && part.kind !== 'share' && part.one && total.one;
-  return { ...inherited([part]), ...(isShare && { kind: 'share', one: part.one / total.one }) };
+  const ratio = part.ratio || [part, total].every((each) => countOf(1, each) !== undefined);
+  return { ...inherited([part]), ratio, ...(isShare && { kind: 'share', one: part.one / total.one }) };
 }
 
 function ofCondition(operator: string, left: ValueMeaning, right: ValueMeaning): ValueMeaning {
@@ -109,7 +112,7 @@ function ofCondition(operator: string, left: ValueMeaning, right: ValueMeaning):
   }
   const limit = right.constant;
   if (limit !== undefined && meansNone(left, operator, limit)) return { onSilence: [1] };
-  if (limit !== undefined && meansNone(left, OPPOSITE[operator] ?? '', limit)) return { onSilence: [-1] };
+  if (limit !== undefined && meansNone(left, NEGATED[operator] ?? '', limit)) return { onSilence: [-1] };
   const isBelow = operator.startsWith('<');
   return inherited([times(left, isBelow ? -1 : 1), times(right, operator.startsWith('>') ? -1 : 1)]);
 }
@@ -117,7 +120,8 @@ function ofCondition(operator: string, left: ValueMeaning, right: ValueMeaning):
 function ofCall({ name }: Call, [first = {}, ...rest]: readonly ValueMeaning[]): ValueMeaning {
   switch (name) {
     case 'FILL':
-      return rest[0]?.constant === undefined ? first : { ...either([first, ...rest]), filled: true };
+      if (rest[0]?.constant === undefined) return first;
+      return { ...either([first, ...rest]), unbounded: first.unbounded, filled: true };
     case 'IF': {
       const [yes, no = 0] = rest.map(({ constant }) => constant ?? NaN);
       // Between two constants the value is the condition. Otherwise the condition only guards the value.

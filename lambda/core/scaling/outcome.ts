@@ -1,13 +1,15 @@
 // What is worth saying about a finished clone, whatever made it so.
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
-import { isLessThan, missingDataDefault } from '../alarm/queries';
+import { isLessThan, missingDataDefault, periodsOf } from '../alarm/queries';
 import { note, type Note } from '../common/notes';
+import { longestRange } from '../syntax/promql';
 import { bandOf } from './band';
+import { asPlainComparison, breaches, inCommonForm } from './comparison';
 import { firesOnOne, sameThreshold } from './counts';
 import { coverageOf, watchesTheSame } from './coverage';
 import { watchedMeaning } from './meaning';
-import { breachesOnOneSample } from './input';
+import { breachesOnOneSample, watchedShape } from './input';
 
 const LONG_WINDOW = 3600;
 
@@ -17,7 +19,8 @@ export const NO_GAIN = note(
 );
 
 /** Whether the clone enters ALARM exactly when its source does. */
-export function firesWithSource(source: MetricDefinition, clone: MetricDefinition): boolean {
+export function firesWithSource(givenSource: MetricDefinition, givenClone: MetricDefinition): boolean {
+  const [source, clone] = inCommonForm(givenSource, givenClone);
   const [from, to] = [source, clone].map(numbersOf);
   if (!from || !to) return coverageOf(source, clone) === 'always' && coverageOf(clone, source) === 'always';
   const treatment = source.TreatMissingData ?? missingDataDefault(source);
@@ -35,7 +38,8 @@ export function firesWithSource(source: MetricDefinition, clone: MetricDefinitio
 }
 
 /** How long a sustained breach can take to fire an alarm. */
-export function secondsToFire(alarm: MetricDefinition): number {
+export function secondsToFire(given: MetricDefinition): number {
+  const alarm = asPlainComparison(given) ?? given;
   const numbers = numbersOf(alarm);
   if (!numbers) return alarm.EvaluationCriteria?.PromQLCriteria?.PendingPeriod ?? 0;
   const { threshold, datapoints, evaluationPeriods, period } = numbers;
@@ -50,10 +54,23 @@ export function secondsToFire(alarm: MetricDefinition): number {
 
 export function notesOnOutcome(source: MetricDefinition, clone: MetricDefinition): Note[] {
   const notes = firesWithSource(source, clone) ? [NO_GAIN] : [];
-  const { period = 0, evaluationPeriods = 0 } = numbersOf(clone) ?? {};
-  if (period * evaluationPeriods > LONG_WINDOW) {
-    const why = `The clone's window is ${(period * evaluationPeriods) / 60} minutes, so it can stay in ALARM long enough to block the deployment of the fix.`;
+  const window = windowOf(clone);
+  if (window > LONG_WINDOW) {
+    const why = `The clone's window is ${Math.ceil(window / 60)} minutes, so it can stay in ALARM long enough to block the deployment of the fix.`;
     notes.push(note('long-window', why));
   }
+  if (clone.Threshold !== source.Threshold && watchedShape(clone).binary && breaches(clone, 0) === breaches(clone, 1)) {
+    const why = `The expression yields only 0 or 1, so with the threshold ${clone.Threshold} ${breaches(clone, 0) ? 'every' : 'no'} datapoint breaches. To move a constant inside the expression, use thresholdMultiplier.`;
+    notes.push(note('threshold-out-of-reach', why));
+  }
   return notes;
+}
+
+/** How many seconds of past data can keep the alarm in ALARM. */
+function windowOf(alarm: MetricDefinition): number {
+  const promQL = alarm.EvaluationCriteria?.PromQLCriteria;
+  if (promQL) return longestRange(promQL.Query ?? '') + (promQL.RecoveryPeriod ?? 0);
+  // A metric inside the math can have a longer period than the expression has.
+  const { period = 0, evaluationPeriods = 0 } = numbersOf(alarm) ?? {};
+  return Math.max(period * evaluationPeriods, ...periodsOf(alarm));
 }

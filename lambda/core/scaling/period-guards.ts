@@ -1,11 +1,11 @@
-import { isLessThan, periodsOf, usesInsights, watchedQuery } from '../alarm/queries';
+import { isLessThan, periodsOf, usesInsights } from '../alarm/queries';
 import { note, type Note } from '../common/notes';
 import { quote } from '../common/text';
 import { cadenceOf, metricsOf } from './cadence';
 import { firesOnOne, isSmallCount, SMALL_COUNT } from './counts';
 import { treatmentOfGaps } from './gaps';
 import { growthOf } from './shape';
-import { breachesOnOneSample, type ScalingInput } from './input';
+import { breachesOnOneSample, watchedMetric, type ScalingInput } from './input';
 import { thresholdAtPeriod } from './threshold';
 
 /** A shorter period under consideration, with the clone's threshold at the source's period. */
@@ -54,7 +54,7 @@ const lowSamples: Guard = ({ alarm }) =>
 
 const extreme: Guard = (shortening) =>
   shortening.numbers.datapoints === 1 &&
-  watchedQuery(shortening.alarm)?.MetricStat &&
+  watchedMetric(shortening.alarm) &&
   breachesOnOneSample(shortening) &&
   kept('period-kept-extreme', 'the alarm already fires on the first breaching minute');
 

@@ -1,7 +1,7 @@
 // Derives what kind of value a query yields, without any data.
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
-import { ARITHMETIC, interpret } from '../scaling/interpret';
-import { isInsightsQuery, type Call, type Expression } from '../syntax/math';
+import { ARITHMETIC, interpret } from './interpret';
+import { isInsightsQuery, parseMath, type Call, type Expression } from '../syntax/math';
 
 /** The value is counts^`counts` × seconds^`seconds`. Under steady load both grow with the period. */
 export interface Dimension {
@@ -21,7 +21,7 @@ export interface Shape {
 const PLAIN: Dimension = { counts: 0, seconds: 0 };
 const COUNT: Dimension = { counts: 1, seconds: 0 };
 const UNKNOWN: Shape = {};
-const CLOCK_FUNCTIONS = ['MINUTE', 'HOUR', 'DAY', 'DATE', 'MONTH', 'YEAR', 'EPOCH'];
+export const CLOCK_FUNCTIONS = ['MINUTE', 'HOUR', 'DAY', 'DATE', 'MONTH', 'YEAR', 'EPOCH'];
 
 /** The value is multiplied by k to this power when the period is multiplied by k. */
 export function growthOf({ dimension }: Shape): number | undefined {
@@ -37,6 +37,12 @@ export function shapeOfExpression(root: Expression, queries: readonly MetricData
     binary: ofBinary,
     call: ofCall,
   });
+}
+
+/** The value of math that has only numbers, such as `5 * 1024`. */
+export function constantIn(text: string): number | undefined {
+  const expression = parseMath(text);
+  return expression && shapeOfExpression(expression, []).constant;
 }
 
 function ofQuery({ MetricStat: stat, Expression: text = '' }: MetricDataQuery): Shape {

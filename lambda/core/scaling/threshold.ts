@@ -7,6 +7,11 @@ import { watchesSilence } from './gaps';
 import { growthOf, type Shape } from './shape';
 import { isStrict, type ScalingInput } from './input';
 
+export const THRESHOLD_OF_SILENCE = note(
+  'threshold-silence',
+  'The threshold is kept, as it is taken to mean "nothing at all".',
+);
+
 /** The clone's threshold at the source's period. */
 export function scaleThreshold(input: ScalingInput): Noted<number | undefined> {
   const { threshold } = input.numbers;
@@ -20,7 +25,7 @@ export function scaleThreshold(input: ScalingInput): Noted<number | undefined> {
   if (threshold === 0) return noted(0, note('threshold-zero', 'A threshold of 0 stays 0 under any multiplier.'));
   if (input.shape.binary) {
     const why =
-      'The expression yields only 0 or 1, so its real threshold is inside it and the multiplier has no effect.';
+      'The expression yields only 0 or 1, and no single constant in it is sure to be its threshold, so the multiplier has no effect.';
     return noted(threshold, note('threshold-binary', why));
   }
   const scaled = isLessThan(input.alarm) ? scaleFloor(threshold, input) : scaleLimit(threshold, input);
@@ -54,12 +59,7 @@ function scaleLimit(threshold: number, input: ScalingInput): Noted<number> {
 function scaleFloor(threshold: number, input: ScalingInput): Noted<number> {
   const multiplier = input.scale.thresholdMultiplier;
   const plain = rounded(threshold, threshold > 0 ? threshold / multiplier : threshold * multiplier);
-  if (threshold <= 1 && watchesSilence(input)) {
-    return noted(
-      threshold,
-      note('threshold-silence', 'The threshold is kept, as it is taken to mean "nothing at all".'),
-    );
-  }
+  if (threshold <= 1 && watchesSilence(input)) return noted(threshold, THRESHOLD_OF_SILENCE);
   const isFleet = input.meaning.kind === 'fleet' && multiplier < 1;
   const ceiling = isFleet ? Math.ceil(threshold) : ceilingOfFloor(threshold, input);
   if (ceiling === undefined) return noted(plain);

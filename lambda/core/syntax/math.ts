@@ -1,3 +1,4 @@
+import type { Span } from './comparison';
 import { Scanner } from './scanner';
 
 export type Expression =
@@ -7,8 +8,17 @@ export type Expression =
   | { readonly kind: 'name'; readonly name: string }
   | { readonly kind: 'array'; readonly items: readonly Expression[] }
   | { readonly kind: 'negate'; readonly operand: Expression }
-  | { readonly kind: 'binary'; readonly operator: string; readonly left: Expression; readonly right: Expression }
+  | Binary
   | Call;
+
+export interface Binary {
+  readonly kind: 'binary';
+  readonly operator: string;
+  readonly left: Expression;
+  readonly right: Expression;
+  /** Where the two operands are in the text. Absent for `^`. */
+  readonly sides?: readonly [Span, Span];
+}
 
 export interface Call {
   readonly kind: 'call';
@@ -60,11 +70,25 @@ function operandsOf(expression: Expression): readonly Expression[] {
 function parseBinary(scanner: Scanner, level = 0): Expression {
   const operators = BINARY_LEVELS[level];
   if (!operators) return parseUnary(scanner);
+  const start = scanner.position;
   let left = parseBinary(scanner, level + 1);
-  for (let operator = scanner.take(operators); operator; operator = scanner.take(operators)) {
-    left = { kind: 'binary', operator, left, right: parseBinary(scanner, level + 1) };
+  for (;;) {
+    const leftEnd = scanner.position;
+    const operator = scanner.take(operators);
+    if (!operator) return left;
+    const rightStart = scanner.position;
+    const right = parseBinary(scanner, level + 1);
+    left = {
+      kind: 'binary',
+      operator,
+      left,
+      right,
+      sides: [
+        [start, leftEnd],
+        [rightStart, scanner.position],
+      ],
+    };
   }
-  return left;
 }
 
 function parseUnary(scanner: Scanner): Expression {

@@ -14,6 +14,7 @@ const FOLLOWS = 'threshold-follows-period';
 const UNDERIVABLE = 'period-kept-underivable';
 const TWO = 'datapoints-raised-to-two';
 const SILENCE = 'window-kept-silence';
+const NARROWER = 'window-kept-sensitivity';
 const SMALL = 'period-kept-small-count';
 const SHORTEST = 'period-kept-shortest';
 const DENSE = { ...USUAL, minPeriod: 60 };
@@ -62,7 +63,7 @@ const CASES = {
     ['Average < 9, 10 of 10 x 60', '< 9.2, 3 of 5 x 60', 'threshold-ceiling', { scale: { ...USUAL, thresholdCeiling: 10 } }],
     ['Average < 2000, 10 of 10 x 60', '< 2500, 3 of 5 x 60', '', { scale: { ...USUAL, thresholdCeiling: 10 } }],
     ['Average > 80, 1 of 1 x 60', '> 160, 1 of 1 x 60', 'threshold-out-of-reach', { Unit: 'Percent', scale: { thresholdMultiplier: 2 } }],
-    ['IF(x > 5, 1, 0) >= 1, 1 of 1 x 60', '>= 1, 1 of 1 x 60', 'threshold-binary', { scale: { thresholdMultiplier: 2 } }],
+    ['IF(x > y, 1, 0) >= 1, 1 of 1 x 60', '>= 1, 1 of 1 x 60', 'threshold-binary', { scale: { thresholdMultiplier: 2 } }],
     ['(x > 5) * (y > 5) >= 1, 10 of 10 x 60', '>= 1, 3 of 5 x 60', 'threshold-binary'],
   ],
   periods: [
@@ -117,6 +118,27 @@ const CASES = {
     ['Sum >= 1, 3 of 65 x 60', '>= 0.8, 2 of 33 x 60', `${SHORTEST} ${TWO}`],
     ['Sum >= 1, 2 of 10 x 60', '>= 0.8, 2 of 10 x 60', `${SHORTEST} ${TWO}`],
     ['Sum > 100, 3 of 3 x 60', '> 80, 1 of 2 x 60', SHORTEST],
+    ['100 * a / b > 5, 3 of 3 x 60', '> 4, 2 of 2 x 60', `${SHORTEST} ${TWO}`],
+    ['IF(b < 10, 0, (a - b) / b) > 5, 3 of 3 x 60', '> 4, 2 of 2 x 60', `${SHORTEST} ${TWO}`],
+    ['Average > 5, 3 of 3 x 60', '> 4, 2 of 2 x 60', `${SHORTEST} ${TWO}`, { MetricName: '5xxErrorRate' }],
+    ['Average > 0.05, 3 of 3 x 60', '> 0.04, 2 of 2 x 60', `${SHORTEST} ${TWO}`, { MetricName: '5XXError' }],
+    ['Average > 80, 3 of 3 x 60', '> 64, 1 of 2 x 60', SHORTEST, { MetricName: 'CPUUtilization' }],
+    ['x / y > 5, 3 of 3 x 60', '> 4, 1 of 2 x 60', SHORTEST],
+    ['x > y >= 1, 3 of 3 x 60', '>= 1, 2 of 2 x 60', `threshold-binary ${SHORTEST} ${TWO}`],
+    ['Maximum > 0, 3 of 3 x 60', '> 0, 2 of 2 x 60', `threshold-zero ${SHORTEST} ${TWO}`, { MetricName: 'UnHealthyHostCount' }],
+    ['Maximum >= 1, 3 of 3 x 60', '>= 0.8, 2 of 2 x 60', `${SHORTEST} ${TWO}`, { MetricName: 'UnHealthyHostCount' }],
+  ],
+  'never only a narrower window': [
+    ['Maximum > 0, 1 of 6 x 300', '> 0, 1 of 6 x 300', `threshold-zero period-kept-extreme ${NARROWER}`],
+    ['Sum >= 1, 1 of 6 x 60', '>= 0.8, 1 of 6 x 60', `${SHORTEST} ${NARROWER}`],
+    ['Average > 80, 3 of 10 x 60', '> 80, 3 of 10 x 60', NARROWER, { scale: { evaluationPeriodsMultiplier: 0.5 } }],
+    ['Average > 80, 3 of 10 x 60', '> 80, 3 of 10 x 60', NARROWER, { scale: { evaluationPeriodsMultiplier: 0.5, neverMiss: true } }],
+    ['Average > 80, 1 of 6 x 60', '> 64, 1 of 3 x 60', SHORTEST],
+    ['Average > 80, 3 of 10 x 60', '> 80, 3 of 5 x 60', '', { scale: {}, overrides: { evaluationPeriods: 5 } }],
+  ],
+  'what is not silence': [
+    ['Average <= 0, 10 of 10 x 60', '<= 0, 5 of 5 x 60', 'threshold-zero datapoints-fill-window', { ...BAD_GAPS, Namespace: 'CloudWatchSynthetics', MetricName: 'SuccessPercent' }],
+    ['Sum < 1, 10 of 10 x 60', '< 1, 3 of 5 x 60', 'threshold-fleet', { Namespace: 'AWS/Kafka', MetricName: 'ActiveControllerCount' }],
   ],
   silence: [
     ['FILL(a,0) < 1, 24 of 24 x 3600', '< 1, 24 of 24 x 3600', `threshold-silence ${SILENCE}`],
@@ -129,9 +151,11 @@ const CASES = {
     ['SELECT COUNT(Runs) FROM App < 1, 10 of 10 x 60', '< 1, 10 of 10 x 60', `threshold-silence ${SILENCE}`],
     ['Sum < 1, 10 of 10 x 60', '< 1, 10 of 10 x 60', `threshold-silence ${SILENCE}`, { MetricName: 'NightlyTasks' }],
     ['Maximum < 1, 10 of 10 x 60', '< 1, 10 of 10 x 60', `threshold-silence ${SILENCE}`, { ...BAD_GAPS, Namespace: 'Custom' }],
-    ...['IF(x > 0 AND a < 1, 1, 0) >= 1', 'IF(a > 0, 0, 1) >= 1', '0 == a >= 1', 'IF(1 <= a, 1, 0) < 1']
+    ...['IF(x > 0 AND a < 1, 1, 0) >= 1', '0 == a >= 1']
       .map((value) => [`${value}, 10 of 10 x 60`, `${/\S+ 1$/.exec(value)}, 10 of 10 x 60`, `threshold-binary ${SILENCE}`]),
-    ['IF(a < 1, 0, 1) >= 1, 10 of 10 x 60', '>= 1, 3 of 5 x 60', 'threshold-binary'],
+    ['IF(a > 0, 0, 1) >= 1, 10 of 10 x 60', '>= 1, 10 of 10 x 60', `threshold-zero ${SILENCE}`],
+    ['IF(1 <= a, 1, 0) < 1, 10 of 10 x 60', '< 1, 10 of 10 x 60', `threshold-silence ${SILENCE}`],
+    ['IF(a < 1, 0, 1) >= 1, 10 of 10 x 60', '>= 1, 3 of 5 x 60', ''],
     ['IF(b == 0, 0, a / b) > 0.5, 10 of 10 x 60', '> 0.4, 3 of 5 x 60', ''],
     ['a - b <= 0, 10 of 10 x 60', '<= 0, 3 of 5 x 60', 'threshold-zero'],
     ['Sum <= 1, 10 of 10 x 60', '<= 1.25, 3 of 5 x 60', ''],
@@ -171,6 +195,8 @@ const CASES = {
     ['Average > 1, 10 of 10 x 60', '> 0.8, 3 of 5 x 60', ''],
   ],
   ceilings: [
+    ['Average < 90, 10 of 10 x 60', '< 112.5, 3 of 5 x 60', '', { MetricName: 'CPUCreditBalance' }],
+    ['SELECT MIN(CPUCreditBalance) FROM App < 90, 10 of 10 x 60', '< 112.5, 3 of 5 x 60', ''],
     ['Sum <= 99, 10 of 10 x 60', '<= 99.2, 3 of 5 x 60', 'threshold-ceiling', { MetricName: 'SuccessPercent' }],
     ['Sum < 495, 10 of 10 x 300', '< 496, 3 of 5 x 300', 'threshold-ceiling', { Unit: 'Percent' }],
     ['Sum <= 99, 3 of 3 x 900', '<= 99.2, 2 of 2 x 900', `threshold-ceiling period-kept-cadence ${TWO}`, { Unit: 'Percent' }],
@@ -238,13 +264,13 @@ test('an anomaly alarm keeps its period and gets no threshold', () => {
   });
 });
 
-test('a PromQL alarm keeps its query, and its pending period is scaled', () => {
+test('a PromQL alarm on silence keeps its query and its pending period', () => {
   const { value, notes } = scaleAlarm(PROMQL, { scale: USUAL, overrides: { treatMissingData: 'breaching' } });
   expect(value).toStrictEqual({
     ...PROMQL,
-    EvaluationCriteria: { PromQLCriteria: { Query: 'up == 0', PendingPeriod: 90, RecoveryPeriod: 120 } },
+    EvaluationCriteria: { PromQLCriteria: { Query: 'up == 0', PendingPeriod: 300, RecoveryPeriod: 120 } },
   });
-  expect(notes.map(({ code }) => code)).toEqual(['threshold-absent', 'override-ignored']);
+  expect(notes.map(({ code }) => code)).toEqual(['threshold-absent', SILENCE, 'override-ignored']);
 });
 
 test.each([
@@ -295,7 +321,7 @@ test.each([
   ['Average >= 3, 1 of 1 x 60', 'Average >= 2.4, 1 of 1 x 60', '', { MetricName: 'Errors' }],
   ['Maximum >= 3, 1 of 1 x 60', 'Maximum >= 2.4, 1 of 1 x 60', 'no-gain', { MetricName: 'Errors' }],
   ['Sum >= 3, 1 of 1 x 60', 'Sum >= 2.4, 1 of 1 x 60', '', { MetricName: 'Duration' }],
-  ['Sum > 0.5, 1 of 1 x 60', 'Sum > 0.4, 1 of 1 x 60', ''],
+  ['Sum > 0.5, 1 of 1 x 60', 'Sum > 0.4, 1 of 1 x 60', 'no-gain'],
   ['Sum > 0, 1 of 18 x 60', 'Sum > 0, 1 of 9 x 60', 'no-gain'],
   ['Sum > 0, 1 of 18 x 60', 'Sum > 0, 1 of 9 x 60', '', BAD_GAPS],
   ['Sum > 0, 2 of 18 x 60', 'Sum > 0, 2 of 9 x 60', ''],
@@ -314,6 +340,6 @@ test('another treatment of gaps, band or pending period is a gain', () => {
   expect([
     gains(metricAlarm('a'), { overrides: { treatMissingData: 'breaching' } }),
     gains(ANOMALY, { scale: { anomalyBandMultiplier: 0.5 } }),
-    gains(PROMQL, { scale: USUAL }),
+    gains(PROMQL, { scale: DOUBLE }),
   ]).toEqual([true, true, true]);
 });
