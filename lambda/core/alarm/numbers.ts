@@ -9,6 +9,14 @@ export interface Numbers {
   readonly period: number;
 }
 
+/** The numbers, together with what scaling changes inside an expression or a PromQL alarm. */
+export interface ScaledValues {
+  readonly numbers?: Numbers;
+  /** The real threshold, where that is a constant in the expression or the query. */
+  readonly constant?: number;
+  readonly pendingPeriod?: number;
+}
+
 /** Undefined for a PromQL alarm, which has none of them. */
 export function numbersOf(alarm: MetricDefinition): Numbers | undefined {
   const periods = periodsOf(alarm);

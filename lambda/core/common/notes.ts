@@ -64,10 +64,14 @@ const NOTE_SEVERITIES = {
   'description-cut': 'info',
   'source-vanished': 'warning',
   'source-skipped': 'info',
+  'source-left-out': 'info',
+  'exclusion-unused': 'warning',
+  'exclusion-still-cloned': 'warning',
   'selector-empty': 'warning',
   'clone-held': 'warning',
   'clone-adopted': 'info',
   'rollback-incomplete': 'warning',
+  'bake-incomplete': 'warning',
 } as const satisfies Record<string, NoteSeverity>;
 
 export type NoteCode = keyof typeof NOTE_SEVERITIES;

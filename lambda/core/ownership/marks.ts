@@ -1,7 +1,7 @@
 // How a clone shows who made it: a line in its description, and tags. Deployed clones carry both, so neither the
 // formats nor the hashes may change.
 import type { Definition } from '../alarm/definition';
-import type { Numbers } from '../alarm/numbers';
+import type { ScaledValues } from '../alarm/numbers';
 import { unique } from '../common/collections';
 import { cut, parseJson, quote, shortHash } from '../common/text';
 import { OWNER_TAG_PREFIX, STACK_TAG } from '../request/request';
@@ -13,7 +13,7 @@ export const SEAL_TAG = `${OWNER_TAG_PREFIX}seal`;
 
 const STACK_HASH_LENGTH = 12;
 const MARK = /^(.*)\[clone-alarms\/1 ([0-9a-f]{20})\.([0-9a-f]{8})\]\s*$/s;
-const SOURCE_NUMBERS = /" \((?:(\S+), )?(\d+) of (\d+) x (\d+)s\) $/;
+const SOURCE_VALUES = /" \((?:(?:(\S+), )?(\d+) of (\d+) x (\d+)s|for (\d+)s)(?:; constant (\S+))?\) $/;
 
 /** A resource in a stack. Never the physical id, which CloudFormation can invent. */
 export interface Owner {
@@ -26,8 +26,8 @@ export interface Mark {
   readonly owner: string;
   /** What the line says before the owner. */
   readonly label: string;
-  /** The source's numbers, from which a rollback can scale again when the source is gone. */
-  readonly sourceNumbers?: Numbers;
+  /** The source's values, from which a rollback can scale again when the source is gone. */
+  readonly sourceValues?: ScaledValues;
 }
 
 export function ownerOf(stackId: string, logicalId: string): Owner {
@@ -38,12 +38,17 @@ export function inSameStack(ownerId: string, { id }: Owner): boolean {
   return ownerId.startsWith(id.slice(0, STACK_HASH_LENGTH));
 }
 
-export function cloneLabel(sourceName: string, numbers?: Numbers): string {
+/**
+ * The first two releases cannot parse a label that has a constant. That is intended: in a rollback they then leave the
+ * clone as it is, where they would otherwise restore its period without the constant that goes with it.
+ */
+export function cloneLabel(sourceName: string, { numbers, constant, pendingPeriod }: ScaledValues = {}): string {
   // Incident tools would read a [P1] in the source's name as the clone's severity.
   const label = `Clone of ${quote(cut(sourceName.replace(/\[(P\d)]/g, '($1)'), 255))} `;
-  if (!numbers) return label;
+  const ofConstant = constant === undefined ? '' : `; constant ${constant}`;
+  if (!numbers) return ofConstant ? `${label}(for ${pendingPeriod ?? 0}s${ofConstant}) ` : label;
   const threshold = numbers.threshold === undefined ? '' : `${numbers.threshold}, `;
-  return `${label}(${threshold}${numbers.datapoints} of ${numbers.evaluationPeriods} x ${numbers.period}s) `;
+  return `${label}(${threshold}${numbers.datapoints} of ${numbers.evaluationPeriods} x ${numbers.period}s${ofConstant}) `;
 }
 
 /** The names that a label's source may have, as the label does not keep a severity's brackets. */
@@ -60,7 +65,7 @@ export function markLine(label: string, ownerId: string, cloneName: string): str
 export function readMark({ AlarmName, AlarmDescription = '' }: Definition): Mark | undefined {
   for (const line of AlarmDescription.split('\n').reverse()) {
     const [, label = '', owner, seal] = MARK.exec(line) ?? [];
-    if (owner && seal === sealOf(owner, AlarmName)) return { owner, label, sourceNumbers: numbersIn(label) };
+    if (owner && seal === sealOf(owner, AlarmName)) return { owner, label, sourceValues: valuesIn(label) };
   }
   return undefined;
 }
@@ -94,13 +99,15 @@ function sealOf(ownerId: string, cloneName: string): string {
   return shortHash(8, ownerId, cloneName);
 }
 
-function numbersIn(label: string): Numbers | undefined {
-  const [, threshold, datapoints, evaluationPeriods, period] = SOURCE_NUMBERS.exec(label) ?? [];
-  if (!period) return undefined;
+function valuesIn(label: string): ScaledValues | undefined {
+  const [, ...parts] = SOURCE_VALUES.exec(label) ?? [];
+  if (parts.length === 0) return undefined;
+  const [threshold, datapoints = 1, evaluationPeriods = 1, period, pendingPeriod, constant] = parts.map((part) =>
+    part === undefined ? undefined : Number(part),
+  );
   return {
-    threshold: threshold === undefined ? undefined : Number(threshold),
-    datapoints: Number(datapoints),
-    evaluationPeriods: Number(evaluationPeriods),
-    period: Number(period),
+    numbers: period === undefined ? undefined : { threshold, datapoints, evaluationPeriods, period },
+    constant,
+    pendingPeriod,
   };
 }

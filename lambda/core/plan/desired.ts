@@ -1,6 +1,5 @@
 // The alarms that should exist after a run, marked and tagged.
 import { isComposite, type Definition } from '../alarm/definition';
-import { numbersOf } from '../alarm/numbers';
 import type { CloneCalibration } from '../calibration/report';
 import { note, type Note } from '../common/notes';
 import { cannotClone, type Problem } from '../common/problems';
@@ -10,6 +9,7 @@ import { cloneLabel, type Tags } from '../ownership/marks';
 import { alarmNameOf, cloneNameOf } from '../request/naming';
 import type { Noted } from '../scaling/arithmetic';
 import type { Coverage } from '../scaling/coverage';
+import { scaledValuesOf } from '../scaling/values';
 import { prerequisitesOf } from '../syntax/rule/references';
 import { anyAlarmTree } from './any-alarm';
 import { judge } from './coverage';
@@ -73,7 +73,7 @@ function markedClones(draft: Draft): DesiredAlarm[] {
   const hasDigest = request.keepInSync && request.cloneFunctionArn !== undefined;
   const judged = judge(draft.clones.values());
   return [...draft.clones].map(([sourceName, { source, definition, notes }]) => {
-    const label = cloneLabel(sourceName, isComposite(source) ? undefined : numbersOf(source));
+    const label = cloneLabel(sourceName, isComposite(source) ? undefined : scaledValuesOf(source));
     const calibration = draft.calibration?.clones.get(sourceName);
     const mark = (digest: string): Noted<Definition> =>
       withMark(definition, (calibration?.label ?? '') + digest + label, owner);

@@ -1,10 +1,10 @@
 // A source that cannot be cloned now keeps what an earlier deploy made of it.
 import { isComposite, type Definition } from '../alarm/definition';
-import { numbersOf, withNumbers } from '../alarm/numbers';
 import { deployedRung } from '../calibration/deployed';
 import { cloneAt } from '../calibration/ladder';
 import { readMark } from '../ownership/marks';
 import { cloneNameOf } from '../request/naming';
+import { scaledValuesOf, withScaledValues } from '../scaling/values';
 import { ownClone, type Draft } from './draft';
 
 /** Undefined if there is no earlier clone. */
@@ -15,12 +15,11 @@ export function keptClone(draft: Draft, sourceName: string): Definition | undefi
   // A rollback brings the earlier numbers back from those that the mark records, unless a clone function had a say.
   const hasFunction = (request.cloneFunctionArn ?? previous?.cloneFunctionArn) !== undefined;
   if (phase !== 'rollback' || !clone || isComposite(clone) || !options || hasFunction) return clone;
-  const sourceNumbers = readMark(clone)?.sourceNumbers;
-  if (!sourceNumbers) return clone;
-  const source = withNumbers(clone, sourceNumbers);
+  const sourceValues = readMark(clone)?.sourceValues;
+  if (!sourceValues) return clone;
+  const source = withScaledValues(clone, sourceValues);
   const rung = request.calibration && deployedRung(source, options, clone);
-  const numbers = numbersOf(cloneAt(source, options, rung).value);
-  return numbers ? withNumbers(clone, numbers) : clone;
+  return withScaledValues(source, scaledValuesOf(cloneAt(source, options, rung).value));
 }
 
 /** Whether a named source is gone and has left a clone. After a Create, that fails nothing. */
