@@ -12,8 +12,7 @@ export const SILENCE_KEPT = note(
 
 /** The clone's treatment of missing data. */
 export function treatmentOfGaps({ alarm, overrides }: ScalingInput): string {
-  // Where the default is unknown, the one under which a clone may never fire is assumed.
-  return overrides.treatMissingData ?? alarm.TreatMissingData ?? missingDataDefault(alarm) ?? 'ignore';
+  return overrides.treatMissingData ?? alarm.TreatMissingData ?? missingDataDefault(alarm);
 }
 
 /** Whether the alarm fires when nothing happens. Its window is then the time that healthy silence can last. */
