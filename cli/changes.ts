@@ -16,3 +16,9 @@ export function changesBetween(present: Definition, next: Definition): Change[] 
     .map((field) => ({ field, from: present[field], to: next[field] }))
     .filter(({ field, from, to }) => !isDeepStrictEqual(from, to) && !sameDefinition({ ...next, [field]: from }, next));
 }
+
+/** The field's name, with the old and new values if they are short. */
+export function describeChange({ field, from, to }: Change): string {
+  const [before = '', after = ''] = [from, to].map((value) => JSON.stringify(value) ?? 'unset');
+  return Math.max(before.length, after.length) <= 32 ? `${field} (${before} → ${after})` : field;
+}

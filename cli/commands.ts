@@ -1,9 +1,13 @@
+import { quote } from '../lambda/core/common/text';
 import { EXIT } from './errors';
-import type { ReplayFlags, SourceFlags } from './flags';
+import type { ReplayFlags, SourceFlags, StatusFlags } from './flags';
 import { loadPreviews } from './input/load';
 import { backtestText } from './output/backtest-text';
+import { listed } from './output/format';
 import { backtestJson, planJson, tuneJson } from './output/json';
 import { planText } from './output/plan-text';
+import { statusJson } from './output/status-json';
+import { statusText } from './output/status-text';
 import { warn } from './output/terminal';
 import { tuneText } from './output/tune-text';
 import { print, writePage } from './output/write';
@@ -11,7 +15,37 @@ import { hasChanges, type Preview } from './preview';
 import { runBacktest, worstOf, type Backtest } from './replay/backtest';
 import { brokenLimits } from './replay/limits';
 import { reportPage } from './report/html';
+import { statusPage } from './report/status-page';
+import { loadStatuses } from './status/load';
+import type { Status } from './status/status';
 import { runTune } from './tune/tune';
+
+export async function status(flags: StatusFlags): Promise<number> {
+  const { profile } = flags;
+  const statuses = await loadStatuses(flags);
+  await Promise.all([
+    print(flags.json ? statusJson(statuses, profile) : statuses.map((each) => statusText(each, profile)).join('\n\n')),
+    flags.html === undefined ? undefined : writePage(flags.html, statusPage(statuses, profile)),
+  ]);
+  return flags.failOnAlarm ? gate(statuses, flags) : EXIT.ok;
+}
+
+/** Passes only if every clone is known not to stop a deployment. The wrong account has no clones, so that fails too. */
+function gate(statuses: readonly Status[], { allowEmpty }: StatusFlags): number {
+  const fail = (code: number, message: string): number => (warn(message), code);
+  const clones = statuses.flatMap((each) => each.clones);
+  const blocking = clones.filter(({ blocks }) => blocks).map(({ name }) => quote(name));
+  const unidentified = statuses.flatMap((each) => each.unidentified).map(quote);
+  if (blocking.length > 0) return fail(EXIT.checkFailed, `In ALARM: ${listed(blocking)}.`);
+  if (unidentified.length > 0)
+    return fail(
+      EXIT.awsFailed,
+      `In ALARM, and perhaps a clone: ${listed(unidentified)}. Allow cloudwatch:ListTagsForResource to tell.`,
+    );
+  if (clones.length === 0 && !allowEmpty)
+    return fail(EXIT.checkFailed, 'No clone was found. Check the account and Region, or pass --allow-empty.');
+  return EXIT.ok;
+}
 
 export async function plan(flags: SourceFlags & { readonly failOnChange?: boolean }): Promise<number> {
   const previews = await loadPreviews(flags, { readsHistory: flags.calibrate || flags.fromFile === undefined });

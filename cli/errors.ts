@@ -8,6 +8,18 @@ export const EXIT = { ok: 0, checkFailed: 1, badInput: 2, awsFailed: 3, deployWo
 /** Something that the user gave is wrong: a flag, a file or an app. */
 export class InputError extends Error {}
 
+const SERVICES: Readonly<Record<string, RegExp>> = {
+  cloudformation: /Stack|Template|Exports/,
+  tag: /^GetResources$/,
+  cloudwatch: /Alarm|Metric|Tags/,
+};
+
+/** The IAM action behind a failed call. `service` is needed where two services have an operation of one name. */
+export function permissionOf({ operation, cause }: CallError, service?: string): string {
+  const named = /to perform:? ([\w-]+:\w+)/.exec(messageOf(cause))?.[1];
+  return named ?? `${Object.keys(SERVICES).find((each) => SERVICES[each]?.test(operation)) ?? service}:${operation}`;
+}
+
 /** The line to print for an error, and the exit code. */
 export async function explain(
   error: unknown,
@@ -38,6 +50,7 @@ async function awsMessage(error: CallError, profile: string | undefined): Promis
       ? `No AWS credentials were found (${detail}). Sign in or pass --profile; plan --from-file needs none.`
       : 'No AWS Region is set. Pass --region, or set AWS_REGION.';
   }
-  if (error.kind === 'denied') return `${error.operation} was denied: ${detail}. Use credentials that allow this read.`;
+  if (error.kind === 'denied')
+    return `${permissionOf(error)} was denied: ${detail}. Use credentials that allow this read.`;
   return error.message.replace(/\s*\n\s*/g, ' ');
 }

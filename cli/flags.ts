@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { parseIsoTime } from '../lambda/core/ownership/pause';
 import { MISSING_DATA_TREATMENTS, SEVERITIES } from '../lambda/core/request/option-checks';
 import type { Calibration, Overrides, Request, Scale, TagPair } from '../lambda/core/request/request';
 
@@ -32,6 +33,33 @@ export interface ReplayFlags extends SourceFlags {
   readonly leadWindow: number;
   readonly maxMisses?: number;
   readonly maxFalseRollbacks?: number;
+}
+
+export interface StatusFlags extends Pick<
+  SourceFlags,
+  'app' | 'stack' | 'alarm' | 'namePrefix' | 'tag' | 'excludeName' | 'allowEmpty' | 'profile' | 'region' | 'json'
+> {
+  readonly disambiguator?: string;
+  /** How many seconds ago the status begins, or the time itself. */
+  readonly since: number | Date;
+  readonly failOnAlarm?: boolean;
+  readonly html?: string;
+}
+
+const DAY = 86_400;
+const SECONDS_IN: Readonly<Record<string, number>> = { s: 1, m: 60, h: 3600, d: DAY, w: 7 * DAY };
+
+function since(text: string): number | Date {
+  const [, amount, unit = ''] =
+    /^(\d+(?:\.\d+)?) ?(s|m|h|d|w|secs?|mins?|minutes?|hours?|days?|weeks?)$/.exec(text) ?? [];
+  // The output writes a space before the time, and a person will paste that.
+  const time = parseIsoTime(text.replace(' ', 'T'));
+  const ago = time === undefined ? Number(amount) * (SECONDS_IN[unit.charAt(0)] ?? NaN) : (Date.now() - time) / 1000;
+  if (Number.isNaN(ago))
+    throw new InvalidArgumentError('It must be a span such as 90m, 6h or 7d, or a time such as 2027-01-31T18:00Z.');
+  if (ago <= 0 || ago > 30 * DAY)
+    throw new InvalidArgumentError('It must be within the last 30 days, as CloudWatch keeps no older alarm history.');
+  return time === undefined ? ago : new Date(time);
 }
 
 function number(text: string): number {
@@ -121,6 +149,30 @@ export function addSourceFlags(command: Command): Command {
     for (const option of options) command.addOption(option.helpGroup(group).conflicts('app'));
   }
   return command.optionsGroup('Options:').option('--json', 'print JSON');
+}
+
+export function addStatusFlags(command: Command): Command {
+  return command
+    .optionsGroup('Which clones (by default all; each flag that takes a name can be repeated):')
+    .option('--stack <pattern>', 'those of these deployed stacks, by name, path or wildcard', texts)
+    .option('--app <folder>', "those of a synthesized app's stacks, usually cdk.out")
+    .option('--alarm <name>', 'the clone of this source, or this clone, by name or ARN', texts)
+    .option('--name-prefix <prefix>', "those whose name, or whose source's name, starts with this", texts)
+    .option('--tag <key=value>', 'those whose source has this tag', pairs)
+    .option('--exclude-name <name>', 'not this clone, or not the clone of this source', texts)
+    .option('--disambiguator <word>', 'those whose name ends in this')
+    .option('--allow-empty', 'let a flag match nothing, and let --fail-on-alarm pass with no clones')
+    .optionsGroup('Options:')
+    .addOption(
+      new Option('--since <when>', 'show firings since then: 90m, 6h, 7d or an ISO 8601 time')
+        .argParser(since)
+        .default(DAY, '1d'),
+    )
+    .option('--fail-on-alarm', 'exit with 0 only if no clone would stop a deployment now')
+    .option('--json', 'print JSON')
+    .option('--html <file>', 'write a page with a chart of each firing')
+    .option('--profile <name>', 'the AWS profile')
+    .option('--region <region>', 'the AWS Region');
 }
 
 export function calibrateOption(): Option {

@@ -1,15 +1,15 @@
 import { Command, CommanderError } from 'commander';
 import { version } from '../package.json';
-import { backtest, plan, tune } from './commands';
+import { backtest, plan, status, tune } from './commands';
 import { EXIT, explain } from './errors';
 import {
   addOptions,
   addReplayFlags,
   addSourceFlags,
+  addStatusFlags,
   calibrateOption,
   calibrationOptions,
   count,
-  type SourceFlags,
 } from './flags';
 import { warn } from './output/terminal';
 import { print } from './output/write';
@@ -17,7 +17,7 @@ import { print } from './output/write';
 const EXIT_CODES = `
 Exit codes:
   0  done
-  1  a check failed: --fail-on-change, or a limit
+  1  a check failed: --fail-on-change, --fail-on-alarm, or a limit
   2  a bad flag, file or app, or output that could not be written
   3  an AWS call failed, or there are no credentials
   4  a deploy would fail`;
@@ -32,14 +32,16 @@ export async function run(args: readonly string[]): Promise<number> {
   let profile: string | undefined;
   let help = '';
   const action =
-    <Flags extends SourceFlags>(command: (flags: Flags) => Promise<number>) =>
+    <Flags extends { readonly profile?: string }>(command: (flags: Flags) => Promise<number>) =>
     async (flags: Flags): Promise<void> => {
       profile = flags.profile;
       code = await command(flags);
     };
 
   const program = new Command('clone-alarms')
-    .description('See what CloneAlarms would write, and how its clones would have behaved. It never writes to AWS.')
+    .description(
+      'See what your clones are doing, what a deploy would write, and how the clones would have behaved. It never writes to AWS.',
+    )
     .version(version)
     .exitOverride()
     .configureOutput({
@@ -54,8 +56,22 @@ export async function run(args: readonly string[]): Promise<number> {
     })
     .addHelpText(
       'after',
-      examples('plan --app cdk.out', 'backtest --app cdk.out --html report.html', 'tune --name-prefix payments-'),
+      examples(
+        'status',
+        'plan --app cdk.out',
+        'backtest --app cdk.out --html report.html',
+        'tune --name-prefix payments-',
+      ),
     );
+
+  addStatusFlags(
+    program.command('status').description('show which clones are in ALARM, and why a deployment was rolled back'),
+  )
+    .addHelpText(
+      'after',
+      examples('status', "status --stack 'Prod/*' --fail-on-alarm", 'status --since 7d --html status.html'),
+    )
+    .action(action(status));
 
   const planning = program.command('plan').description('show each source beside its clone, and what a deploy would do');
   addOptions(addSourceFlags(planning), [

@@ -16,13 +16,13 @@ import { asGetTemplateReturns, charactersLostFrom } from './lost-text';
 import { doubtsAbout } from './open-selectors';
 import { placeholdersIn } from './resolver';
 import { loadStackContext, type AppOptions, type StackContext } from './stack-context';
-import { displayNameOf, selectStacks } from './stack-selection';
+import { displayNameOf, selectAppStacks } from './stack-selection';
 import { deletedAlarms, templateAlarms } from './template-alarms';
 
 /** One preview for each CloneAlarms that the app has, or has just dropped from a stack that has others. */
 export async function previewApp(folder: string, options: AppOptions): Promise<Preview[]> {
   const { stacks, nestedTemplates } = await readAssembly(folder);
-  const wanted = options.stack ? selectStacks(stacks, options.stack, 'The app') : stacks.filter(hasCloneAlarms);
+  const wanted = options.stack ? selectAppStacks(stacks, options.stack) : stacks.filter(hasCloneAlarms);
   const previews: Preview[] = [];
   for (const stack of wanted) previews.push(...(await previewStack(stack, options)));
   for (const file of options.stack ? [] : nestedTemplates) {

@@ -15,28 +15,36 @@ export function displayNameOf({ name, path }: NamedStack): string {
   return name === path ? name : `${path} (${name})`;
 }
 
+/** The stacks of an app that the patterns select. Throws if a pattern matches none of them. */
+export function selectAppStacks<Stack extends NamedStack>(
+  stacks: readonly Stack[],
+  patterns: readonly string[],
+): Stack[] {
+  const known = stacks.map(displayNameOf).join(', ');
+  return selectStacks(stacks, patterns, (pattern) => `The app has no stack ${quote(pattern)}. It has: ${known}.`);
+}
+
 /**
- * The stacks that match any pattern, less those that match a pattern which starts with "!". `owner` says whose stacks
- * these are, for the error about a pattern that matches none of them.
+ * The stacks that match any pattern, less those that match a pattern which starts with "!". If `refusal` is given, it
+ * words the error about a pattern that selects nothing.
  */
 export function selectStacks<Stack extends NamedStack>(
   stacks: readonly Stack[],
   patterns: readonly string[],
-  owner: string,
+  refusal?: (pattern: string) => string,
 ): Stack[] {
   const isExclusion = (pattern: string): boolean => /^!(?!\()/.test(pattern);
-  const known = `It has: ${stacks.map(displayNameOf).join(', ') || 'none'}.`;
   const inclusions = patterns.filter((pattern) => !isExclusion(pattern));
   const included = inclusions.flatMap((pattern) => {
     const found = matching(stacks, pattern);
-    if (found.length === 0) throw new InputError(`${owner} has no stack ${quote(pattern)}. ${known}`);
+    if (found.length === 0 && refusal) throw new InputError(refusal(pattern));
     return found;
   });
   const excluded = patterns.filter(isExclusion).flatMap((pattern) => matching(stacks, pattern.slice(1)));
   const selected = stacks.filter(
     (stack) => (inclusions.length === 0 || included.includes(stack)) && !excluded.includes(stack),
   );
-  if (selected.length === 0) throw new InputError(`--stack leaves out every stack. ${known}`);
+  if (selected.length === 0 && refusal) throw new InputError('--stack leaves out every stack. Remove an exclusion.');
   return selected;
 }
 

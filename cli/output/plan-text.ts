@@ -3,7 +3,7 @@ import { usesInsights } from '../../lambda/core/alarm/queries';
 import type { SetCalibration } from '../../lambda/core/calibration/report';
 import { needsAction, type Note } from '../../lambda/core/common/notes';
 import { plural } from '../../lambda/core/common/text';
-import type { Change } from '../changes';
+import { describeChange } from '../changes';
 import { alarmCost, historyCost, monthlyCost, type Cost, type MonthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { condition, dollars } from './format';
@@ -124,12 +124,6 @@ function rowOf(clone: PreviewedClone, notes: RowNotes): Row {
       ...notes.under(informationOn(clone)),
     ],
   };
-}
-
-/** The field's name, with the old and new values if they are short. */
-function describeChange({ field, from, to }: Change): string {
-  const [before = '', after = ''] = [from, to].map((value) => JSON.stringify(value) ?? 'unset');
-  return Math.max(before.length, after.length) <= 32 ? `${field} (${before} → ${after})` : field;
 }
 
 function price({ dollars, isMinimum }: Cost): string {

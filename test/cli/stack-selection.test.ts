@@ -1,4 +1,4 @@
-import { selectStacks } from '../../cli/app/stack-selection';
+import { selectAppStacks } from '../../cli/app/stack-selection';
 
 const STACKS = [
   { path: 'Shared', name: 'Shared' },
@@ -21,7 +21,7 @@ test.each([
   [['Prod/*', '!*/Web'], 'Prod/Api'],
   [['!Prod/**'], 'Shared Shop Beta/Api'],
 ])('%j selects %s', (patterns, paths) => {
-  expect(selectStacks(STACKS, patterns, 'The app').map(({ path }) => path)).toEqual(paths.split(' '));
+  expect(selectAppStacks(STACKS, patterns).map(({ path }) => path)).toEqual(paths.split(' '));
 });
 
 test.each([
@@ -29,5 +29,5 @@ test.each([
   [[''], 'The app has no stack "".'],
   [['!**'], '--stack leaves out every stack.'],
 ])('%j is refused', (patterns, message) => {
-  expect(() => selectStacks(STACKS, patterns, 'The app')).toThrow(message);
+  expect(() => selectAppStacks(STACKS, patterns)).toThrow(message);
 });

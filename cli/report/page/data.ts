@@ -5,6 +5,18 @@ export interface ChartData {
   readonly length: number;
   readonly source: Side;
   readonly clone: Side;
+  /** If given, deployments get a lane of their own. */
+  readonly deployments?: readonly DeploymentBar[];
+}
+
+export interface Bar {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface DeploymentBar extends Bar {
+  readonly label: string;
+  readonly stoppedAt?: number;
 }
 
 export interface Side {
@@ -13,5 +25,5 @@ export interface Side {
   readonly factor: number;
   readonly period?: number;
   readonly values?: (number | null)[];
-  readonly firings: readonly { readonly start: number; readonly end: number }[];
+  readonly firings: readonly Bar[];
 }

@@ -1,20 +1,36 @@
 // Runs in the browser, and draws the report's charts.
 import uPlot from 'uplot';
-import type { ChartData, Side } from './data';
+import type { Bar, ChartData, DeploymentBar } from './data';
 
 const SIDES = [
   { key: 'source', label: 'Source', line: '#52606d', color: '#c0262d' },
   { key: 'clone', label: 'Clone', line: '#9cc3ec', color: '#1565c0' },
 ] as const;
 
-/** In CSS pixels. The two lanes of firing bars sit above the plot. */
+const DEPLOYMENTS = { label: 'Deploy', color: '#2e7d4f', shade: '#2e7d4f14' };
+
+/** In CSS pixels. The lanes of bars sit above the plot. */
 const LANE = 13;
 const AXIS = 56;
 
-function drawFirings(chart: uPlot, { firings }: Side, lane: number, label: string, color: string): void {
+/** A bar's left and right edge in canvas pixels, cut to the plot. Undefined if it is outside. */
+function edgesOf(chart: uPlot, { start, end }: Bar): [number, number] | undefined {
+  const left = Math.max(chart.bbox.left, chart.valToPos(start, 'x', true));
+  const right = Math.min(chart.bbox.left + chart.bbox.width, chart.valToPos(end, 'x', true));
+  return right >= left ? [left, Math.max(right, left + 2 * devicePixelRatio)] : undefined;
+}
+
+/** `lane` counts upwards from 1, the lane nearest to the plot. */
+function drawLane(
+  chart: uPlot,
+  bars: readonly (Bar & { label?: string })[],
+  lane: number,
+  label: string,
+  color: string,
+): void {
   const { ctx, bbox } = chart;
   const unit = devicePixelRatio;
-  const top = bbox.top - (2 - lane) * (LANE + 2) * unit - 8 * unit;
+  const top = bbox.top - lane * (LANE + 2) * unit - 8 * unit;
   ctx.save();
   ctx.fillStyle = '#f0f2f5';
   ctx.fillRect(bbox.left, top, bbox.width, LANE * unit);
@@ -23,10 +39,38 @@ function drawFirings(chart: uPlot, { firings }: Side, lane: number, label: strin
   ctx.textAlign = 'right';
   ctx.textBaseline = 'top';
   ctx.fillText(label, bbox.left - 6 * unit, top + unit);
-  for (const { start, end } of firings) {
-    const left = Math.max(bbox.left, chart.valToPos(start, 'x', true));
-    const right = Math.min(bbox.left + bbox.width, chart.valToPos(end, 'x', true));
-    if (right >= left) ctx.fillRect(left, top, Math.max(2 * unit, right - left), LANE * unit);
+  ctx.textAlign = 'left';
+  for (const bar of bars) {
+    const [left, right] = edgesOf(chart, bar) ?? [];
+    if (left === undefined || right === undefined) continue;
+    ctx.fillStyle = color;
+    ctx.fillRect(left, top, right - left, LANE * unit);
+    ctx.fillStyle = '#fff';
+    if (bar.label && ctx.measureText(bar.label).width + 8 * unit < right - left)
+      ctx.fillText(bar.label, left + 4 * unit, top + unit);
+  }
+  ctx.restore();
+}
+
+/** Shades the plot while each deployment ran, with a line where it was stopped. */
+function drawDeployments(chart: uPlot, deployments: readonly DeploymentBar[]): void {
+  const { ctx, bbox } = chart;
+  const unit = devicePixelRatio;
+  drawLane(chart, deployments, 1, DEPLOYMENTS.label, DEPLOYMENTS.color);
+  ctx.save();
+  ctx.font = `${11 * unit}px system-ui, sans-serif`;
+  ctx.textBaseline = 'bottom';
+  ctx.textAlign = 'right';
+  for (const deployment of deployments) {
+    const [left = 0, right = 0] = edgesOf(chart, deployment) ?? [];
+    ctx.fillStyle = DEPLOYMENTS.shade;
+    ctx.fillRect(left, bbox.top, right - left, bbox.height);
+    const { stoppedAt } = deployment;
+    const [stop] = (stoppedAt !== undefined && edgesOf(chart, { start: stoppedAt, end: stoppedAt })) || [];
+    if (stop === undefined) continue;
+    ctx.fillStyle = DEPLOYMENTS.color;
+    ctx.fillRect(stop, bbox.top, unit, bbox.height);
+    ctx.fillText('stopped', stop - 4 * unit, bbox.top + bbox.height - 2 * unit);
   }
   ctx.restore();
 }
@@ -45,22 +89,30 @@ function draw(element: HTMLElement): void {
     const series = { label: `${label} threshold`, stroke: color, width: 1.5, dash: [6, 4], points: { show: false } };
     if (threshold !== undefined) lines.push({ series, values: times.map(() => threshold) });
   }
+  const lanes = data.deployments ? 3 : 2;
   const hasLines = lines.length > 0;
   if (!hasLines) lines.push({ series: {}, values: times.map(() => 0) });
-  const size = (): { width: number; height: number } => ({ width: element.clientWidth, height: hasLines ? 270 : 90 });
+  const size = (): { width: number; height: number } => ({
+    width: element.clientWidth,
+    height: (hasLines ? 240 : 60) + lanes * (LANE + 2),
+  });
   const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 4 });
 
   const options: uPlot.Options = {
     ...size(),
-    padding: [2 * LANE + 14, 20, 0, hasLines ? 0 : AXIS],
+    padding: [lanes * (LANE + 2) + 10, 20, 0, hasLines ? 0 : AXIS],
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), 'Etc/UTC'),
     legend: { show: hasLines },
     series: [{ label: 'UTC' }, ...lines.map(({ series }) => series)],
     axes: [{}, { show: hasLines, size: AXIS, values: (_, ticks) => ticks.map((tick) => compact.format(tick)) }],
     hooks: {
       draw: [
-        (chart): void =>
-          SIDES.forEach(({ key, label, color }, lane) => drawFirings(chart, data[key], lane, label, color)),
+        (chart): void => {
+          SIDES.forEach(({ key, label, color }, index) =>
+            drawLane(chart, data[key].firings, lanes - index, label, color),
+          );
+          if (data.deployments) drawDeployments(chart, data.deployments);
+        },
       ],
     },
   };

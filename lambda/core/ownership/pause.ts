@@ -23,7 +23,7 @@ export function readPause(tags: Tags, now: number): Pause {
     state: 'invalid',
     reason: `The tag ${PAUSE_TAG} is ignored, because ${quote(cut(value, 60))} ${cause}. ${remedy}, or remove the tag.`,
   });
-  const until = parseTime(value.trim());
+  const until = parseIsoTime(value.trim());
   if (until === undefined) return invalid('is not an ISO 8601 time', 'Set a time such as 2027-01-31T18:00:00Z');
   if (until - now > MAX_PAUSE_DAYS * DAY)
     return invalid(`is more than ${MAX_PAUSE_DAYS} days away`, 'Set an earlier time');
@@ -31,7 +31,7 @@ export function readPause(tags: Tags, now: number): Pause {
 }
 
 /** A time with no offset is in UTC. Date.parse() alone would use the local zone, and would accept "1" or February 30. */
-function parseTime(text: string): number | undefined {
+export function parseIsoTime(text: string): number | undefined {
   const match = ISO_TIME.exec(text);
   if (!match) return undefined;
   const [, year, month, day, hour = '00', minute = '00', second = '00', fraction = '', zoneHours, zoneMinutes] = match;
