@@ -14,11 +14,12 @@ export interface UpdateTimes {
   readonly bakeStart: number;
 }
 
-/** The operation of the bake's stack, or of the top-level stack if the bake's stack is nested. */
+/** The operation of the bake's stack. If that stack is nested, the operation is the top-level stack's. */
 export class StackUpdate {
-  private readonly root: StackWatch;
+  /** The bake's stack, and its top-level stack if that is another, by their ids. */
+  private readonly watches: Map<string, StackWatch>;
   private readonly rootId: string;
-  private latest: Deployment | undefined;
+  private hasReadEvents = false;
 
   constructor(
     private readonly aws: Aws,
@@ -27,12 +28,14 @@ export class StackUpdate {
     rootStackId: string | undefined,
   ) {
     this.rootId = rootStackId ?? event.StackId;
-    this.root = rootStackId ? new StackWatch(aws, { ...event, StackId: rootStackId, Continuation: undefined }) : watch;
+    this.watches = new Map([[event.StackId, watch]]);
+    if (rootStackId)
+      this.watches.set(rootStackId, new StackWatch(aws, { ...event, StackId: rootStackId, Continuation: undefined }));
   }
 
   /** Whether anything is known of the operation. If not, it may be a rollback. */
   get isKnown(): boolean {
-    return this.watch.status !== undefined || this.latest !== undefined;
+    return this.watch.status !== undefined || this.hasReadEvents;
   }
 
   /**
@@ -40,38 +43,46 @@ export class StackUpdate {
    * if CloudFormation no longer waits for the answer.
    */
   async needsBake(): Promise<boolean> {
-    const { watch, root } = this;
-    await Promise.all([watch.confirmWanted({ now: true }), root !== watch && root.refresh()]);
-    // A status in which a stack rests can only be a stale read here, so it does not end the bake.
-    if ([watch, root].some(({ status = '' }) => /(ROLLBACK|DELETE)_IN_PROGRESS/.test(status))) return false;
-    if (this.event.RequestType === 'Create' && root.status === 'CREATE_IN_PROGRESS') return false;
-    if (watch.isReadable) return true;
-    // The stack's events are a second way to tell a rollback.
-    await this.readOperation().catch(() => undefined);
-    return this.latest?.stoppedAt === undefined;
+    for (const [stackId, watch] of this.watches) {
+      await (watch === this.watch ? watch.confirmWanted({ now: true }) : watch.refresh());
+      if (await this.isCreationOrRollback(stackId, watch)) return false;
+    }
+    return true;
   }
 
-  /** Taken from CloudFormation, so that a retry of a lost invocation does not start the bake over. */
+  /** Taken from CloudFormation, so that the retry of a lost invocation does not start the bake over. */
   async times(): Promise<UpdateTimes> {
     const { StackId, LogicalResourceId, Continuation } = this.event;
-    const operation = await this.readOperation();
+    const [operation] = await this.readOperations(this.rootId);
     if (!operation || (operation.end ?? operation.stoppedAt) !== undefined)
       throw new Error("The stack's events do not show an update in progress");
     const start = Math.round(operation.start * 1000);
     const resource = await describeStackResource(this.aws, StackId, LogicalResourceId).catch(() => undefined);
-    const sentAt = resource?.ResourceStatus?.endsWith('_IN_PROGRESS')
-      ? resource.LastUpdatedTimestamp?.getTime()
-      : undefined;
-    // A time before the update began is from a stale read.
-    return {
-      start,
-      bakeStart: sentAt !== undefined && sentAt >= start ? sentAt : (Continuation?.startedAt ?? Date.now()),
-    };
+    const sentAt = resource?.LastUpdatedTimestamp?.getTime() ?? 0;
+    // A time before the update began comes from a stale read.
+    return { start, bakeStart: sentAt >= start ? sentAt : (Continuation?.startedAt ?? Date.now()) };
   }
 
-  private async readOperation(): Promise<Deployment | undefined> {
-    const read = async (): Promise<Deployment | undefined> =>
-      (await readStackOperations(this.aws, { kind: 'stack', name: this.rootId }, Date.now() / 1000))[0];
-    return (this.latest = await readUntilAgreed(read, (_, isUnanimous) => (isUnanimous ? 2 : 3)));
+  /**
+   * A stale status from an earlier operation would let a bad change through, so the stack's events must say the same.
+   * Where only one of the two can be read, that one decides.
+   */
+  private async isCreationOrRollback(stackId: string, { status = '', isReadable }: StackWatch): Promise<boolean> {
+    const isCreation = status === 'CREATE_IN_PROGRESS' && stackId === this.rootId;
+    const isUndoing = /(ROLLBACK|DELETE)_IN_PROGRESS/.test(status);
+    if (isReadable && !isCreation && !isUndoing) return false;
+    if (status === 'DELETE_IN_PROGRESS') return true;
+    const operations = await this.readOperations(stackId, isCreation ? 0 : undefined).catch(() => undefined);
+    if (!operations) return isCreation || isUndoing;
+    const [latest, earlier] = operations;
+    return latest?.outcome === 'in-progress' && (isCreation ? !earlier : latest.stoppedAt !== undefined);
+  }
+
+  /** Newest first. `since` is in epoch seconds. */
+  private async readOperations(name: string, since = Date.now() / 1000): Promise<Deployment[]> {
+    const read = (): Promise<Deployment[]> => readStackOperations(this.aws, { kind: 'stack', name }, since);
+    const operations = await readUntilAgreed(read, (_, isUnanimous) => (isUnanimous ? 2 : 3));
+    this.hasReadEvents = true;
+    return operations;
   }
 }
