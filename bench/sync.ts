@@ -1,4 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
+import { Stack } from 'aws-cdk-lib';
+import type { SQSEvent } from 'aws-lambda';
 import { CloneAlarms } from 'cdk-clone-alarms';
 import { SCALE, sources, withAccount, type Account, type Source } from './account';
 import { seconds, type Row } from './report';
@@ -16,7 +18,41 @@ async function edit({ aws }: Account, edited: readonly Source[], Threshold: numb
   });
 }
 
+/** One team deploys new thresholds for its 20 clones, and nine other synced stacks get an event for each. */
+async function neighbours(): Promise<Row> {
+  const teams = Array.from({ length: 10 }, (_, index) => `team${index}-`);
+  const alarms = teams.flatMap((team) => sources(20, team));
+  return withAccount(alarms, { PutMetricAlarm: 30 }, async (account): Promise<Row> => {
+    const { aws } = account;
+    const addClones = (stack: Stack, namePrefix: string, thresholdMultiplier: number): unknown => {
+      const props = { disambiguator: 'Rollback', scale: { thresholdMultiplier }, keepInSync: true };
+      return new CloneAlarms(stack, 'Rollback', { ...props, selectors: [{ namePrefix }] });
+    };
+    await account.deploy((first) => {
+      for (const [index, team] of teams.entries())
+        addClones(index === 0 ? first : new Stack(first.node.root, `Neighbour${index}`), team, 0.8);
+    });
+    await aws.functions.idle();
+    const invoke = aws.functions.invoke.bind(aws.functions);
+    let events = 0;
+    aws.functions.invoke = (arn, event) => {
+      const { Records = [] } = event as Partial<SQSEvent>;
+      if (arn.includes('Neighbour')) events += Records.filter(({ body }) => body.includes('team0-')).length;
+      return invoke(arn, event);
+    };
+    await account.deploy((first) => addClones(first, 'team0-', 0.7));
+    await aws.functions.idle();
+    const calls = aws.calls.filter(({ accessKey }) => aws.functions.roleOf(accessKey)?.includes('Neighbour')).length;
+    return {
+      name: "Sync: one of ten synced stacks deploys 20 clones, and the other nine's functions are warm",
+      measured: `${events} events for the nine, ${calls} calls`,
+      target: ['180 events, no call', events === 180 && calls === 0],
+    };
+  });
+}
+
 export async function* syncing(): AsyncGenerator<Row> {
+  yield await neighbours();
   yield* await withAccount(
     [...CLONED, ...sources(4000, 'other-')],
     { PutMetricAlarm: 30 },
