@@ -6,7 +6,8 @@ import { SCHEDULE_HOURS } from './sync';
 
 export function problemsMetric(resource: CfnResource, options?: MetricOptions): Metric {
   const { stack, logicalId } = resource;
-  // A template can be deployed under another name. Only it and its nested stacks know that without an export.
+  // A template can be deployed under another stack name. Other top-level stacks would need an export to learn the real
+  // name, so they use the name from synthesis.
   const stackName = Lazy.uncachedString({
     produce: ({ scope }) =>
       withParents(Stack.of(scope)).includes(stack) ? new ScopedAws(stack).stackName : stack.stackName,

@@ -11,7 +11,8 @@ const rendering = new WeakSet<CfnResource>();
 
 export function storeRequest(resource: CfnResource): void {
   const request = Lazy.uncachedAny({
-    // CDK finds the same references in the properties. And to render those, it renders the metadata too.
+    // While preparing, CDK finds the same references in the properties. Rendering the properties also renders the
+    // metadata, which must not start the rendering again.
     produce: ({ preparing }) => (preparing || rendering.has(resource) ? undefined : escaped(requestOf(resource))),
   });
   // Unlike addMetadata(), this survives an assignment to cfnOptions.metadata.
