@@ -17,6 +17,9 @@ export const FAILING_TYPE = 'Local::Test::Failure';
 /** A resource of this type takes `Seconds` to deploy. */
 export const SLOW_TYPE = 'Local::Test::Slow';
 
+/** CloudFormation shortens a nested stack's generated name to fit. */
+const MAX_STACK_NAME = 128;
+
 const NESTED_TYPE = 'AWS::CloudFormation::Stack';
 
 /** The reason to abort an operation with, if it is not to wait for the answers to its Updates. */
@@ -279,7 +282,7 @@ export class Stack {
 
   private async changeNested(change: Change, placement: Placement): Promise<void> {
     const { type, properties, before, generatedName, assetFolder } = placement;
-    const nested = this.account.stack(before?.physicalId ?? generatedName);
+    const nested = this.account.stack(before?.physicalId ?? generatedName.slice(-MAX_STACK_NAME));
     nested.parent = this;
     const artifact = nestedArtifact(nested.name, properties, assetFolder);
     assertNoCycle(artifact.template);

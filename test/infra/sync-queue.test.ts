@@ -28,7 +28,7 @@ beforeEach(() => sim.seed(metricAlarm('a')));
 describe('names', () => {
   test.each([
     ...[24, 25, 26, 128].map((length) => [length, 'a stack', (stack) => stack] as const),
-    ...[4, 68].map((length) => [length, 'a nested stack', (stack) => new NestedStack(stack, 'Nested')] as const),
+    ...[4, 128].map((length) => [length, 'a nested stack', (stack) => new NestedStack(stack, 'Nested')] as const),
   ])('fit under a stack name of %i characters, in %s', async (length, _, scopeIn) => {
     const name = 'S'.repeat(length);
     expect(await sim.deploy((stack) => synced(['a'])(scopeIn(stack)), { name })).toEqual(CREATED);
