@@ -11,7 +11,7 @@ import { ProblemsError, type Problem } from '../core/common/problems';
 import { quote } from '../core/common/text';
 import { ownerTags, type Owner } from '../core/ownership/marks';
 import type { Held } from '../core/plan/plan';
-import { prerequisitesOf } from '../core/syntax/rule/references';
+import { parentsIn, prerequisitesOf } from '../core/syntax/rule/references';
 import type { Survey } from '../survey/survey';
 import { deleteClones, dropUndoTags, giveBack, writeStep, type WriteContext } from './clone-writes';
 import type { Log } from './log';
@@ -93,10 +93,8 @@ export async function apply(context: ApplyContext, survey: Survey): Promise<Appl
   ];
 
   const problems = await runWaves(context, guard, waves);
-  const holdersOf = (name: string): string[] =>
-    [...existing.values()]
-      .filter(({ definition }) => prerequisitesOf(definition).includes(name))
-      .map((alarm) => alarm.name);
+  const definitions = refused.length > 0 ? [...existing.values()].map(({ definition }) => definition) : [];
+  const holdersOf = parentsIn(definitions, prerequisitesOf);
   return { problems, undeletable, held: [...plan.held, ...refused.map((name) => ({ name, by: holdersOf(name) }))] };
 }
 

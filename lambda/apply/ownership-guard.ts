@@ -1,6 +1,5 @@
 import { NAMES_PER_CALL, type AlarmReader } from '../aws/alarm-reader';
 import type { Alarm } from '../core/alarm/alarm';
-import { unique } from '../core/common/collections';
 import { ownerInTags } from '../core/ownership/marks';
 import type { Survey } from '../survey/survey';
 
@@ -56,8 +55,12 @@ export class OwnershipGuard {
   }
 
   private async look(first: readonly string[]): Promise<void> {
-    const names = unique([...first, ...this.upcoming]).slice(0, NAMES_PER_CALL);
-    const found = new Map((await this.reader.named(names)).map((alarm) => [alarm.name, alarm]));
+    const names = new Set(first);
+    for (const name of this.upcoming) {
+      if (names.size >= NAMES_PER_CALL) break;
+      names.add(name);
+    }
+    const found = new Map((await this.reader.named([...names])).map((alarm) => [alarm.name, alarm]));
     const at = Date.now();
     for (const name of names) {
       const alarm = found.get(name);

@@ -1,4 +1,5 @@
 import { groupBy } from '../common/collections';
+import { childrenBeforeParents } from '../common/graph';
 import type { Definition } from './definition';
 import { prerequisitesOf } from '../syntax/rule/references';
 
@@ -10,21 +11,18 @@ export interface Order<T> {
 }
 
 export function childrenFirst<T extends { readonly definition: Definition }>(items: readonly T[]): Order<T> {
-  const byName = new Map(items.map(({ definition }) => [definition.AlarmName, definition]));
-  const depths = new Map<string, number | 'open'>();
+  const prerequisites = new Map(items.map(({ definition }) => [definition.AlarmName, prerequisitesOf(definition)]));
+  const below = (name: string): string[] => prerequisites.get(name)?.filter((other) => prerequisites.has(other)) ?? [];
   const cyclic = new Set<string>();
-
-  function depthOf(name: string): number {
-    const known = depths.get(name);
-    if (known === 'open') cyclic.add(name);
-    if (known === 'open' || !byName.has(name)) return -1;
-    if (known !== undefined) return known;
-    depths.set(name, 'open');
-    const depth = 1 + Math.max(-1, ...prerequisitesOf(byName.get(name)).map(depthOf));
-    depths.set(name, depth);
-    return depth;
+  const depths = new Map<string, number>();
+  for (const name of childrenBeforeParents(prerequisites.keys(), below, (path, start) =>
+    cyclic.add(path[start] ?? ''),
+  )) {
+    depths.set(
+      name,
+      below(name).reduce((depth, other) => Math.max(depth, (depths.get(other) ?? -1) + 1), 0),
+    );
   }
-
-  const byDepth = groupBy(items, ({ definition }) => depthOf(definition.AlarmName));
+  const byDepth = groupBy(items, ({ definition }) => depths.get(definition.AlarmName) ?? 0);
   return { waves: [...byDepth].sort(([left], [right]) => left - right).map(([, wave]) => wave), cyclic };
 }

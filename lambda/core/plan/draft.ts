@@ -51,7 +51,16 @@ export function isTaken({ existing, operation }: Draft, name: string): boolean {
   if (!occupant || occupant.owner === operation.owner.id) return false;
   const { owner } = occupant;
   if (!owner || !inSameStack(owner, operation.owner)) return true;
-  return siblingIdsOf(operation).includes(owner) && !mayReclaim(operation);
+  return protectedOwners(operation).has(owner);
+}
+
+const PROTECTED_OWNERS = new WeakMap<Operation, ReadonlySet<string>>();
+
+/** The stack's other resources whose clones may not be taken. Cached, as working it out compares every source. */
+function protectedOwners(operation: Operation): ReadonlySet<string> {
+  const owners = PROTECTED_OWNERS.get(operation) ?? new Set(mayReclaim(operation) ? [] : siblingIdsOf(operation));
+  PROTECTED_OWNERS.set(operation, owners);
+  return owners;
 }
 
 /** A failed update may have let a name go and a sibling have taken it, and that sibling may be rolled back only later. */

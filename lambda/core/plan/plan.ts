@@ -4,7 +4,6 @@ import type { Alarm, AlarmsByName } from '../alarm/alarm';
 import { sameDefinition } from '../alarm/compare';
 import { isComposite, type Definition } from '../alarm/definition';
 import { childrenFirst } from '../alarm/order';
-import { groupBy } from '../common/collections';
 import { note, type Note } from '../common/notes';
 import { cannotClone, type Problem } from '../common/problems';
 import { quote } from '../common/text';
@@ -12,7 +11,7 @@ import { readMark, type Owner } from '../ownership/marks';
 import type { StaleTags } from '../ownership/tags';
 import type { OwnedClone } from '../ownership/takeover';
 import { MAX_PARENTS } from '../syntax/rule/limits';
-import { childrenOf } from '../syntax/rule/references';
+import { childrenOf, parentsIn } from '../syntax/rule/references';
 import { checkClones } from './check';
 import { desiredAlarms, type DesiredAlarm } from './desired';
 import type { Draft } from './draft';
@@ -119,21 +118,17 @@ function changesKind(present: Alarm | undefined, wanted: Definition): boolean {
 }
 
 /** For each alarm, the composites that will name it once `written` are put. */
-function parentsOf(existing: AlarmsByName, written: readonly Definition[]): (name: string) => string[] {
+function parentsOf(existing: AlarmsByName, written: readonly Definition[]): (name: string) => readonly string[] {
   const definitions = new Map([...existing].map(([name, { definition }]) => [name, definition]));
   for (const definition of written) definitions.set(definition.AlarmName, definition);
-  const edges = [...definitions].flatMap(([parent, definition]) =>
-    childrenOf(definition).map((child) => ({ parent, child })),
-  );
-  const byChild = groupBy(edges, ({ child }) => child);
-  return (name) => byChild.get(name)?.map(({ parent }) => parent) ?? [];
+  return parentsIn(definitions.values());
 }
 
 function planDeletions(
   owner: Owner,
   existing: AlarmsByName,
   staying: readonly Definition[],
-  parents: (name: string) => string[],
+  parents: (name: string) => readonly string[],
 ): Pick<Plan, 'deletions' | 'held'> {
   const unwanted = new Map(clonesOf(owner, existing).map((definition) => [definition.AlarmName, definition]));
   for (const { AlarmName } of staying) unwanted.delete(AlarmName);
@@ -174,7 +169,7 @@ function planClearing(
   return { detach: [...detach.values()], remove, problems };
 }
 
-function checkGraph(steps: readonly Step[], parents: (name: string) => string[]): Problem[] {
+function checkGraph(steps: readonly Step[], parents: (name: string) => readonly string[]): Problem[] {
   const { cyclic } = childrenFirst(steps);
   return steps.flatMap(({ definition, sourceName = definition.AlarmName, action }) => {
     if (cyclic.has(definition.AlarmName)) {

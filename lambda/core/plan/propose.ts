@@ -7,10 +7,12 @@ import {
   type MetricDefinition,
 } from '../alarm/definition';
 import { cloneAt } from '../calibration/ladder';
+import { childrenBeforeParents } from '../common/graph';
 import { note, type Note } from '../common/notes';
-import { cannotClone, type Problem } from '../common/problems';
+import { cannotClone, ProblemsError, type Problem } from '../common/problems';
 import { quote } from '../common/text';
 import { cloneNameOf } from '../request/naming';
+import { checkCount } from '../request/parse-request';
 import type { Options } from '../request/request';
 import { noted, type Noted } from '../scaling/arithmetic';
 import { checkRule } from '../syntax/rule/limits';
@@ -24,45 +26,79 @@ import { sameOptions } from './select';
 
 /** Makes each source's clone from the scale and the other options, on its rung if the draft is calibrated. */
 export function proposeClones(draft: Draft): Draft {
-  const clones = new Map<string, Clone>();
+  refuseTooMany(draft.sources.size);
+  const { wanted, refused } = findAlarmsToClone(draft);
+  refuseTooMany(wanted.length);
+  const clones = wanted.map(({ source, options, rule, children }): [string, Clone] => {
+    const body = isComposite(source)
+      ? composite(draft, source, rule as Rule, children)
+      : metric(draft, source, options);
+    return [source.AlarmName, cloneOf(draft, source, options, body)];
+  });
+  return { ...draft, clones: new Map(clones), refused };
+}
+
+function refuseTooMany(count: number): void {
+  const problems = checkCount(count);
+  if (problems.length > 0) throw new ProblemsError(problems);
+}
+
+interface Wanted {
+  readonly source: Definition;
+  readonly options: Options;
+  /** Present for a composite. */
+  readonly rule?: Rule;
+  /** The alarms in the rule that are cloned too. */
+  readonly children: ReadonlySet<string>;
+}
+
+/** The sources and the children that their rules need, with children before their parents. */
+function findAlarmsToClone(draft: Draft): { readonly wanted: Wanted[]; readonly refused: Map<string, Problem> } {
+  const found = new Map<string, Wanted>();
   const refused = new Map<string, Problem>();
-  const refuse = (name: string, cause: string, remedy: string): void => {
-    clones.delete(name);
-    refused.set(name, cannotClone(name, cause, remedy));
+  const refuse = (name: string, cause: string, remedy: string): [] => {
+    if (!refused.has(name)) refused.set(name, cannotClone(name, cause, remedy));
+    return [];
   };
+  // A child that is no source takes its parent's options.
+  const optionsByName = new Map(draft.sources);
 
-  /** Proposes an alarm's clone once, after those of its children. `parents` leads to it from a source. */
-  function visit(name: string, parentOptions: Options, parents: readonly string[]): void {
-    const options = draft.sources.get(name) ?? parentOptions;
-    const earlier = clones.get(name);
-    if (parents.includes(name)) {
-      const cycle = [...parents.slice(parents.indexOf(name)), name].map(quote).join(' -> ');
-      refuse(name, `its rule forms a cycle, ${cycle}`, 'Break the cycle, as CloudWatch does not evaluate one');
-    } else if (earlier && earlier.options !== options && !sameOptions(earlier.options, options)) {
-      refuse(name, 'composites with different options share it as a child', 'Add it with options of its own');
-    } else if (!earlier && !refused.has(name)) {
-      proposeOne(name, options, parents);
-    }
-  }
-
-  function proposeOne(name: string, options: Options, parents: readonly string[]): void {
+  function visit(name: string): Iterable<string> {
     const alarm = draft.existing.get(name);
     const source = alarm?.definition;
     if (!alarm) return refuse(name, 'no alarm has that name', 'Correct the name, or deploy the alarm first');
     if (!source) return refuse(name, 'it is a log alarm, and those are not supported', 'Leave it out');
     if (ownClone(draft, name)) return refuse(name, 'it is a clone of this resource', 'Leave it out');
-    if (!isComposite(source))
-      return void clones.set(name, cloneOf(draft, source, options, metric(draft, source, options)));
+    const rule = isComposite(source) ? tryParseRule(source.AlarmRule) : undefined;
+    if (isComposite(source) && !rule) {
+      return refuse(name, `its rule ${checkRule(source.AlarmRule)}`, 'Leave it out, or simplify the rule');
+    }
 
-    const rule = tryParseRule(source.AlarmRule);
-    if (!rule) return refuse(name, `its rule ${checkRule(source.AlarmRule)}`, 'Leave it out, or simplify the rule');
-    const children = new Set(namesIn(rule, 'trigger').filter((child) => isCloneable(draft.existing.get(child))));
-    for (const child of children) visit(child, options, [...parents, name]);
-    if (!refused.has(name)) clones.set(name, cloneOf(draft, source, options, composite(draft, source, rule, children)));
+    const options = optionsByName.get(name) ?? {};
+    const triggers = rule ? namesIn(rule, 'trigger') : [];
+    const children = new Set(triggers.filter((child) => isCloneable(draft.existing.get(child))));
+    for (const child of children) {
+      const earlier = optionsByName.get(child);
+      if (!earlier) optionsByName.set(child, options);
+      else if (!draft.sources.has(child) && draft.existing.has(child) && !sameOptions(earlier, options)) {
+        refuse(child, 'composites with different options share it as a child', 'Add it with options of its own');
+      }
+    }
+    found.set(name, { source, options, rule, children });
+    return children;
   }
 
-  for (const [name, options] of draft.sources) visit(name, options, []);
-  return { ...draft, clones, refused };
+  const names = childrenBeforeParents(draft.sources.keys(), visit, (path, start) => {
+    const cause = `its rule forms a cycle, ${describeCycle(path, start)}`;
+    refuse(path[start] ?? '', cause, 'Break the cycle, as CloudWatch does not evaluate one');
+  });
+  return { wanted: names.flatMap((name) => (refused.has(name) ? [] : (found.get(name) ?? []))), refused };
+}
+
+function describeCycle(path: readonly string[], start: number): string {
+  const shown = path.slice(start, start + 5).map(quote);
+  const more = path.length - start - shown.length;
+  return [...shown, ...(more > 0 ? [`${more} more`] : []), shown[0]].join(' -> ');
 }
 
 /** A log alarm or another clone stays in the rule as it is. A missing child is visited, to be reported. */

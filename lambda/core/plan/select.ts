@@ -6,7 +6,7 @@ import { quote } from '../common/text';
 import type { Tags } from '../ownership/marks';
 import { alarmNameOf, matchesName, parseAlarmArn } from '../request/naming';
 import { mergeOptions, type Naming, type Options, type Selector, type TagPair } from '../request/request';
-import { childrenOf, withDescendants } from '../syntax/rule/references';
+import { parentsIn } from '../syntax/rule/references';
 import type { Draft } from './draft';
 import type { Operation } from './operation';
 
@@ -20,8 +20,10 @@ export function candidatesFor(selector: Selector, existing: AlarmsByName, { requ
   const leaving = new Set(previous?.stackAlarms?.filter(({ retained }) => !retained).map(({ name }) => name));
   for (const { name } of request.stackAlarms ?? []) leaving.delete(name);
   for (const name of leaving) if (request.laterAlarms?.some((part) => name.includes(part))) leaving.delete(name);
+  const { namePrefix, excludeNames = [] } = selector;
+  const unwanted = new Set([...leaving, ...excludeNames]);
   return [...existing.values()].filter(
-    ({ name, owner }) => owner === undefined && !leaving.has(name) && matchesName(name, selector, request),
+    ({ name, owner }) => owner === undefined && !unwanted.has(name) && matchesName(name, { namePrefix }, request),
   );
 }
 
@@ -54,9 +56,10 @@ export function selectSources(
 
   const ofSet = mergeOptions(request, {});
   const named = new Set([...sources.keys(), ...(request.handles ?? []).map(({ source }) => alarmNameOf(source))]);
+  const watchers = matches.size > 0 ? watchersOfClones(existing, owner.id) : new Set<string>();
   for (const [selector, alarms] of matches) {
     const usable = alarms.filter((alarm) => {
-      const why = reasonToSkip(alarm, existing, owner.id, named.has(alarm.name));
+      const why = reasonToSkip(alarm, watchers, named.has(alarm.name));
       if (why) notes.set(alarm.name, skipped(alarm.name, why));
       return !why;
     });
@@ -76,16 +79,25 @@ export function skipped(alarm: string, why: string): Note {
 export function sameOptions(left: Options | undefined, right: Options): boolean {
   const flat = ({ scale, overrides, ...rest }: Options = {}): string =>
     JSON.stringify(Object.entries({ ...scale, ...overrides, ...rest }).sort());
-  return flat(left) === flat(right);
+  return left === right || flat(left) === flat(right);
 }
 
-function reasonToSkip(alarm: Alarm, existing: AlarmsByName, ownerId: string, isNamed: boolean): string | undefined {
+function reasonToSkip(alarm: Alarm, watchers: ReadonlySet<string>, isNamed: boolean): string | undefined {
   if (!alarm.definition) return 'it is a log alarm';
   if (!isNamed && drivesAutoScaling(alarm.definition))
     return 'it drives Auto Scaling, and so is in ALARM in normal running; name it to have it cloned';
-  const below = withDescendants(childrenOf(alarm.definition), (name) => existing.get(name)?.definition);
-  if ([...below].some((name) => existing.get(name)?.owner === ownerId)) return "it watches this resource's own clones";
-  return undefined;
+  return watchers.has(alarm.name) ? "it watches this resource's own clones" : undefined;
+}
+
+/** The composites whose rules lead to a clone of this resource. */
+function watchersOfClones(existing: AlarmsByName, ownerId: string): Set<string> {
+  const alarms = [...existing.values()];
+  if (!alarms.some(({ owner }) => owner === ownerId)) return new Set();
+  const parentsOf = parentsIn(alarms.map(({ definition }) => definition));
+  const watchers = new Set(alarms.flatMap(({ name, owner }) => (owner === ownerId ? parentsOf(name) : [])));
+  // The loop also visits what it adds.
+  for (const name of watchers) for (const parent of parentsOf(name)) watchers.add(parent);
+  return watchers;
 }
 
 function drivesAutoScaling({ AlarmActions = [], OKActions = [], InsufficientDataActions = [] }: Definition): boolean {

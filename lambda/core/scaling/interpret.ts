@@ -20,9 +20,13 @@ export const ARITHMETIC: Readonly<Record<string, (left: number, right: number) =
   '^': (left, right) => left ** right,
 };
 
+/** Anything deeper counts as unknown, so that long sums in a chain of queries cannot overflow the stack. */
+const MAX_DEPTH = 500;
+
 /** Follows an expression down to its metrics, visiting each query once. */
 export function interpret<T>(root: Expression, queries: readonly MetricDataQuery[], interpreter: Interpreter<T>): T {
   const known = new Map<string, T>();
+  let depth = 0;
 
   function ofId(wanted: string): T {
     const seen = known.get(wanted);
@@ -45,6 +49,12 @@ export function interpret<T>(root: Expression, queries: readonly MetricDataQuery
   }
 
   function of(expression: Expression): T {
+    const result = ++depth > MAX_DEPTH ? interpreter.unknown : ofParts(expression);
+    depth--;
+    return result;
+  }
+
+  function ofParts(expression: Expression): T {
     switch (expression.kind) {
       case 'number':
         return interpreter.number(expression.value);

@@ -28,16 +28,20 @@ export interface Call {
   readonly argEnds: readonly number[];
 }
 
-/** Loosest first. */
+const MAX_EXPRESSION_LENGTH = 2048;
+const MAX_DEPTH = 100;
+
+/** The binary operators, from the lowest precedence to the highest. */
 const BINARY_LEVELS = [/OR\b|\|\|/y, /AND\b|&&/y, /[<>=!]=|[<>]/y, /[+-]/y, /[*/]/y];
 
 export function isInsightsQuery(text: string | undefined): boolean {
   return /^\s*SELECT\s/i.test(text ?? '');
 }
 
-/** Parses metric math. Undefined for anything else, a Metrics Insights query included. */
+/** Parses metric math. Undefined for anything else, such as a Metrics Insights query, or math that is too long or deep. */
 export function parseMath(text: string): Expression | undefined {
-  const scanner = new Scanner(text);
+  if (text.length > MAX_EXPRESSION_LENGTH) return undefined;
+  const scanner = new Scanner(text, MAX_DEPTH);
   try {
     const expression = parseBinary(scanner);
     scanner.expectEnd();
@@ -49,7 +53,10 @@ export function parseMath(text: string): Expression | undefined {
 
 /** The expression and everything inside it. */
 export function partsOf(expression: Expression): Expression[] {
-  return [expression, ...operandsOf(expression).flatMap(partsOf)];
+  const parts = [expression];
+  // The loop also visits what it adds.
+  for (const part of parts) parts.push(...operandsOf(part));
+  return parts;
 }
 
 function operandsOf(expression: Expression): readonly Expression[] {
@@ -92,6 +99,11 @@ function parseBinary(scanner: Scanner, level = 0): Expression {
 }
 
 function parseUnary(scanner: Scanner): Expression {
+  // Every recursion of the grammar passes through here.
+  return scanner.nested(() => parseSigned(scanner));
+}
+
+function parseSigned(scanner: Scanner): Expression {
   if (scanner.take(/-/y)) return { kind: 'negate', operand: parseUnary(scanner) };
   if (scanner.take(/\+/y)) return parseUnary(scanner);
   const left = parseAtom(scanner);

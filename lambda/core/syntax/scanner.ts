@@ -3,8 +3,12 @@ import { quote } from '../common/text';
 /** Reads a text from left to right, skipping white space, for the two recursive-descent parsers. */
 export class Scanner {
   private at = 0;
+  private depth = 0;
 
-  constructor(private readonly text: string) {}
+  constructor(
+    private readonly text: string,
+    private readonly maxDepth: number,
+  ) {}
 
   /** Where the last token ended. */
   get position(): number {
@@ -35,6 +39,14 @@ export class Scanner {
     this.expect(/\(/y, '"("');
     const inner = item();
     this.expect(/\)/y, '")"');
+    return inner;
+  }
+
+  /** Parses with `item` one level deeper. The limit on levels keeps the parsers, and what walks their results, within the stack. */
+  nested<T>(item: () => T): T {
+    if (++this.depth > this.maxDepth) throw new SyntaxError(`it is nested more than ${this.maxDepth} levels deep`);
+    const inner = item();
+    this.depth--;
     return inner;
   }
 

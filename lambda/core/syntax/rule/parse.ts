@@ -25,13 +25,16 @@ export interface AtLeast {
   readonly alarms: readonly Reference[];
 }
 
+/** CloudWatch allows a rule 500 elements, and counts each pair of brackets as one. */
+const MAX_DEPTH = 500;
+
 const STATE = /(ALARM|OK|INSUFFICIENT_DATA)\b/iy;
 const NOT = /NOT\b/iy;
 const COMMA = /,/y;
 
 /** Parses a composite alarm's rule, or throws a SyntaxError with the position. */
 export function parseRule(text: string): Rule {
-  const scanner = new Scanner(text);
+  const scanner = new Scanner(text, MAX_DEPTH);
   const rule = parseOr(scanner);
   scanner.expectEnd();
   return rule;
@@ -56,11 +59,15 @@ function parseAnd(scanner: Scanner): Rule {
 }
 
 function parseFactor(scanner: Scanner): Rule {
-  if (scanner.take(NOT)) return { kind: 'not', operand: parseFactor(scanner) };
+  if (scanner.take(NOT)) return { kind: 'not', operand: scanner.nested(() => parseFactor(scanner)) };
   if (scanner.take(/TRUE\b/iy)) return { kind: 'constant', value: true };
   if (scanner.take(/FALSE\b/iy)) return { kind: 'constant', value: false };
   if (scanner.take(/AT_LEAST\b/iy)) return scanner.bracketed(() => parseAtLeast(scanner));
-  if (scanner.take(/(?=\()/y) !== undefined) return scanner.bracketed(() => parseOr(scanner));
+  if (scanner.take(/\(/y)) {
+    const group = scanner.nested(() => parseOr(scanner));
+    scanner.expect(/\)/y, '")"');
+    return group;
+  }
   return { kind: 'state', state: parseState(scanner), alarm: scanner.bracketed(() => parseReference(scanner)) };
 }
 

@@ -1,4 +1,4 @@
-import { unique } from '../../common/collections';
+import { groupBy, unique } from '../../common/collections';
 import { alarmNameOf } from '../../request/naming';
 import { tryParseRule, type Reference, type Rule, type State } from './parse';
 
@@ -58,6 +58,19 @@ export function withDescendants(
   const found = new Set(names);
   for (const name of found) for (const child of childrenOf(definitionOf(name))) found.add(child);
   return found;
+}
+
+/** For each alarm, the names of the composites that refer to it: by default in their rules, or else as `referencesOf` says. */
+export function parentsIn(
+  definitions: Iterable<Referrer | undefined>,
+  referencesOf = childrenOf,
+): (name: string) => readonly string[] {
+  const edges = [...definitions].flatMap((parent) =>
+    parent ? referencesOf(parent).map((child) => ({ parent: parent.AlarmName, child })) : [],
+  );
+  const byChild = [...groupBy(edges, ({ child }) => child)];
+  const parents = new Map(byChild.map(([child, group]) => [child, group.map(({ parent }) => parent)]));
+  return (name) => parents.get(name) ?? [];
 }
 
 /** The alarms that must exist before a definition is put: its children and its suppressor. */
