@@ -70,11 +70,13 @@ export function place(services: Services, placement: Placement): Placed {
         services.iam.setPolicy(policy.PolicyName as string, [name], statementsIn(policy));
       return placed(name, `arn:aws:iam::${ACCOUNT}:role/${name}`);
     case 'AWS::IAM::Policy':
+      if ((properties.PolicyName as string).length > 128) fail('A policy name has at most 128 characters');
       if (before) remove(services, before);
       services.iam.setPolicy(properties.PolicyName as string, properties.Roles as string[], statementsIn(properties));
       return placed(name, name);
     case 'AWS::Lambda::Function':
-      return placed(name, placeFunction(services.functions, name, placement));
+      // CloudFormation shortens a generated name to the 64 characters that Lambda allows.
+      return placed(shortened(name, 64), placeFunction(services.functions, shortened(name, 64), placement));
     case 'AWS::SNS::Topic': {
       const arn = `arn:aws:sns:${REGION}:${ACCOUNT}:${name.split(':').at(-1)}`;
       return placed(arn, arn);
