@@ -7,6 +7,9 @@ import type { Permission } from './policy';
 const UPKEEP = ['cloudwatch:TagResource', 'cloudwatch:UntagResource', 'cloudwatch:DeleteAlarms'];
 const BY_SUFFIX = 'Selected sources are known only at deploy time, so clones are matched by the end of their names.';
 
+/** Of a nested stack's 128 characters, 14 are a random suffix. The parent's name is assumed to keep half of the rest. */
+const KEPT_OF_PARENT_NAME = 56;
+
 export const SSM_ROLE = 'ssm.alarms.cloudwatch.amazonaws.com/AWSServiceRoleForCloudWatchAlarms_ActionSSM';
 export const EC2_ROLE = 'events.amazonaws.com/AWSServiceRoleForCloudWatchEvents';
 
@@ -34,14 +37,14 @@ export class Permissions {
   private readonly stackArn: string;
   private readonly operator: string;
 
-  /** A role that is made before the stack cannot know the stack's id, and goes by its name. */
+  /** @param isPrecreated Whether the role is made before the stack. Its statements then name the stack by a pattern. */
   constructor(
     private readonly stack: Stack,
     isPrecreated: boolean,
   ) {
-    const resourceName = `${namePattern(stack)}/*`;
-    const byName = stack.formatArn({ service: 'cloudformation', resource: 'stack', resourceName });
-    [this.stackArn, this.operator] = isPrecreated ? [byName, 'StringLike'] : [Aws.STACK_ID, 'StringEquals'];
+    [this.stackArn, this.operator] = isPrecreated
+      ? [stackArnByName(stack), 'StringLike']
+      : [Aws.STACK_ID, 'StringEquals'];
   }
 
   basic(): Permission[] {
@@ -61,13 +64,15 @@ export class Permissions {
         actions: ['cloudwatch:PutCompositeAlarm'],
         resources: ['*'],
         conditions: this.notAnotherStacks(),
-        wildcardReason: 'PutCompositeAlarm takes only *. But each Put carries tags, and tagging is allowed by name.',
+        wildcardReason:
+          'PutCompositeAlarm takes only *. The provider sends tags with each call, and may tag only its clones.',
       },
       {
         actions: ['cloudwatch:PutMetricAlarm', ...UPKEEP],
         resources: [anyAlarm],
         conditions: { [this.operator]: this.tag('Resource') },
-        wildcardReason: 'A composite can hold a clone past its disambiguator. It must be tagged for this stack.',
+        wildcardReason:
+          'A clone may still have an earlier disambiguator. Only alarms tagged for this stack are allowed.',
       },
       {
         actions: ['cloudwatch:PutMetricAlarm'],
@@ -100,7 +105,7 @@ export class Permissions {
     return { resources: [alarmArnIn(this.stack, `*-${disambiguator}`)], wildcardReason: BY_SUFFIX };
   }
 
-  /** IAM may not see a composite's tags, so what a composite needs cannot require one. */
+  /** IAM may not see a composite's tags, so this condition also holds where the tag is absent. */
   private notAnotherStacks(): Record<string, unknown> {
     return { [`${this.operator}IfExists`]: { ...this.tag('Request'), ...this.tag('Resource') } };
   }
@@ -110,6 +115,14 @@ export class Permissions {
   }
 }
 
+/** A pattern for the stack's ARN, for a role that is made before the stack and so cannot know the stack's id. */
+export function stackArnByName(stack: Stack): string {
+  return stack.formatArn({ service: 'cloudformation', resource: 'stack', resourceName: `${namePattern(stack)}/*` });
+}
+
+/** A nested stack's name starts with its parent's, which CloudFormation shortens if the whole would be too long. */
 function namePattern({ nestedStackParent, stackName }: Stack): string {
-  return nestedStackParent ? `${namePattern(nestedStackParent)}-*` : stackName;
+  if (!nestedStackParent) return stackName;
+  const parent = namePattern(nestedStackParent);
+  return parent.length > KEPT_OF_PARENT_NAME ? `${parent.slice(0, KEPT_OF_PARENT_NAME)}*` : `${parent}-*`;
 }

@@ -39,7 +39,7 @@ export class ProviderPolicy extends Policy {
     props.role.attachInlinePolicy(this);
   }
 
-  /** Permissions that differ only in their resources share a statement, as a role's policies have 10 kB in all. */
+  /** Permissions that differ only in their resources share a statement, to save some of IAM's 10,240 characters. */
   allow(...permissions: Permission[]): this {
     const { role, acknowledge } = this.props;
     for (const { wildcardReason, ...permission } of permissions) {
@@ -48,7 +48,7 @@ export class ProviderPolicy extends Policy {
       const resources = permission.resources.filter((resource) => !known?.resources.includes(resource));
       if (resources.length === 0) continue;
       const statement = new PolicyStatement({ ...permission, resources });
-      // The report holds only what a policy had when it was attached.
+      // CDK's report for a precreated role misses statements that are added after a policy was attached.
       if (isPrecreated(role)) role.addToPrincipalPolicy(statement);
       if (known) known.addResources(...resources);
       else this.addStatements(statement);
