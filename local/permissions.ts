@@ -61,12 +61,18 @@ export function permissionsFor(
     case 'ListStackResources':
     case 'GetTemplate':
     case 'ListExports':
-      return [{ action: `cloudformation:${operation}`, resource: input.StackName ?? '*' }];
+      return [{ action: `cloudformation:${operation}`, resource: stackArnOf(input.StackName) }];
     case 'Invoke':
       return [{ action: 'lambda:InvokeFunction', resource: input.FunctionName ?? '' }];
     default:
       return [{ action: `cloudwatch:${operation}`, resource: '*' }];
   }
+}
+
+/** IAM sees a stack's ARN, also where the call gives only its name. */
+function stackArnOf(nameOrId: string | undefined): string {
+  if (nameOrId === undefined || nameOrId.startsWith('arn:')) return nameOrId ?? '*';
+  return `arn:aws:cloudformation:${REGION}:${ACCOUNT}:stack/${nameOrId}/*`;
 }
 
 const DATASET: Permission = {
