@@ -1,7 +1,10 @@
 import { Annotations, CustomResource, Lazy, Stack, TagManager, TagType } from 'aws-cdk-lib';
 import type { CfnResource, IResolvable, ITaggable } from 'aws-cdk-lib';
+import type { IEnvironmentRef } from 'aws-cdk-lib/aws-appconfig';
 import type { IAlarm, IAlarmAction, IAlarmRef, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
+import type { IDeploymentGroupRef } from 'aws-cdk-lib/aws-codedeploy';
+import type { IServiceRef } from 'aws-cdk-lib/aws-ecs';
 import type { IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
@@ -17,7 +20,10 @@ import {
 } from '../lambda/core/request/request';
 import type { AttachToStackOptions } from './bake-options';
 import type { CloneOptions } from './clone-options';
+import { ENVIRONMENT } from './private/attach/app-config';
 import { Attachments } from './private/attach/attachments';
+import { DEPLOYMENT_GROUP } from './private/attach/code-deploy';
+import { SERVICE } from './private/attach/ecs';
 import { allowStackEvents } from './private/attach/permissions';
 import { bakeWith, checkBakeTime } from './private/bake/bake';
 import { CloneHandles } from './private/handles/clone-handles';
@@ -98,15 +104,16 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const provider = Provider.of(this);
     if (props.inheritActions) provider.allowInheritedActions();
     if (calibration) provider.policy.allow(METRIC_HISTORY);
-    if (calibration) allowStackEvents(provider, Stack.of(this));
+    if (calibration) allowStackEvents(provider);
     this.grantPrincipal = provider.role;
-    this.attachments = new Attachments(this, provider);
 
     const cloneFunctionArn = props.cloneFunction?.functionArn;
     const late = (pick: (late: LateProperties) => unknown): IResolvable => lateProperty(() => cloneResource, pick);
     const request = {
       ...naming,
       ...this.options,
+      // This comes first, as an attachment may ask for handles and for anyAlarm().
+      attachments: Lazy.uncachedAny({ produce: (context) => this.attachments.render(context) }),
       sources: later(() => nonEmpty(this.renderSources())),
       allowEmpty: later(() => this.sourceAlarms().some(({ conditionalIn }) => conditionalIn.length > 0) || undefined),
       selectors: nonEmpty(
@@ -129,7 +136,6 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       nestedAlarms: late(({ nestedAlarms }) => nestedAlarms),
       laterAlarms: late(({ laterAlarms }) => laterAlarms),
       siblings: late(({ siblings }) => siblings),
-      attachments: later(() => this.attachments.render()),
     } satisfies Partial<Record<keyof Request, unknown>>;
     this.resource = new CustomResource(this, 'Resource', {
       serviceToken: provider.serviceToken,
@@ -156,6 +162,10 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       selectors,
       cloneFunctionArn,
     });
+    const optionsOf = (source?: SourceAlarm): Options =>
+      mergeOptions(this.options, this.sources.get(source?.key)?.request ?? {});
+    const set = { scope: this, clones: cloneResource, handles: this.handles, optionsOf };
+    this.attachments = new Attachments(set, provider);
     this.isSynced = props.keepInSync ?? false;
     if (this.isSynced) Sync.of(provider).add(cloneResource);
     const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
@@ -238,6 +248,41 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   }
 
   /**
+   * Makes a CodeDeploy deployment group watch the clones, and roll a deployment back when one of them fires.
+   *
+   * The group keeps its own alarms. Sources that are added after this call are included.
+   *
+   * @param deploymentGroup A Lambda, ECS or server group. An imported group cannot be changed, so synthesis tells you
+   * which alarms to give it.
+   */
+  public attachToDeploymentGroup(deploymentGroup: IDeploymentGroupRef): void {
+    this.attachments.add(DEPLOYMENT_GROUP, deploymentGroup);
+  }
+
+  /**
+   * Makes an ECS service watch the clones, and roll a deployment back when one of them fires.
+   *
+   * The service keeps its own deployment alarms. Sources that are added after this call are included.
+   *
+   * @param service A service with the ECS deployment controller. An imported service cannot be changed, so synthesis
+   * tells you which alarms to give it.
+   */
+  public attachToService(service: IServiceRef): void {
+    this.attachments.add(SERVICE, service);
+  }
+
+  /**
+   * Makes an AppConfig environment watch `anyAlarm()`, and roll a configuration back when any clone fires.
+   *
+   * The environment keeps its own monitors, and gets a role with which AppConfig reads the alarm.
+   *
+   * @param environment An imported environment cannot be changed, so synthesis tells you which alarm to give it.
+   */
+  public attachToEnvironment(environment: IEnvironmentRef): void {
+    this.attachments.add(ENVIRONMENT, environment);
+  }
+
+  /**
    * Guards this stack's own updates. After everything else in an update is done, the stack waits and watches the clones.
    * If a clone has entered ALARM since the update began, CloudFormation rolls the whole stack back.
    *
@@ -245,7 +290,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
    */
   public attachToStack(options: AttachToStackOptions): void {
     this.refuse(checkBakeTime(options.bakeTime));
-    this.attachments.addStack();
+    this.attachments.addStack(options.bakeTime.toSeconds({ integral: false }));
     bakeWith(this, this.resource.node.defaultChild as CfnResource, options.bakeTime);
   }
 

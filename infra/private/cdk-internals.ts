@@ -1,9 +1,28 @@
 // All that leans on private members of aws-cdk-lib, or differs between its versions.
-import type { CfnElement, CfnResource, Stack } from 'aws-cdk-lib';
+import { Lazy, type CfnElement, type CfnResource, type IResolveContext, type Stack } from 'aws-cdk-lib';
 
 /** The element's part of its template, unresolved. CDK has no public way to render one element. */
 export function fragmentOf(element: CfnElement): unknown {
   return (privateMember(element, '_toCloudFormation', 'function') as () => unknown).call(element);
+}
+
+/**
+ * Has the last word on a resource's rendered definition. An override could only replace a list, and would itself be
+ * replaced by a later override of the same property. What `change` returns may hold tokens.
+ */
+export function changeDefinition(
+  resource: CfnResource,
+  change: (definition: Readonly<Record<string, unknown>>, context: IResolveContext) => unknown,
+): void {
+  const original = privateMember(resource, '_toCloudFormation', 'function') as () => { Resources?: object };
+  const changed = ([logicalId, definition]: [string, unknown]): [string, unknown] => [
+    logicalId,
+    Lazy.uncachedAny({ produce: (context) => change(context.resolve(definition) as Record<string, unknown>, context) }),
+  ];
+  Reflect.set(resource, '_toCloudFormation', () => {
+    const fragment = original.call(resource);
+    return { ...fragment, Resources: Object.fromEntries(Object.entries(fragment.Resources ?? {}).map(changed)) };
+  });
 }
 
 /** What `addOverride()` and its kin have set. */

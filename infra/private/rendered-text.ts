@@ -17,6 +17,11 @@ export function knownStartOf(outline: string): string {
   return outline.split(UNKNOWN, 1).join('');
 }
 
+/** An outline with `*` for each placeholder. */
+export function withWildcards(outline: string): string {
+  return outline.replace(new RegExp(`${UNKNOWN}\\w+${UNKNOWN}`, 'g'), '*');
+}
+
 /** An `Fn::Sub` as the `Fn::Join` that means the same. Any other value stays. */
 export function subAsJoin(value: unknown): unknown {
   const sub = (value as { 'Fn::Sub'?: unknown } | undefined)?.['Fn::Sub'];

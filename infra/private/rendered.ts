@@ -1,6 +1,7 @@
 // Looks at other resources as they will stand in a template, escape hatches and aspects included.
-import { CfnResource, DefaultTokenResolver, Reference, StringConcat, Token, Tokenization } from 'aws-cdk-lib';
-import type { CfnElement, IPostProcessor, IResolvable, IResolveContext, Stack } from 'aws-cdk-lib';
+import { CfnResource, DefaultTokenResolver, Reference, Token, Tokenization } from 'aws-cdk-lib';
+import type { CfnElement, IFragmentConcatenator, IPostProcessor, IResolvable, IResolveContext } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
 import { fragmentOf, overridesOf } from './cdk-internals';
 
 export type Properties = Readonly<Record<string, unknown>>;
@@ -13,7 +14,12 @@ export function isAlarmResource(construct: unknown): construct is CfnResource {
 
 /** What the template holds under the element's logical id. */
 export function definitionOf(element: CfnElement): Properties {
-  const sections = element.stack.resolve(fragmentOf(element)) as Record<string, Record<string, Properties>>;
+  return definitionIn(element.stack.resolve(fragmentOf(element)));
+}
+
+/** The one definition in an element's rendered part of a template. */
+export function definitionIn(fragment: unknown): Properties {
+  const sections = fragment as Record<string, Record<string, Properties>>;
   return Object.values(Object.values(sections)[0] ?? {})[0] ?? {};
 }
 
@@ -46,18 +52,37 @@ export function whenCreated<T>(resource: CfnResource | undefined, value: T): T |
   return condition ? { 'Fn::If': [condition, value, { Ref: 'AWS::NoValue' }] } : value;
 }
 
-/** Whether the tokens in `value` refer to a resource, of any stack. */
-export function refersToResource(value: unknown, scope: Stack): boolean {
-  const resolver = new ResourceDetector(new StringConcat());
-  Tokenization.resolve(value, { scope, resolver, preparing: true });
-  return resolver.found;
+/** The resource, of any stack, that the tokens in `value` refer to. If there are several, the first. */
+export function resourceBehind(value: unknown, scope: IConstruct): CfnResource | undefined {
+  return resolveEarly(value, scope).targets.find((target) => CfnResource.isCfnResource(target));
 }
 
-class ResourceDetector extends DefaultTokenResolver {
-  found = false;
+/**
+ * Resolves a value as CDK does while it looks for references between stacks. `targets` are the resources and
+ * parameters that the value refers to, and the stacks whose pseudo parameters it uses.
+ */
+export function resolveEarly(value: unknown, scope: IConstruct): { value: unknown; targets: IConstruct[] } {
+  const resolver = new TargetCollector();
+  return { value: Tokenization.resolve(value, { scope, resolver, preparing: true }), targets: [...resolver.targets] };
+}
+
+/** Joins text and tokens as a template does. */
+const JOIN: IFragmentConcatenator = {
+  join(left: unknown, right: unknown) {
+    const parts = [left, right].filter((part) => part !== undefined);
+    return parts.every((part) => typeof part !== 'object') ? parts.join('') : { 'Fn::Join': ['', parts] };
+  },
+};
+
+class TargetCollector extends DefaultTokenResolver {
+  readonly targets = new Set<IConstruct>();
+
+  constructor() {
+    super(JOIN);
+  }
 
   override resolveToken(token: IResolvable, context: IResolveContext, postProcessor: IPostProcessor): unknown {
-    this.found ||= Reference.isReference(token) && CfnResource.isCfnResource(token.target);
+    if (Reference.isReference(token)) this.targets.add(token.target);
     return super.resolveToken(token, context, postProcessor);
   }
 }

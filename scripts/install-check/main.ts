@@ -13,7 +13,7 @@ import { USER_FILES } from './user-app';
 const ROOT = resolve(__dirname, '..', '..');
 const scratch = mkdtempSync(join(tmpdir(), 'install-check-'));
 const PUBLISHED =
-  /^(package\.json|README\.md|LICENSE|\.jsii|dist\/(THIRD_PARTY_NOTICES\.txt|(infra(\/private(\/\w+)?)?|lambda\/core\/(request|common)|provider|cli|clone-function)\/[\w-]+\.(js|d\.ts|css|json)))$/;
+  /^(package\.json|README\.md|LICENSE|\.jsii|dist\/(THIRD_PARTY_NOTICES\.txt|(infra(\/private(\/\w+)?)?|lambda\/core\/(request|common|alarm|ownership|scaling|syntax(\/rule)?)|provider|cli|clone-function)\/[\w-]+\.(js|d\.ts|css|json)))$/;
 
 async function run(cwd: string, command: string, args: readonly string[], env = process.env): Promise<string> {
   return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: Infinity })).stdout;

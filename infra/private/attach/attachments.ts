@@ -1,27 +1,148 @@
-import { Stack } from 'aws-cdk-lib';
-import type { Construct } from 'constructs';
+import { CfnResource, Stack, Stage, Token, type IResolveContext } from 'aws-cdk-lib';
+import type { IEnvironmentAware } from 'aws-cdk-lib/interfaces';
+import type { IConstruct } from 'constructs';
+import { shortHash } from '../../../lambda/core/common/text';
 import type { Attachment } from '../../../lambda/core/request/request';
+import { changeDefinition } from '../cdk-internals';
+import { Templates } from '../ordering/templates';
 import type { Provider } from '../provider/provider';
+import { resourceBehind } from '../rendered';
 import { nonEmpty } from '../request/from-props';
-import { allowStackEvents } from './permissions';
+import { sharedState } from '../shared-state';
+import { anchorIn, withHolders } from '../stacks';
+import type { CloneSet } from './clone-set';
+import type { ConsumerType, Names } from './consumer-type';
+import { Dependencies } from './dependencies';
+import { checkDuration } from './duration';
+import { allowImported, allowOwned, allowStackEvents, topLevelNameOf } from './permissions';
+import { Watcher } from './watcher';
 
 /** What one `CloneAlarms` is attached to. */
 export class Attachments {
   private readonly all = new Map<unknown, Attachment>();
+  private readonly watchers: Watcher[] = [];
+  private bakeSeconds: number | undefined;
 
   constructor(
-    private readonly scope: Construct,
+    private readonly set: CloneSet,
     private readonly provider: Provider,
-  ) {}
+  ) {
+    set.scope.node.addValidation({ validate: () => this.validate() });
+  }
 
-  /** Records that the construct's own stack bakes. */
-  addStack(): void {
-    allowStackEvents(this.provider, Stack.of(this.scope));
+  /** Records that the construct's own stack bakes for that long. */
+  addStack(bakeSeconds: number): void {
+    allowStackEvents(this.provider);
     this.all.set('stack', { kind: 'stack' });
+    this.bakeSeconds = bakeSeconds;
+  }
+
+  add<T extends IConstruct & IEnvironmentAware>(type: ConsumerType<T>, consumer: T): void {
+    const names = type.namesOf(consumer);
+    // An import may be made from the attributes of a consumer that the app defines.
+    const resource = [consumer, consumer.node.defaultChild, resourceBehind(names.name, consumer)].find(
+      (each): each is CfnResource => CfnResource.isCfnResource(each) && each.cfnResourceType === type.resourceType,
+    );
+    const key = resource ?? JSON.stringify([type.kind, names]);
+    if (this.all.has(key)) return;
+    this.checkPlace(consumer, resource);
+    allowStackEvents(this.provider);
+    this.all.set(
+      key,
+      resource ? this.addOwned(type, consumer, resource, names) : this.addImported(type, consumer, names),
+    );
   }
 
   /** The request's `attachments`. */
-  render(): Attachment[] | undefined {
+  render(context: IResolveContext): Attachment[] | undefined {
+    if (this.watchers.length > 0) settle(this.set.scope, context);
     return nonEmpty([...this.all.values()]);
   }
+
+  private addOwned(type: ConsumerType, consumer: IConstruct, resource: CfnResource, names: Names): Attachment {
+    const { provider } = this;
+    const watcher = sharedState(resource, 'watcher', () => {
+      const added = new Watcher(type, consumer, { resource, addAlarms: type.prepare(consumer, resource, provider) });
+      changeDefinition(resource, (definition, context) => {
+        settle(resource, context);
+        return added.render(definition);
+      });
+      return added;
+    });
+    // Each provider has a key of its own, as each gets its permission to read the consumer in its own time.
+    const metadataKey = `clone-alarms:attached:${shortHash(8, provider.node.path)}`;
+    this.watch(watcher, metadataKey);
+    allowOwned(provider, type, resource, names);
+
+    const stack = Stack.of(provider);
+    const isBelow = anchorIn(stack, resource) !== undefined;
+    const holders = withHolders(resource).filter((each) => !isBelow || anchorIn(stack, each));
+    return {
+      kind: type.kind,
+      stackName: isBelow ? undefined : topLevelNameOf(resource.stack, provider),
+      logicalIds: holders.reverse().map(({ logicalId }) => logicalId),
+      metadataKey,
+    };
+  }
+
+  private addImported(type: ConsumerType, consumer: IConstruct, names: Names): Attachment {
+    this.watch(new Watcher(type, consumer), '');
+    allowImported(this.provider, type, names);
+    return { kind: type.kind, ...names };
+  }
+
+  private watch(watcher: Watcher, metadataKey: string): void {
+    watcher.sets.set(this.set, metadataKey);
+    this.watchers.push(watcher);
+    const round = roundOf(this.set.scope);
+    round.watchers.add(watcher);
+    round.isSettled = false;
+  }
+
+  private checkPlace(consumer: IConstruct & IEnvironmentAware, resource: CfnResource | undefined): void {
+    const { scope } = this.set;
+    const [here, there] = [Stack.of(scope), resource?.stack ?? consumer.env];
+    const refuse = (place: string, remedy: string): never => {
+      throw new Error(`${scope.node.path}: Cannot attach to ${consumer.node.path}: it is in ${place}. ${remedy}.`);
+    };
+    for (const part of ['region', 'account'] as const) {
+      if (Token.isUnresolved(here[part]) || Token.isUnresolved(there[part]) || here[part] === there[part]) continue;
+      const remedy = 'A consumer watches only the alarms of its own account and Region, so put a CloneAlarms there';
+      refuse(`${there[part]}, and the clones are in ${here[part]}`, remedy);
+    }
+    if (resource && Stage.of(resource) !== Stage.of(scope))
+      refuse('another stage', 'Put the CloneAlarms in that stage, or attach to the consumer as an import by its name');
+  }
+
+  private validate(): string[] {
+    if (this.bakeSeconds !== undefined) checkDuration(this.set, "The stack's bake", this.bakeSeconds, new Templates());
+    // Validation comes after the last decision of a synthesis, and the app may change before another.
+    if (this.watchers.length > 0) roundOf(this.set.scope).isStale = true;
+    return [...new Set(this.watchers.flatMap(({ errors }) => errors))];
+  }
+}
+
+/** The consumers of one stage. They are settled together, as what one waits for limits what the others can. */
+interface Round {
+  readonly watchers: Set<Watcher>;
+  isSettled: boolean;
+  isStale: boolean;
+}
+
+function roundOf(construct: IConstruct): Round {
+  const owner = Stage.of(construct) ?? construct.node.root;
+  return sharedState(owner, 'attachments', () => ({ watchers: new Set(), isSettled: false, isStale: false }));
+}
+
+/**
+ * Settles the stage's consumers at the start of the pass in which CDK looks for references between stacks. Every aspect
+ * has run by then, and a reference that is added still gets its export or its parameter.
+ */
+function settle(construct: IConstruct, { preparing }: IResolveContext): void {
+  const round = roundOf(construct);
+  if (!preparing || (round.isSettled && !round.isStale)) return;
+  Object.assign(round, { isSettled: true, isStale: false });
+  for (const watcher of round.watchers) watcher.reset();
+  const dependencies = new Dependencies();
+  for (const watcher of round.watchers) watcher.settle(dependencies);
 }

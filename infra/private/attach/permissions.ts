@@ -1,20 +1,109 @@
 // What the provider may read of deployments. docs/life-cycle.md explains each permission.
-import { Aws, type Stack } from 'aws-cdk-lib';
-import { isPrecreated, type Permission } from '../provider/policy';
+import { Aws, Lazy, ScopedAws, Stack, Token, type CfnResource } from 'aws-cdk-lib';
+import { unique } from '../../../lambda/core/common/collections';
+import { isPrecreated, type ProviderPolicy } from '../provider/policy';
 import type { Provider } from '../provider/provider';
+import { conditionOf, propertiesOf, resourceBehind } from '../rendered';
+import { outlineOf, withWildcards } from '../rendered-text';
+import { sharedState } from '../shared-state';
+import { anchorIn, topLevelOf, withHolders, withParents } from '../stacks';
+import { when, type ConsumerType, type Names } from './consumer-type';
+
+const WILDCARD_REASON =
+  "The provider reads a consumer's deployments, whose ids, like a name that CloudFormation generates, are not known " +
+  'in advance.';
+
+/** CloudFormation may shorten the stack's name and the logical id in a generated name, but keeps this much of each. */
+const KEPT_LENGTH = 24;
 
 /** The stack's own operations always count as deployments. */
-export function allowStackEvents(provider: Provider, stack: Stack): void {
+export function allowStackEvents(provider: Provider): void {
+  const stack = Stack.of(provider);
   // A role that is made before the stack cannot know the stack's id.
-  const resource = isPrecreated(provider.role) ? stackArnByName(stack, stack) : Aws.STACK_ID;
-  const permission: Permission = { actions: ['cloudformation:DescribeStackEvents'], resources: [resource] };
-  provider.policy.allow(permission);
+  const resource = isPrecreated(provider.role) ? stackArnByName(stack, provider) : Aws.STACK_ID;
+  provider.policy.allow({ actions: ['cloudformation:DescribeStackEvents'], resources: [resource] });
 }
 
-function stackArnByName(reader: Stack, stack: Stack): string {
-  return reader.formatArn({ service: 'cloudformation', resource: 'stack', resourceName: `${namePattern(stack)}/*` });
+export function allowImported(provider: Provider, type: ConsumerType, names: Names): void {
+  allow(provider.policy, type, names);
 }
 
-function namePattern({ nestedStackParent, stackName }: Stack): string {
-  return nestedStackParent ? `${namePattern(nestedStackParent)}-*` : stackName;
+/** Lets the provider find a consumer of this app, and read its deployments. `names` refer to the consumer. */
+export function allowOwned(provider: Provider, type: ConsumerType, resource: CfnResource, names: Names): void {
+  const allowed = sharedState(provider, 'readableConsumers', () => new Set<CfnResource>());
+  if (allowed.has(resource)) return;
+  allowed.add(resource);
+  allowLookUp(provider, resource);
+
+  const patterns = patternsOf(type, resource, provider);
+  const stack = Stack.of(provider);
+  // A reference to any other stack would close a cycle, or add an export that keeps the attachment from being removed.
+  if (isPrecreated(provider.role) || !anchorIn(stack, resource)) return allow(provider.policy, type, patterns);
+
+  const exactly = (part: keyof Names): string =>
+    Lazy.uncachedString({
+      produce() {
+        const conditional = withHolders(resource).filter((each) => anchorIn(stack, each) && conditionOf(each));
+        // A nested stack cannot have an output for a resource that its condition leaves out.
+        if (conditional.some((each) => each.stack !== stack)) return patterns[part];
+        const conditions = conditional.flatMap((each) => conditionOf(each) ?? []);
+        return Token.asString(when(conditions, names[part], 'absent'));
+      },
+    });
+  // The consumer waits for the clones and this policy waits for the consumer, so the clones must not wait for it.
+  const policy = sharedState(provider, 'deploymentsPolicy', () => provider.addPolicy(provider, 'DeploymentsPolicy'));
+  allow(policy, type, { parent: exactly('parent'), name: exactly('name') });
+}
+
+/** The name of the top-level stack that is or holds `stack`, as the provider's stack can read it without an export. */
+export function topLevelNameOf(stack: Stack, provider: Provider): string {
+  const top = topLevelOf(stack);
+  const isOurs = top === topLevelOf(Stack.of(provider)) && !isPrecreated(provider.role);
+  return isOurs ? new ScopedAws(top).stackName : top.stackName;
+}
+
+function allow(policy: ProviderPolicy, type: ConsumerType, names: Names): void {
+  const start = `arn:${Aws.PARTITION}:${type.service.toLowerCase()}:${Aws.REGION}:${Aws.ACCOUNT_ID}`;
+  const resources = type.resourcesOf(names).map((end) => `${start}:${end}`);
+  policy.allow({ actions: type.actions, resources, wildcardReason: WILDCARD_REASON });
+}
+
+function allowLookUp(provider: Provider, resource: CfnResource): void {
+  if (resource.stack === Stack.of(provider)) return;
+  const resources = unique(withParents(resource.stack).map((stack) => stackArnByName(stack, provider)));
+  const wildcardReason = "The provider looks a consumer up in its stack, and a stack's ARN ends in a random id.";
+  provider.policy.allow({ actions: ['cloudformation:DescribeStackResource'], resources, wildcardReason });
+}
+
+/** CloudFormation starts a nested stack's name with that of its parent. */
+function stackArnByName(stack: Stack, provider: Provider): string {
+  const resourceName = `${topLevelNameOf(stack, provider)}${stack.nested ? '-*' : ''}/*`;
+  return Stack.of(provider).formatArn({ service: 'cloudformation', resource: 'stack', resourceName });
+}
+
+/** The consumer's names as far as synthesis knows them, with a wildcard for the rest. */
+function patternsOf(type: ConsumerType, resource: CfnResource, provider: Provider): Names {
+  const nameOf = (named: CfnResource, property: string): string => {
+    // AppConfig's ids are random.
+    if (!type.nameProperty) return '*';
+    const given = propertiesOf(named)[property];
+    if (given !== undefined) return withWildcards(outlineOf(given));
+    const stackName = topLevelNameOf(named.stack, provider);
+    const start = Token.isUnresolved(stackName) ? '' : stackName.slice(0, KEPT_LENGTH);
+    return `${start}*${(named.stack.resolve(named.logicalId) as string).slice(0, KEPT_LENGTH)}*`;
+  };
+  const parent = (): string => {
+    const owner = resourceBehind(parentOf(type, resource), resource);
+    if (owner) return nameOf(owner, type.kind === 'service' ? 'ClusterName' : type.parentProperty);
+    return withWildcards(outlineOf(resource.stack.resolve(parentOf(type, resource))));
+  };
+  return {
+    parent: Lazy.uncachedString({ produce: () => parent().split('/').at(-1) }),
+    name: Lazy.uncachedString({ produce: () => nameOf(resource, type.nameProperty ?? '') }),
+  };
+}
+
+/** The application or cluster as the consumer was given it. Only a cluster may be left out. */
+function parentOf({ parentProperty }: ConsumerType, resource: CfnResource): unknown {
+  return Reflect.get(resource, parentProperty.charAt(0).toLowerCase() + parentProperty.slice(1)) ?? 'default';
 }

@@ -14,6 +14,7 @@ import { endOfName } from './end-of-name';
 export class CloneHandles {
   readonly givenOut: { readonly source: SourceAlarm; readonly clone: () => string }[] = [];
   private readonly clones = new Map<unknown, IAlarm>();
+  private readonly required = new Set<unknown>();
   private any: IAlarm | undefined;
 
   constructor(
@@ -30,17 +31,28 @@ export class CloneHandles {
     const start = (): string => source.cloneNameStart(this.naming);
     const clone = this.handle(`Clone${shortHash(8, source.alarm.node.path)}`, start);
     this.clones.set(source.key, clone);
-    this.givenOut.push({ source, clone: () => start() + this.naming.disambiguator });
+    this.require(source);
     return clone;
   }
 
+  /** Has the provider check that the source gets a clone, under the name that the template gives out. */
+  require(source: SourceAlarm): void {
+    if (this.required.has(source.key)) return;
+    this.required.add(source.key);
+    this.givenOut.push({ source, clone: () => source.cloneNameStart(this.naming) + this.naming.disambiguator });
+  }
+
+  /** The clone's name, which does not depend on the clones. It depends on the source only if the source's name must. */
+  plainNameOf(source: SourceAlarm): string {
+    return source.cloneNameStart(this.naming, source.independentName) + this.naming.disambiguator;
+  }
+
   cloneNameOf(source: SourceAlarm): string {
-    const { independentName } = source;
-    if (independentName === undefined) {
+    if (source.independentName === undefined) {
       const cause = "its name is generated or comes from a resource, so its clone's name would depend on that";
       throw new Error(cannotClone(source.label, cause, 'Give it a literal alarmName, or use cloneOf()').message);
     }
-    const name = source.cloneNameStart(this.naming, independentName) + this.naming.disambiguator;
+    const name = this.plainNameOf(source);
     this.givenOut.push({ source, clone: () => name });
     return name;
   }

@@ -14,8 +14,10 @@ export class Templates {
   private readonly indexes = new Map<Stack, Map<string, CfnElement>>();
   private readonly nestedStacks = new Map<CfnElement, Stack>();
 
+  constructor(private readonly render: (element: CfnElement) => Properties = definitionOf) {}
+
   definitionOf(element: CfnElement): Properties {
-    const definition = this.definitions.get(element) ?? definitionOf(element);
+    const definition = this.definitions.get(element) ?? this.render(element);
     this.definitions.set(element, definition);
     return definition;
   }

@@ -5,7 +5,7 @@ import { cannotClone, elsewhere, type Problem } from '../../../lambda/core/commo
 import type { Naming } from '../../../lambda/core/request/request';
 import { portableName } from '../portable-name';
 import { anchorIn, topLevelOf, withHolders } from '../stacks';
-import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, refersToResource, whenCreated } from '../rendered';
+import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, resourceBehind, whenCreated } from '../rendered';
 import { keepExport } from './keep-export';
 
 /** No alarm name holds a control character, so this can mark the end of one. */
@@ -56,7 +56,7 @@ export class SourceAlarm {
     if (this.isNameGenerated) return undefined;
     const stack = this.resource?.stack ?? this.stack;
     const name = this.literalName ?? (this.resource ? givenNameOf(this.resource) : this.importedName);
-    return name === undefined || refersToResource(name, stack) ? undefined : portableName(stack, name);
+    return name === undefined || resourceBehind(name, stack) ? undefined : portableName(stack, name);
   }
 
   /** Its name, in whatever form it can be had. */

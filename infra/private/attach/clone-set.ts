@@ -1,0 +1,14 @@
+import type { Construct } from 'constructs';
+import type { Options } from '../../../lambda/core/request/request';
+import type { CloneHandles } from '../handles/clone-handles';
+import type { CloneResource } from '../ordering/clone-resources';
+import type { SourceAlarm } from '../request/source-alarm';
+
+/** One `CloneAlarms`, as its attachments see it. */
+export interface CloneSet {
+  readonly scope: Construct;
+  readonly clones: CloneResource;
+  readonly handles: CloneHandles;
+  /** The set's options, with those of a named source over them. */
+  readonly optionsOf: (source?: SourceAlarm) => Options;
+}

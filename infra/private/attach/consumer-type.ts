@@ -1,0 +1,82 @@
+import type { CfnResource } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
+import type { ConsumerKind } from '../../../lambda/core/common/deployment';
+import type { Provider } from '../provider/provider';
+import type { Properties } from '../rendered';
+
+/** A consumer's name and that of its application or cluster. They may be tokens, or patterns for IAM. */
+export interface Names {
+  readonly parent: string;
+  readonly name: string;
+}
+
+/** Something about a consumer that keeps it from rolling back on the clones. */
+export interface Finding {
+  /** The id of a warning. A finding without an id is an error. */
+  readonly id?: string;
+  /** Follows the consumer's path. */
+  readonly message: string;
+}
+
+/**
+ * What differs between CodeDeploy, ECS and AppConfig. It works on rendered properties, so that it sees escape hatches
+ * too, and so that no module of those services has to be loaded.
+ */
+export interface ConsumerType<T extends IConstruct = IConstruct> {
+  readonly kind: ConsumerKind;
+  readonly service: string;
+  readonly resourceType: string;
+  readonly maxAlarms: number;
+  /** Whether AWS documents that the service acts on a composite alarm. */
+  readonly takesComposite: boolean;
+  /** The property that can give the consumer a name. Without one, the service chooses an id. */
+  readonly nameProperty?: string;
+  /** The property that names the application or the cluster. */
+  readonly parentProperty: string;
+  /** The actions that read deployments. */
+  readonly actions: string[];
+
+  namesOf(consumer: T): Names;
+  /** The resources of `actions`, as the end of an ARN. */
+  resourcesOf(names: Names): string[];
+  /** Runs once for a consumer of this app. Returns the function that gives its properties further alarms. */
+  prepare(consumer: T, resource: CfnResource, provider: Provider): AddAlarms;
+  /** The names or ARNs of the consumer's own alarms. Undefined if an intrinsic function hides the list. */
+  ownAlarms(properties: Properties): unknown[] | undefined;
+  check(properties: Properties): Finding[];
+  /** For how many seconds the shortest deployment watches its alarms, if the app tells. */
+  secondsWatched(properties: Properties, resource: CfnResource): number | undefined;
+  /** The resources that start a deployment without having to wait for the clones through the consumer. */
+  deploymentsOf?(resource: CfnResource): CfnResource[];
+}
+
+/** An alarm that exists only where all its conditions hold. */
+export interface WatchedAlarm {
+  readonly name: string;
+  readonly conditions: readonly string[];
+}
+
+export type AddAlarms = (properties: Properties, alarms: readonly WatchedAlarm[]) => Properties;
+
+/** The value where all the conditions hold. */
+export function when(conditions: readonly string[], value: unknown, otherwise: unknown = NO_VALUE): unknown {
+  return conditions.reduce((inner, condition) => ({ 'Fn::If': [condition, inner, otherwise] }), value);
+}
+
+const NO_VALUE = { Ref: 'AWS::NoValue' };
+
+/** Whether any of the alarms exists. CodeDeploy and ECS refuse to enable an empty list. */
+export function anyExists(alarms: readonly WatchedAlarm[]): unknown {
+  if (alarms.some(({ conditions }) => conditions.length === 0)) return true;
+  const distinct = new Map(alarms.map(({ conditions }) => [conditions.join(), conditions]));
+  return [...distinct.values()].reduce<unknown>((otherwise, conditions) => when(conditions, true, otherwise), false);
+}
+
+/** The list at `path`, which is empty if it is absent. Undefined if an intrinsic function stands in the way. */
+export function listAt(value: unknown, ...path: string[]): unknown[] | undefined {
+  const [key, ...rest] = path;
+  if (value === undefined) return [];
+  if (key === undefined) return Array.isArray(value) ? value : undefined;
+  const isIntrinsic = Object.keys(value as object).some((name) => name === 'Ref' || name.startsWith('Fn::'));
+  return isIntrinsic ? undefined : listAt((value as Properties)[key], ...rest);
+}

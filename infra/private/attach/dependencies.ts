@@ -1,0 +1,103 @@
+import { CfnElement, CfnResource, Stack } from 'aws-cdk-lib';
+import type { IConstruct } from 'constructs';
+import { addDependency, fragmentOf } from '../cdk-internals';
+import { cloneResourcesWith } from '../ordering/clone-resources';
+import { SourceResources } from '../ordering/source-resources';
+import { idOf, Templates } from '../ordering/templates';
+import { conditionOf, definitionIn, resolveEarly, whenCreated } from '../rendered';
+import { anchorIn, topLevelOf, withParents } from '../stacks';
+
+/**
+ * What is deployed after what, in the whole app, at a time when CDK has not yet turned references between stacks into
+ * exports, parameters and dependencies. `DeployOrder` answers that later, from the finished templates.
+ */
+export class Dependencies {
+  private readonly referenced = new Map<CfnElement, IConstruct[]>();
+  private readonly direct = new Map<IConstruct, IConstruct[]>();
+  private readonly contents = new Map<Stack, IConstruct[]>();
+  readonly templates = new Templates((element) => {
+    const { value, targets } = resolveEarly(fragmentOf(element), element);
+    this.referenced.set(element, targets);
+    return definitionIn(value);
+  });
+
+  /** Whether `resource` can wait for `target`, or refer to it, without closing a cycle. */
+  canWaitFor(resource: CfnResource, target: IConstruct): boolean {
+    const level = levelOf(resource, target);
+    const goal = unitOf(resource, level);
+    const units = new Set([unitOf(target, level)]);
+    for (const unit of units) {
+      if (unit === goal) return false;
+      const members = unit ? this.membersOf(unit) : [];
+      for (const earlier of members.flatMap((member) => this.directlyBefore(member))) units.add(unitOf(earlier, level));
+    }
+    return true;
+  }
+
+  /** Records a reference that `resource` is about to get. */
+  add(resource: CfnResource, target: IConstruct): void {
+    this.directlyBefore(resource).push(target);
+  }
+
+  /** Puts `resource` after `target`, unless that would close a cycle. */
+  waitFor(resource: CfnResource, target: CfnResource): void {
+    if (!this.canWaitFor(resource, target)) return;
+    this.add(resource, target);
+    const level = levelOf(resource, target);
+    const [waiting, awaited] = [resource, target].map((each) => level && anchorIn(level, each));
+    if (!waiting || !awaited) addDependency(topLevelOf(resource.stack), topLevelOf(target.stack));
+    // DependsOn cannot have a condition, but a reference in Metadata can.
+    else if (conditionOf(awaited))
+      waiting.addMetadata(`clone-alarms:after:${idOf(awaited)}`, whenCreated(awaited, awaited.ref));
+    else addDependency(waiting, awaited);
+  }
+
+  private directlyBefore(construct: IConstruct): IConstruct[] {
+    // CDK may add to a stack's dependencies while its elements are rendered.
+    if (Stack.isStack(construct)) return construct.dependencies;
+    const known = this.direct.get(construct) ?? (CfnElement.isCfnElement(construct) ? this.readFrom(construct) : []);
+    this.direct.set(construct, known);
+    return known;
+  }
+
+  private readFrom(element: CfnElement): IConstruct[] {
+    this.templates.definitionOf(element);
+    const referenced = this.referenced.get(element) ?? [];
+    if (!CfnResource.isCfnResource(element)) return [...referenced];
+    // The clones will be put after their sources, which matters more than any consumer's wait.
+    const clones = cloneResourcesWith(element.stack).find(({ resource }) => resource === element);
+    const sources = clones ? new SourceResources(clones, this.templates).all() : [];
+    return [...referenced, ...this.templates.dependenciesOf(element), ...sources];
+  }
+
+  /** The unit, and all that is deployed as a part of it. A stack comes after its elements. */
+  private membersOf(unit: IConstruct): IConstruct[] {
+    const isHolder = CfnResource.isCfnResource(unit) && unit.cfnResourceType === 'AWS::CloudFormation::Stack';
+    const held = isHolder ? this.contentsOf(unit.stack).find((each) => holderOf(each) === unit) : undefined;
+    const stack = held ?? unit;
+    return Stack.isStack(stack) ? [...this.contentsOf(stack), unit] : [unit];
+  }
+
+  private contentsOf(stack: Stack): IConstruct[] {
+    if (!this.contents.has(stack)) this.contents.set(stack, stack.node.findAll().slice(1));
+    return this.contents.get(stack) ?? [];
+  }
+}
+
+/** The innermost stack that holds both. Undefined if they are in different top-level stacks. */
+function levelOf(one: IConstruct, other: IConstruct): Stack | undefined {
+  const others = withParents(Stack.of(other));
+  return withParents(Stack.of(one)).find((stack) => others.includes(stack));
+}
+
+/** What is deployed as a whole at that level: a top-level stack, or an element of `level`, such as a nested stack. */
+function unitOf(construct: IConstruct, level: Stack | undefined): IConstruct | undefined {
+  const stack = Stack.of(construct);
+  if (!level) return topLevelOf(stack);
+  if (stack === level) return construct === level ? undefined : construct;
+  return withParents(stack).find(({ nestedStackParent }) => nestedStackParent === level)?.nestedStackResource;
+}
+
+function holderOf(construct: IConstruct): CfnResource | undefined {
+  return Stack.isStack(construct) ? construct.nestedStackResource : undefined;
+}
