@@ -35,9 +35,9 @@ export function canDeploy({ clones, unidentified }: Pick<Status, 'clones' | 'uni
 
 /** Answers "can I deploy now?". */
 export function deployAnswer({ clones, unidentified }: Status): string {
-  const blocking = clones.filter(({ blocks }) => blocks).length;
-  const are = (count: number): string => (count === 1 ? 'is' : 'are');
-  if (blocking > 0) return `Do not deploy now: ${plural(blocking, 'clone')} ${are(blocking)} in ALARM.`;
+  const blocking = clones.filter(({ blocks }) => blocks).map(({ name }) => quote(name));
+  if (blocking.length > 0)
+    return `Do not deploy now: ${blocking.length === 1 ? `${blocking[0]} is` : `${blocking.length} clones are`} in ALARM.`;
   if (unidentified.length > 0)
     return `Cannot tell whether you can deploy. In ALARM and named like a clone, but with tags that cannot be read: ${listed(unidentified.map(quote))}.`;
   if (clones.length === 0)
@@ -54,13 +54,13 @@ export function rollbackAnswer(status: Status): string {
   const [last] = rollbacks;
   if (last) {
     const { deployment, clones } = last;
-    const firing = firings.findLast((each) =>
+    const causes = firings.filter((each) =>
       each.deployments.some((one) => one.isStoppedByIt && one.deployment === deployment),
     );
-    const source =
-      firing && clones.length === 1
-        ? ` ${[...evidence(firing, clones.length > 1 ? quote(firing.clone.name) : 'It'), sourceOutcome(firing)].join(' ')}`
-        : '';
+    // A composite has no datapoints, so its child's firing says more.
+    const firing = causes.findLast(({ datapoints }) => datapoints.length > 0) ?? causes.at(-1);
+    const subject = firing && clones.length > 1 ? quote(firing.clone.name) : 'It';
+    const source = firing ? ` ${[...evidence(firing, subject), sourceOutcome(firing)].join(' ')}` : '';
     const more =
       rollbacks.length > 1
         ? ` Clones stopped ${plural(rollbacks.length - 1, 'more deployment')} ${spanOf(status)}.`
@@ -115,7 +115,7 @@ export const ADVICE = {
   bypass: 'If a fix cannot wait, deploy it once with the attached clones switched off:',
   bypassCommand: 'cdk deploy --context cdk-clone-alarms:bypass=true',
   pause:
-    'If the clone is too tight, pause its syncing for 4 hours with this command. Then ease its threshold in the CloudWatch console, and its scale in your app.',
+    'If the clone is too tight, ease its threshold in the CloudWatch console, and its scale in your app. With keepInSync, first pause syncing for 4 hours:',
   example: 'To edit a synced clone by hand, first pause its syncing, as here for 4 hours:',
 };
 

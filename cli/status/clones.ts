@@ -124,8 +124,8 @@ async function readTags(
     for (const [name, paused] of await reader.searchTags([{ key: PAUSE_TAG }])) tags.set(name, paused);
     return true;
   });
-  // A clone in ALARM is the one that someone may have just paused.
-  const firing = (isIndexed ? marked : all).filter(({ state }) => state === 'ALARM');
+  // Someone may have just paused or edited a clone that is in ALARM.
+  const firing = all.filter(({ state }) => state === 'ALARM');
   const unknown = oneOfEachOwner.filter(({ name }) => ownerInTags(tags.get(name) ?? {}, name) === undefined);
   if (all.length > FEW) await readExactly(unique([...(isIndexed ? firing.slice(0, FEW) : firing), ...unknown]));
   return tags;

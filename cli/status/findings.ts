@@ -9,6 +9,7 @@ import { readMark } from '../../lambda/core/ownership/marks';
 import { readPause } from '../../lambda/core/ownership/pause';
 import { coverageOf, watchesTheSame } from '../../lambda/core/scaling/coverage';
 import { firesWithSource } from '../../lambda/core/scaling/outcome';
+import { scaledValuesOf } from '../../lambda/core/scaling/values';
 import { childrenOf } from '../../lambda/core/syntax/rule/references';
 import { condition, shortTime } from '../output/format';
 import type { Account } from './account';
@@ -83,11 +84,12 @@ function whyOutOfDate({ alarms }: Account, clone: Clone, source: Definition | un
   const isSourceNewer = (alarms.get(sourceName)?.updatedAt ?? 0) > (clone.alarm?.updatedAt ?? Infinity);
   if (isComposite(source) || isComposite(definition))
     return isSourceNewer && childrenOf(source).length !== childrenOf(definition).length ? changed : undefined;
-  const [then, now] = [mark.sourceNumbers, numbersOf(source)];
-  if (then && JSON.stringify(then) !== JSON.stringify(now)) return changed;
+  const [then, now] = [mark.sourceValues, scaledValuesOf(source)];
+  const hasNewNumbers = then?.numbers && JSON.stringify(then.numbers) !== JSON.stringify(now.numbers);
+  if (hasNewNumbers || (then?.constant ?? now.constant) !== now.constant) return changed;
   if (isSourceNewer && !isComparable(source, definition))
     return `Its source has changed since the clone was written, and now watches something else. ${REFRESH}`;
-  const hasDigest = /^(Calibrated .*?\. )?#[0-9a-f]{8} /.test(mark.label);
+  const hasDigest = /^[^"]*#[0-9a-f]{8} /.test(mark.label);
   return hasDigest && !isAsWritten(source, definition)
     ? "The clone or its source has been edited since the clone function was last called. If this lasts, read the provider's log."
     : undefined;

@@ -142,7 +142,7 @@ function datapointsIn(data: v.InferOutput<typeof reasonData>): Datapoint[] {
 /** The clone's mark has the source's numbers too, in case the source is gone. */
 function sourceThresholdFor(clone: Definition, source: Definition | undefined): number | undefined {
   if (isComposite(clone) || (source && isComposite(source))) return undefined;
-  const { threshold, period = 0 } = (source ? numbersOf(source) : readMark(clone)?.sourceNumbers) ?? {};
+  const { threshold, period = 0 } = (source ? numbersOf(source) : readMark(clone)?.sourceValues?.numbers) ?? {};
   const ratio = (numbersOf(clone)?.period ?? period) / period;
   return threshold === undefined ? undefined : thresholdAtPeriod(threshold, watchedShape(clone), ratio);
 }

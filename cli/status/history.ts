@@ -1,11 +1,7 @@
 // What happened to alarms: their changes of state, and of configuration. Times are epoch seconds.
-import {
-  DescribeAlarmHistoryCommand,
-  type DescribeAlarmHistoryInput,
-  type DescribeAlarmHistoryOutput,
-} from '@aws-sdk/client-cloudwatch';
+import type { DescribeAlarmHistoryInput } from '@aws-sdk/client-cloudwatch';
 import type { Aws } from '../../lambda/aws/clients';
-import { pages } from '../../lambda/aws/paging';
+import { historyPages } from '../../lambda/aws/transitions';
 import { groupBy, unique } from '../../lambda/core/common/collections';
 import { parseJson } from '../../lambda/core/common/text';
 import { isRecord } from '../input/described';
@@ -99,22 +95,11 @@ export class AlarmHistory {
     input: DescribeAlarmHistoryInput,
     maxPages: number,
   ): Promise<{ readonly items: Item[]; readonly isWhole: boolean } | undefined> {
-    const { caller, cloudWatch } = this.aws;
-    const fetch = (NextToken?: string): Promise<DescribeAlarmHistoryOutput> => {
-      const command = new DescribeAlarmHistoryCommand({
-        ...input,
-        AlarmTypes: ['MetricAlarm', 'CompositeAlarm'],
-        ScanBy: 'TimestampDescending',
-        MaxRecords: 100,
-        NextToken,
-      });
-      return caller.call('DescribeAlarmHistory', (options) => cloudWatch.send(command, options));
-    };
     if (!this.isReadable) return undefined;
     const result = await this.attempts.attempt(LOSS, async () => {
       const items: Item[] = [];
       let [count, isWhole] = [0, true];
-      for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
+      for await (const page of historyPages(this.aws, { ...input, ScanBy: 'TimestampDescending' })) {
         for (const { AlarmName: name = '', Timestamp, HistoryData = '' } of page.AlarmHistoryItems ?? [])
           items.push({ name, at: Number(Timestamp) / 1000, data: recordOf(parseJson(HistoryData)) });
         isWhole = !page.NextToken;

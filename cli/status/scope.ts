@@ -14,17 +14,25 @@ export async function selectClones(account: Account, inventory: Inventory, flags
   const { alarm = [], namePrefix, tag, excludeName = [], disambiguator } = flags;
   const namesOf = ({ name, sourceName }: Clone): string[] => (sourceName === undefined ? [name] : [name, sourceName]);
   const all = inventory.clones.filter(({ name }) => disambiguator === undefined || hasSuffix(name, disambiguator));
-  const require = (found: Clone[], flag: string, value: string): Clone[] => {
+  const orRefuse = (found: Clone[], flag: string, value: string): Clone[] => {
     if (found.length > 0 || flags.allowEmpty) return found;
     throw new InputError(`No clone matches ${flag} ${quote(value)}. Correct it or the Region, or pass --allow-empty.`);
   };
-  if (disambiguator !== undefined) require(all, '--disambiguator', disambiguator);
+  if (disambiguator !== undefined) orRefuse(all, '--disambiguator', disambiguator);
 
   const named = alarm.flatMap((each) =>
-    require(all.filter((clone) => namesOf(clone).includes(alarmNameOf(each))), '--alarm', each),
+    orRefuse(
+      all.filter((clone) => namesOf(clone).includes(alarmNameOf(each))),
+      '--alarm',
+      each,
+    ),
   );
   const startingWith = (prefix: string): Clone[] =>
-    require(all.filter((clone) => namesOf(clone).some((name) => name.startsWith(prefix))), '--name-prefix', prefix);
+    orRefuse(
+      all.filter((clone) => namesOf(clone).some((name) => name.startsWith(prefix))),
+      '--name-prefix',
+      prefix,
+    );
   let matched = namePrefix?.flatMap(startingWith) ?? (tag || alarm.length === 0 ? all : []);
   if (tag) {
     // The tag index lags, so it is not trusted to leave out the source of a clone that is in ALARM.
@@ -33,7 +41,10 @@ export async function selectClones(account: Account, inventory: Inventory, flags
     const tagged = await new AlarmCache(account.reader).withTags(sources, tag, ({ name }) => firing.has(name));
     const names = new Set(tagged.map(({ name }) => name));
     const pairs = tag.map(({ key, value }) => `${key}=${value}`).join(' ');
-    matched = require(matched.filter(({ sourceName = '' }) => names.has(sourceName)), '--tag', pairs);
+    // A clone whose source cannot be told is kept while it is in ALARM, so that a gate does not pass over it.
+    const isTagged = ({ sourceName, isAnyAlarm, alarm }: Clone): boolean =>
+      sourceName === undefined ? !isAnyAlarm && alarm?.state === 'ALARM' : names.has(sourceName);
+    matched = orRefuse(matched.filter(isTagged), '--tag', pairs);
   }
   const isExcluded = (clone: Clone): boolean => namesOf(clone).some((name) => excludeName.includes(name));
   const selected = new Set([...named, ...matched.filter((clone) => !isExcluded(clone))]);

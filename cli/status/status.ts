@@ -4,6 +4,7 @@ import { mapAll } from '../../lambda/aws/concurrency';
 import { groupBy, unique } from '../../lambda/core/common/collections';
 import type { Deployment } from '../../lambda/core/common/deployment';
 import { plural } from '../../lambda/core/common/text';
+import { PAUSE_TAG } from '../../lambda/core/ownership/pause';
 import type { StatusFlags } from '../flags';
 import { placeOf, type Place } from '../place';
 import { readAccount, type Account } from './account';
@@ -43,7 +44,7 @@ export interface Status {
   readonly place: Place;
   readonly since: number;
   readonly now: number;
-  /** The clones that exist. A composite of anyAlarm() is among them only if none of its clones explains its ALARM. */
+  /** The clones that exist. A composite of anyAlarm() is among them only if it has something of its own to show. */
   readonly clones: readonly CloneStatus[];
   /** Newest first, as are the rollbacks. */
   readonly firings: readonly Firing[];
@@ -84,9 +85,11 @@ export async function readStatus(
         stackNames ?? matchDeployed(known, patterns ?? [], flags.allowEmpty === true || !isComplete),
     );
   }
-  // The composites of anyAlarm() only repeat their clones, unless someone has set their state by hand.
+  // The composites of anyAlarm() only repeat their clones, unless someone has paused them or set their state by hand.
   const explained = new Set(inventory.clones.filter(isInAlarm).flatMap((clone) => inventory.parentsOf(clone)));
-  const clones = selected.filter((clone) => !clone.isAnyAlarm || (isInAlarm(clone) && !explained.has(clone)));
+  const clones = selected.filter(
+    (clone) => !clone.isAnyAlarm || PAUSE_TAG in clone.tags || (isInAlarm(clone) && !explained.has(clone)),
+  );
 
   const fired = await mapAll(clones, async (clone) => ({ clone, firings: await firingsOf(account, clone) }));
   const byStack = [...groupBy(fired, ({ clone }) => stacks.get(clone.owner))];

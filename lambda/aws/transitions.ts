@@ -2,6 +2,7 @@
 import {
   DescribeAlarmHistoryCommand,
   DescribeAlarmsCommand,
+  type DescribeAlarmHistoryInput,
   type DescribeAlarmHistoryOutput,
   type DescribeAlarmsOutput,
 } from '@aws-sdk/client-cloudwatch';
@@ -47,21 +48,23 @@ export async function readLastTransitions(
   return transitions;
 }
 
-/** The transitions of all the account's alarms, oldest first. One listing is cheaper than a call for each alarm. */
-export async function readTransitionsSince({ caller, cloudWatch }: Aws, since: number): Promise<Transition[]> {
+/** The pages of the history of metric and composite alarms. */
+export function historyPages(
+  { caller, cloudWatch }: Aws,
+  input: DescribeAlarmHistoryInput,
+): AsyncGenerator<DescribeAlarmHistoryOutput> {
   const fetch = (NextToken?: string): Promise<DescribeAlarmHistoryOutput> => {
-    const command = new DescribeAlarmHistoryCommand({
-      AlarmTypes,
-      HistoryItemType: 'StateUpdate',
-      StartDate: new Date(since),
-      ScanBy: 'TimestampAscending',
-      MaxRecords: 100,
-      NextToken,
-    });
+    const command = new DescribeAlarmHistoryCommand({ ...input, AlarmTypes, MaxRecords: 100, NextToken });
     return caller.call('DescribeAlarmHistory', (options) => cloudWatch.send(command, options));
   };
+  return pages(fetch, ({ NextToken }) => NextToken);
+}
+
+/** The transitions of all the account's alarms, oldest first. One listing is cheaper than a call for each alarm. */
+export async function readTransitionsSince(aws: Aws, since: number): Promise<Transition[]> {
+  const input = { HistoryItemType: 'StateUpdate', StartDate: new Date(since), ScanBy: 'TimestampAscending' } as const;
   const transitions: Transition[] = [];
-  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
+  for await (const page of historyPages(aws, input)) {
     for (const { AlarmName: name = '', Timestamp, HistoryData = '', HistorySummary = '' } of page.AlarmHistoryItems ??
       []) {
       const { oldState, newState } = (parseJson(HistoryData) as HistoryData) ?? {};
