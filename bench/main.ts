@@ -6,6 +6,7 @@ import { calibration } from './calibration/signal';
 import { planning } from './planning';
 import { calling, creating, footprint } from './provider';
 import { markdown } from './report';
+import { status } from './status';
 import { syncing } from './sync';
 import { synthesizing } from './synthesis';
 import { tuning } from './tuning';
@@ -17,6 +18,7 @@ const GROUPS = {
   planning,
   footprint,
   printing,
+  status,
   backtesting,
   tuning,
   calibration,
