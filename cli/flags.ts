@@ -20,6 +20,7 @@ export interface SourceFlags extends Scale, Omit<Overrides, 'actionsEnabled'> {
   readonly severity?: string;
   readonly inheritActions?: boolean;
   readonly inheritTags?: boolean;
+  readonly skipNoGain?: boolean;
   readonly calibrate?: boolean;
   readonly maxFalseRollbackRate?: number;
   readonly deploymentMinutes?: number;
@@ -132,6 +133,7 @@ function propOptions(): Record<string, Option[]> {
       new Option('--severity <level>', "the description's marker").choices(SEVERITIES),
       new Option('--inherit-actions', "copy the sources' actions"),
       new Option('--inherit-tags', "copy the sources' tags"),
+      new Option('--skip-no-gain', 'leave out clones that fire exactly when their sources do'),
     ],
   };
 }
@@ -257,6 +259,7 @@ export function requestOf(flags: SourceFlags): Request {
     severity: flags.severity,
     inheritActions: flags.inheritActions,
     inheritTags: flags.inheritTags,
+    skipNoGain: flags.skipNoGain,
     calibration: flags.calibrate ? calibrationOf(flags) : undefined,
   };
 }

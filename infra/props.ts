@@ -127,6 +127,15 @@ export interface CloneAlarmsProps extends CloneOptions {
   readonly inheritTags?: boolean;
 
   /**
+   * Whether to leave out the clones that would fire exactly when their sources do, and so only cost money.
+   *
+   * A clone is still made if it has an action, or if `cloneOf()`, `anyAlarm()`, an attachment or a composite needs it.
+   *
+   * @default false
+   */
+  readonly skipNoGain?: boolean;
+
+  /**
    * A function that changes or skips each proposed clone. Write its handler with `cdk-clone-alarms/clone-function`.
    *
    * @default - clones are written as proposed

@@ -26,7 +26,7 @@ export class AlarmFile {
   private constructor(
     private readonly file: string,
     private readonly entries: readonly Entry[],
-    private readonly hasNextToken: boolean,
+    readonly hasNextToken: boolean,
   ) {}
 
   static async read(file: string, { mayBeEmpty = false } = {}): Promise<AlarmFile> {

@@ -29,7 +29,12 @@ export async function loadPreviews(
     const place = await placeOf(preview.draft?.existing.values() ?? [], file && !history ? undefined : aws);
     return [{ ...preview, place }];
   });
-  return previews.map((preview) => ({ ...preview, caveats: [...(file?.caveats ?? []), ...preview.caveats] }));
+  return previews.map((preview) => {
+    // An excluded alarm may be among those that could not be read or named.
+    const isPartial = file?.hasNextToken || preview.isIncomplete;
+    const notes = preview.notes.filter(({ code }) => !isPartial || code !== 'exclusion-unused');
+    return { ...preview, notes, caveats: [...(file?.caveats ?? []), ...preview.caveats] };
+  });
 }
 
 function checkFlags(flags: SourceFlags): void {

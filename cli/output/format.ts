@@ -4,6 +4,8 @@ import { numbersOf } from '../../lambda/core/alarm/numbers';
 import { watchedQuery } from '../../lambda/core/alarm/queries';
 import { cut, plural } from '../../lambda/core/common/text';
 import { bandOf } from '../../lambda/core/scaling/band';
+import { asPlainComparison } from '../../lambda/core/scaling/comparison';
+import { thresholdInQuery } from '../../lambda/core/scaling/promql-meaning';
 import { canonicalRule } from '../../lambda/core/syntax/rule/print';
 import { historyCost } from '../cost';
 
@@ -21,7 +23,10 @@ const OPERATORS: Readonly<Record<string, string>> = {
 export function condition(alarm: Definition): string {
   if (isComposite(alarm)) return shortened(canonicalRule(alarm.AlarmRule), 240);
   const promQL = alarm.EvaluationCriteria?.PromQLCriteria;
-  if (promQL) return `${shortened(promQL.Query ?? '', 80)} for ${promQL.PendingPeriod ?? 0}s`;
+  if (promQL) return `${shortQuery(promQL.Query ?? '')} for ${promQL.PendingPeriod ?? 0}s`;
+  // Cutting a long expression short would hide a threshold inside it.
+  const plain = asPlainComparison(alarm);
+  if (plain && Buffer.byteLength(watchedQuery(alarm)?.Expression ?? '') > 40) return condition(plain);
   const { threshold, datapoints, evaluationPeriods, period } = numbersOf(alarm) ?? {};
   const { MetricStat, Expression = '' } = watchedQuery(alarm) ?? {};
   const limit = threshold ?? `a band of ${bandOf(alarm)?.width ?? 'some width'}`;
@@ -55,6 +60,13 @@ export function chargeFor(metricsRequested: number): string {
 /** Never rounded to nothing. */
 export function dollars(amount: number): string {
   return `$${amount > 0 && amount < 0.01 ? Number(amount.toPrecision(2)) : amount.toFixed(2)}`;
+}
+
+function shortQuery(query: string): string {
+  const threshold = query.length > 80 ? thresholdInQuery(query) : undefined;
+  return threshold
+    ? `${shortened(threshold.value, 70)} ${threshold.operator} ${threshold.constant}`
+    : shortened(query, 80);
 }
 
 function shortened(text: string, limit: number): string {

@@ -2,24 +2,24 @@
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
 import type { Aws } from '../aws/clients';
 import type { Alarm, AlarmsByName } from '../core/alarm/alarm';
-import { ProblemsError } from '../core/common/problems';
 import { inSameStack, SEAL_TAG, type Owner } from '../core/ownership/marks';
 import { undone, type OwnedClone } from '../core/ownership/takeover';
 import { anyAlarmTree } from '../core/plan/any-alarm';
 import { applyCloneFunction } from '../core/plan/clone-function';
 import type { Draft } from '../core/plan/draft';
+import { leaveOutNoGain } from '../core/plan/no-gain';
 import { siblingIdsOf, type Operation } from '../core/plan/operation';
 import { clonesOf, planDeploy, planRemoval, type Plan } from '../core/plan/plan';
 import { proposeClones } from '../core/plan/propose';
 import { candidatesFor, selectSources } from '../core/plan/select';
 import { alarmNameOf, cloneNameOf, hasSuffix } from '../core/request/naming';
-import { checkCount } from '../core/request/parse-request';
 import { STACK_TAG, type Request, type Selector } from '../core/request/request';
 import { prerequisitesOf } from '../core/syntax/rule/references';
 import { AlarmCache } from './alarm-cache';
 import { calibrate, type HistoryOptions } from './calibrate';
 import { callCloneFunction } from './clone-function';
 import { refuseCloneLoops } from './clone-loops';
+import { notesOnExclusions } from './exclusions';
 
 export interface Survey {
   readonly plan: Plan;
@@ -49,18 +49,20 @@ export async function surveyDeploy(
   await identify(existing.values());
 
   let draft = proposeClones(await select(cache, operation));
-  refuseTooMany(draft.clones.size);
+  // A clone function may give a clone its gain. Without one, leaving clones out now saves reading their history.
+  if (request.cloneFunctionArn === undefined) draft = leaveOutNoGain(draft);
+  const uncalibrated = request.calibration && draft;
   if (request.calibration) {
     await cache.readNames(namesToWrite(draft));
     const calibration = await calibrate(draft, { aws, ...(typeof history === 'function' ? history(draft) : history) });
     draft = proposeClones({ ...draft, calibration, notes: [...draft.notes, ...calibration.notes] });
   }
   if (phase === 'sync') draft = await refuseCloneLoops(draft, cache);
-  if (aws && request.cloneFunctionArn !== undefined)
-    draft = applyCloneFunction(
-      draft,
-      await callCloneFunction(aws, request.cloneFunctionArn, [...draft.clones.values()]),
-    );
+  if (aws && request.cloneFunctionArn !== undefined) {
+    const replies = await callCloneFunction(aws, request.cloneFunctionArn, [...draft.clones.values()]);
+    draft = leaveOutNoGain(applyCloneFunction(draft, replies), uncalibrated);
+  }
+  draft = { ...draft, notes: [...draft.notes, ...(await notesOnExclusions(draft, cache))] };
 
   const names = namesToWrite(draft);
   const prerequisites = [...draft.clones.values()].flatMap(({ definition }) => prerequisitesOf(definition));
@@ -117,11 +119,6 @@ async function select(cache: AlarmCache, operation: Operation): Promise<Draft> {
   const named = (request.sources ?? []).map(({ alarm }) => alarmNameOf(alarm));
   await cache.readTrees([...named, ...[...matches.values()].flat().map(({ name }) => name)]);
   return selectSources(operation, cache.existing, matches);
-}
-
-function refuseTooMany(clones: number): void {
-  const problems = checkCount(clones);
-  if (problems.length > 0) throw new ProblemsError(problems);
 }
 
 function namesToWrite({ operation: { request }, sources, clones, refused }: Draft): string[] {

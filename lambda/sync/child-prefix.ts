@@ -7,9 +7,9 @@ import { Relevance } from './relevance';
 const NO_CHILDREN = 'clone-alarms:no-children';
 
 /** The common prefix of the composites' children that no name or selector covers. The event pattern includes it. */
-export function childPrefixOf({ operation: { owner, request }, clones }: Draft): string {
+export function childPrefixOf({ operation: { owner, request }, clones, leftOut = new Set() }: Draft): string {
   const relevance = new Relevance(owner, request);
-  const [first, ...others] = [...clones.keys()].filter((name) => !relevance.mayBeSource(name));
+  const [first, ...others] = [...clones.keys(), ...leftOut].filter((name) => !relevance.mayBeSource(name));
   if (first === undefined) return NO_CHILDREN;
   // The prefix goes into the pattern's JSON unescaped, so it ends before any quote or backslash.
   let prefix = cut(/^[^"\\]*/.exec(first)?.[0] ?? '', MAX_CHILD_PREFIX);

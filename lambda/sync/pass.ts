@@ -2,6 +2,7 @@
 import { CloudWatchReader } from '../aws/alarm-reader';
 import { isComposite } from '../core/alarm/definition';
 import type { Draft } from '../core/plan/draft';
+import { mayLeaveOutClones } from '../core/plan/no-gain';
 import type { Operation } from '../core/plan/operation';
 import { clonesOf, type Step } from '../core/plan/plan';
 import { alarmNameOf, cloneNameOf } from '../core/request/naming';
@@ -18,8 +19,8 @@ type DeploySurvey = Survey & { readonly draft: Draft };
 /** Lists the account's alarms, and brings every clone up to date. */
 export async function fullPass(pass: Pass): Promise<PassOutcome & { readonly cloneNames: readonly string[] }> {
   const surveyed = await survey(pass);
-  const { sources, clones, refused } = surveyed.draft;
-  const wanted = [...sources.keys(), ...clones.keys(), ...refused.keys()].map((name) =>
+  const { sources, clones, refused, leftOut = [] } = surveyed.draft;
+  const wanted = [...sources.keys(), ...clones.keys(), ...refused.keys(), ...leftOut].map((name) =>
     cloneNameOf(name, pass.request),
   );
   const present = clonesOf(pass.owner, surveyed.existing).map(({ AlarmName }) => AlarmName);
@@ -49,9 +50,12 @@ async function narrowSurvey(pass: Pass, sources: readonly string[]): Promise<Sur
     selectors: request.selectors?.map((selector) => ({ ...selector, allowEmpty: true })),
     inheritTags: request.inheritTags && joining.size > 0,
     anyAlarmStem: undefined,
+    skipNoGain: mayLeaveOutClones(request),
     handles: request.handles?.filter(({ source }) => sources.includes(alarmNameOf(source))),
   };
   const surveyed = await survey({ ...pass, request: narrowed }, sources);
+  // Whether a clone can be left out depends on composites that were not read.
+  if (surveyed.draft.leftOut?.size) return undefined;
   const { steps, deletions, held, problems, notes } = surveyed.plan;
   // A source that has just started to match belongs in anyAlarm(), even if it has a clone already as a composite's child.
   const mayJoinAnyAlarm = (name = ''): boolean => request.anyAlarmStem !== undefined && joining.has(name);

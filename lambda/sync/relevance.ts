@@ -4,6 +4,7 @@ import type { AlarmReader } from '../aws/alarm-reader';
 import { unique } from '../core/common/collections';
 import { ownerInTags, type Owner } from '../core/ownership/marks';
 import { PAUSE_TAG } from '../core/ownership/pause';
+import { mayLeaveOutClones } from '../core/plan/no-gain';
 import { matchesTags } from '../core/plan/select';
 import { alarmNameOf, cloneNameOf, hasSuffix, matchesName, sourceNamesOf, wasCut } from '../core/request/naming';
 import { STACK_TAG, type Request, type Selector } from '../core/request/request';
@@ -76,6 +77,8 @@ export class Relevance {
       const fitting = selectors.filter(({ tags = [] }) => !tagging?.tags || matchesTags(tagging.tags, tags));
       return Boolean(mayJoin) && this.mayBeSource(name, fitting);
     }
+    // The index cannot reveal the children of a composite whose clone was left out.
+    if (mayLeaveOutClones(request) && !hasSuffix(name, request.disambiguator)) return true;
     // The tag index lags, so an alarm whose name fits a selector is read whatever the index says.
     const withNames = selectors.filter((selector) => mayJoin || !this.isByTagsAlone(selector));
     if ([name, ...sourcesIfClone].some((each) => this.mayBeSource(each, withNames))) return true;

@@ -60,3 +60,23 @@ test('an update shows the fields that it changes', async () => {
     to: 70,
   });
 });
+
+test('--skip-no-gain leaves a clone out, and says so', async () => {
+  const alarms = [metricAlarm('a'), { ...alarmFrom('Sum > 0, 1 of 1 x 60'), AlarmName: 'idle' }];
+  const plan = JSON.parse(await planOf(alarms, ['--threshold-multiplier', '0.8', '--skip-no-gain', '--json']));
+  expect([plan.clones.map(({ definition }) => definition.AlarmName), plan.notes]).toMatchObject([
+    ['a-Rollback'],
+    [{ code: 'source-left-out', alarm: 'idle' }],
+  ]);
+});
+
+test('an unused exclusion is noted, unless the file holds only some of the alarms', async () => {
+  const page = { MetricAlarms: [metricAlarm('a')] };
+  expect(await planOf([page], ['--exclude-name', 'b'])).toContain('"b" is in excludeNames, but excludes nothing');
+  expect(await planOf([{ ...page, NextToken: 'x' }], ['--exclude-name', 'b'])).not.toContain('excludes nothing');
+});
+
+test('a threshold inside a long expression is shown', async () => {
+  const alarm = alarmFrom('IF(100 * FILL(a, 0) / (FILL(a, 0) + FILL(b, 0)) > 5, 1, 0) >= 1, 1 of 1 x 60');
+  expect(await planOf([alarm], ['--threshold-multiplier', '0.8'])).toMatch(/… > 5, 1 of 1.*… > 4, 1 of 1/s);
+});

@@ -34,7 +34,9 @@ export interface Draft {
   readonly clones: ReadonlyMap<string, Clone>;
   /** The sources that cannot be cloned, by name. A parent that fails only by its child has no problem of its own. */
   readonly refused: ReadonlyMap<string, Problem | undefined>;
-  /** These two are about the set, not one clone. */
+  /** The sources and children that `skipNoGain` has taken out of `sources` and `clones`. */
+  readonly leftOut?: ReadonlySet<string>;
+  /** The notes and problems that are about the whole set. */
   readonly notes: readonly Note[];
   readonly problems: readonly Problem[];
 }

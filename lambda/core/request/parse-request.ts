@@ -75,6 +75,7 @@ const requestEntries = {
   inheritActions: flag,
   tags,
   inheritTags: flag,
+  skipNoGain: flag,
   cloneFunctionArn: v.optional(text),
   keepInSync: flag,
   anyAlarmStem: v.optional(text),

@@ -130,6 +130,7 @@ export interface Request extends Options, Naming {
   readonly inheritActions?: boolean;
   readonly tags?: readonly TagPair[];
   readonly inheritTags?: boolean;
+  readonly skipNoGain?: boolean;
   readonly cloneFunctionArn?: string;
   readonly keepInSync?: boolean;
   /** The name of the composite over all clones, less the disambiguator. */

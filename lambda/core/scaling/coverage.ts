@@ -5,6 +5,7 @@ import { isLessThan } from '../alarm/queries';
 import { bandOf } from './band';
 import { inCommonForm } from './comparison';
 import { sameThreshold } from './counts';
+import { mostDatapointsThatNeverMiss } from './never-miss';
 import { thresholdInQuery } from './promql-meaning';
 import { growthOf } from './shape';
 import { watchedShape } from './input';
@@ -38,17 +39,6 @@ export function coverageOf(givenSource: MetricDefinition, givenClone: MetricDefi
   return to.period === from.period && neverMisses ? 'always' : 'sustained';
 }
 
-/** The highest M' for which any M of N breaches hold M' within some N' in a row. */
-export function mostDatapointsThatNeverMiss(source: Numbers, window: number): number {
-  const wholeWindows = Math.floor(source.evaluationPeriods / window);
-  const rest = source.evaluationPeriods % window;
-  // The breaches that fit into the source's window without firing a clone that tolerates `quiet` of them.
-  const hidden = (quiet: number): number => quiet * wholeWindows + Math.min(quiet, rest);
-  let quiet = Math.min(source.datapoints, window) - 1;
-  while (hidden(quiet) >= source.datapoints) quiet--;
-  return quiet + 1;
-}
-
 /** Whether the clone's PromQL query returns every series that the source's does. */
 function isAsStrict(sourceQuery: string | undefined, cloneQuery: string | undefined): boolean {
   if (sourceQuery === cloneQuery) return true;
@@ -67,6 +57,7 @@ function isLooser(source: MetricDefinition, clone: MetricDefinition, from: Numbe
   return isLessThan(source) ? threshold < equal : threshold > equal;
 }
 
+/** Whether the two alarms differ at most in their numbers, their band's width and a constant that is their threshold. */
 export function watchesTheSame(source: MetricDefinition, clone: MetricDefinition, numbers: Numbers): boolean {
   const essence = (alarm: MetricDefinition): MetricDefinition => {
     const plain = withNumbers(bandOf(alarm)?.withWidth(1) ?? alarm, numbers);
@@ -84,5 +75,6 @@ export function watchesTheSame(source: MetricDefinition, clone: MetricDefinition
       EvaluateLowSampleCountPercentile: plain.EvaluateLowSampleCountPercentile,
     };
   };
-  return sameDefinition(essence(source), essence(clone));
+  const [from, to] = inCommonForm(source, clone);
+  return sameDefinition(essence(from), essence(to));
 }

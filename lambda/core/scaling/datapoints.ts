@@ -3,7 +3,7 @@ import { queriesOf, usesInsights } from '../alarm/queries';
 import { note, type Note } from '../common/notes';
 import { noted, wholeCount, type Noted } from './arithmetic';
 import { bandOf } from './band';
-import { mostDatapointsThatNeverMiss } from './coverage';
+import { mostDatapointsThatNeverMiss } from './never-miss';
 import { actsAsZero, isSmallCount, sameThreshold } from './counts';
 import { treatmentOfGaps } from './gaps';
 import type { ScalingInput } from './input';
