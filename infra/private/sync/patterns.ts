@@ -1,8 +1,7 @@
 // The event patterns. None has a wildcard, because a bus allows wildcards in only 30 rules.
 import { Aws } from 'aws-cdk-lib';
 import { unique } from '../../../lambda/core/common/collections';
-import { PAUSE_TAG } from '../../../lambda/core/ownership/pause';
-import { AT_REST, CHILD_PREFIX_ATTRIBUTE, MAX_CHILD_PREFIX } from '../../../lambda/core/request/sync';
+import { AT_REST, CHILD_PREFIX_ATTRIBUTE, MAX_CHILD_PREFIX, PAUSE_TAG } from '../../../lambda/core/request/sync';
 import type { CloneResource } from '../ordering/clone-resources';
 import { jsonLength } from '../request/size';
 import { alarmNameIn, conditionOf, whenCreated, type Properties } from '../rendered';

@@ -1,9 +1,9 @@
 // A person can pause a clone with a tag, so that syncing does not undo an edit by hand.
 import { cut, quote } from '../common/text';
-import { OWNER_TAG_PREFIX } from '../request/request';
+import { PAUSE_TAG } from '../request/sync';
 import type { Tags } from './marks';
 
-export const PAUSE_TAG = `${OWNER_TAG_PREFIX}paused-until`;
+export { PAUSE_TAG };
 export const MAX_PAUSE_DAYS = 7;
 
 const DAY = 86_400_000;

@@ -1,4 +1,8 @@
 // What the construct and the provider agree on for `keepInSync`. Deployed stacks store these names.
+import { OWNER_TAG_PREFIX } from './request';
+
+/** A person sets this tag on a clone, to keep syncing away from it until the time in its value. */
+export const PAUSE_TAG = `${OWNER_TAG_PREFIX}paused-until`;
 
 /** The key in the resource's `Metadata` that holds its properties, for DescribeStackResource to return. */
 export const METADATA_KEY = 'clone-alarms:request';
