@@ -26,12 +26,14 @@ import { DEPLOYMENT_GROUP } from './private/attach/code-deploy';
 import { SERVICE } from './private/attach/ecs';
 import { allowStackEvents } from './private/attach/permissions';
 import { bakeWith, checkBakeTime } from './private/bake/bake';
+import { addValidation } from './private/call-site';
 import { CloneHandles } from './private/handles/clone-handles';
 import { register, type CloneResource } from './private/ordering/clone-resources';
 import { latePropertiesOf, lateProperty, type LateProperties } from './private/ordering/late-properties';
 import { configureProvider } from './private/provider/configuration';
 import { METRIC_HISTORY } from './private/provider/permissions';
 import { Provider } from './private/provider/provider';
+import { serviceTimeoutFor } from './private/provider/service-timeout';
 import { CloneActions } from './private/request/clone-actions';
 import {
   checkKnownCalibration,
@@ -139,10 +141,12 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     } satisfies Partial<Record<keyof Request, unknown>>;
     this.resource = new CustomResource(this, 'Resource', {
       serviceToken: provider.serviceToken,
+      serviceTimeout: serviceTimeoutFor(props, () => this.sources.size),
       resourceType: RESOURCE_TYPE,
       properties: {
         formatVersion: FORMAT_VERSION,
         ...request,
+        providerRole: provider.hasGivenRole ? provider.role.roleName : undefined,
         // The provider reads none of these. A change makes CloudFormation send an Update.
         fingerprint: late(({ fingerprint }) => fingerprint),
         providerHash: provider.codeHash,
@@ -151,7 +155,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     });
     this.resource.node.addDependency(provider.policy, provider.policyForClonesEndingIn(props.disambiguator));
     if (cloneFunctionArn) this.resource.node.addDependency(provider.policyToInvoke(this, cloneFunctionArn));
-    this.handles = new CloneHandles(this, naming, this.resource, props.anyAlarmPrefix);
+    this.handles = new CloneHandles(this, naming, this.resource, props.anyAlarmPrefix, provider);
     this.actions = new CloneActions(this, props.disambiguator, this.resource, provider);
 
     const cloneResource: CloneResource = register({
@@ -169,14 +173,12 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     this.isSynced = props.keepInSync ?? false;
     if (this.isSynced) Sync.of(provider).add(cloneResource);
     const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
-    this.node.addValidation({
-      validate: () => [
-        ...checkSources(cloneResource, handled()),
-        ...(latePropertiesOf(cloneResource)?.errors ?? []),
-        ...checkTags(this.tagPairs() ?? []),
-        ...checkSize(propertiesOf(cloneResource.resource)),
-      ],
-    });
+    addValidation(this, () => [
+      ...checkSources(cloneResource, handled()),
+      ...(latePropertiesOf(cloneResource)?.errors ?? []),
+      ...checkTags(this.tagPairs() ?? []),
+      ...checkSize(propertiesOf(cloneResource.resource)),
+    ]);
     for (const alarm of props.alarms ?? []) this.add(alarm);
   }
 

@@ -26,8 +26,11 @@ const PATIENCE: Patience = { attempts: 8, throttles: Infinity, denial: 60_000 };
 /** Kept back from an invocation's time, to hand over or to answer. */
 const RESERVE = 60_000;
 
-/** CloudFormation waits for an hour. */
-const TIME_FOR_REQUEST = 55 * 60_000;
+/** The seconds for which CloudFormation waits, unless the resource has a ServiceTimeout. */
+const DEFAULT_SERVICE_TIMEOUT = 3600;
+
+/** The work stops at this share of CloudFormation's wait, so that the answer with the reason arrives in time. */
+const SHARE_FOR_WORK = 55 / 60;
 
 type Work = Omit<Run, 'aws'> & { readonly clients: Clients; readonly context: Context };
 
@@ -61,7 +64,8 @@ async function runInTime(work: Work): Promise<Outcome | 'continued'> {
   const startedAt = event.Continuation?.startedAt ?? Date.now();
   const remaining = context.getRemainingTimeInMillis();
   const reserve = Math.min(RESERVE, remaining / 3);
-  const leftForRequest = startedAt + TIME_FOR_REQUEST - Date.now();
+  const serviceTimeout = Number(event.ResourceProperties?.ServiceTimeout) || DEFAULT_SERVICE_TIMEOUT;
+  const leftForRequest = startedAt + Math.round(serviceTimeout * 1000 * SHARE_FOR_WORK) - Date.now();
   const budget = Math.min(remaining - reserve, leftForRequest);
   const handle = event.ResourceType === BAKE_TYPE ? bake : reconcile;
   try {

@@ -12,6 +12,7 @@ import { surveyDeploy, surveyRemoval } from '../survey/survey';
 import { childPrefixOf } from '../sync/child-prefix';
 import { sparePausedClones } from '../sync/paused-in-deploy';
 import { ownerOfEvent, physicalIdOf, type Outcome, type ProviderEvent } from './event';
+import { checkRoleChange } from './role-change';
 import { AbandonedError, type StackWatch } from './stack-watch';
 
 export interface Run extends Pick<ApplyContext, 'aws' | 'progress' | 'log'> {
@@ -85,6 +86,10 @@ async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   const owner = ownerOfEvent(event);
   const previous = event.RequestType === 'Update' ? tryParseRequest(event.OldResourceProperties) : undefined;
   const request = withStackTags(parseRequest(event.ResourceProperties), watch.tags, previous);
+
+  const stranded =
+    phase === 'update' && !event.Continuation ? await checkRoleChange(aws, event, request, previous) : [];
+  if (stranded.length > 0) return { problems: stranded, notes: [] };
 
   const isNewStack = phase === 'create' && !watch.status?.startsWith('UPDATE');
   // A new resource may take over from one that was synced.

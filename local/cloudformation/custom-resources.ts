@@ -62,7 +62,12 @@ export class CustomResources {
     const silence = this.functions
       .asyncIdle()
       .then((): Answer => ({ Status: 'FAILED', Reason: 'The provider never answered' }));
-    return (exchange.answer = await Promise.race([answered, silence]));
+    let timer: NodeJS.Timeout | undefined;
+    const timedOut = new Promise<Answer>((resolve) => {
+      const answer = { Status: 'FAILED', Reason: 'The provider did not answer within the ServiceTimeout' };
+      timer = setTimeout(resolve, Number(request.ResourceProperties.ServiceTimeout ?? 3600) * 1000, answer);
+    });
+    return (exchange.answer = await Promise.race([answered, silence, timedOut]).finally(() => clearTimeout(timer)));
   }
 
   receive({ requestId, body, contentType }: { requestId: string; body: string; contentType?: string }): void {

@@ -99,6 +99,7 @@ test('synthesis is deterministic, and the request holds only what was given', ()
   expect(synthesize(build)[0].template).toEqual(synthesize(build)[0].template);
   expect(requestIn(build)).toEqual({
     ServiceToken: { 'Fn::GetAtt': ['CloneAlarmsProviderHandler31860467', 'Arn'] },
+    ServiceTimeout: 1206,
     formatVersion: '1',
     disambiguator: 'Rollback',
     scale: { thresholdMultiplier: 0.8 },

@@ -6,6 +6,7 @@ import { cannotClone } from '../../../lambda/core/common/problems';
 import type { Handle, Naming } from '../../../lambda/core/request/request';
 import { shortHash } from '../../../lambda/core/common/text';
 import { portableName } from '../portable-name';
+import type { Provider } from '../provider/provider';
 import type { SourceAlarm } from '../request/source-alarm';
 import { AlarmHandle } from './alarm-handle';
 import { endOfName } from './end-of-name';
@@ -23,6 +24,7 @@ export class CloneHandles {
     private readonly resource: CustomResource,
     /** Set once the composite over all clones is asked for. */
     public anyAlarmStem: string | undefined,
+    private readonly provider: Provider,
   ) {}
 
   cloneOf(source: SourceAlarm): IAlarm {
@@ -64,7 +66,10 @@ export class CloneHandles {
 
   anyAlarmName(): string {
     const options = { maxLength: 128, separator: '-', allowedSpecialCharacters: '-_' };
-    this.anyAlarmStem ??= Names.uniqueResourceName(this.scope, options);
+    if (this.anyAlarmStem === undefined) {
+      this.anyAlarmStem = Names.uniqueResourceName(this.scope, options);
+      this.provider.allowAnyAlarm(this.anyAlarmStem, this.naming.disambiguator);
+    }
     return portableName(this.resource.stack, anyAlarmNameOf(this.anyAlarmStem, this.naming));
   }
 

@@ -1,5 +1,6 @@
 // What the provider may do. docs/life-cycle.md explains each permission.
 import { Aws, type Stack } from 'aws-cdk-lib';
+import { anyAlarmNameOf } from '../../../lambda/core/request/naming';
 import { STACK_TAG } from '../../../lambda/core/request/request';
 import { alarmArnIn } from '../stacks';
 import type { Permission } from './policy';
@@ -93,6 +94,13 @@ export class Permissions {
 
   maintainClones(disambiguator: string): Permission {
     return { ...this.onClones(disambiguator), actions: UPKEEP, conditions: this.notAnotherStacks() };
+  }
+
+  /** Reaches the composites of `anyAlarm()` under any disambiguator. */
+  maintainAnyAlarm(stem: string): Permission {
+    const resources = [alarmArnIn(this.stack, anyAlarmNameOf(stem, { disambiguator: '*' }))];
+    const wildcardReason = "The construct's own composite may still have an earlier disambiguator.";
+    return { actions: UPKEEP, resources, conditions: this.notAnotherStacks(), wildcardReason };
   }
 
   createLinkedRole(name: string): Permission {

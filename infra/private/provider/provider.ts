@@ -21,6 +21,9 @@ import { checkPolicySize } from './policy-size';
  */
 const MAX_DISAMBIGUATOR_POLICIES = 4;
 
+/** Each takes up to 200 characters. For the others, the provider asks for two deploys instead. */
+const MAX_ANY_ALARMS = 4;
+
 /** The metadata by which `CustomResourceConfig` knows a custom resource's function. */
 const CUSTOM_RESOURCE_MARKER = 'aws:cdk:is-custom-resource-handler-singleton';
 
@@ -47,6 +50,7 @@ export class Provider extends Construct {
   private readonly code = new BundledCode();
   private readonly permissions: Permissions;
   private readonly disambiguatorPolicies = new Map<string, ProviderPolicy>();
+  private anyAlarms = 0;
 
   private constructor(
     stack: Stack,
@@ -152,6 +156,16 @@ export class Provider extends Construct {
       own.set(disambiguator, this.addPolicy(this, `PolicyFor-${disambiguator}`));
     this.policy.allow(this.permissions.createClones(disambiguator));
     return (own.get(disambiguator) ?? this.policy).allow(this.permissions.maintainClones(disambiguator));
+  }
+
+  /**
+   * Lets a new role delete the `anyAlarm()` that an earlier role made under another disambiguator.
+   *
+   * @param stem A generated stem only. Its hash keeps the pattern from matching an alarm that is not ours.
+   */
+  allowAnyAlarm(stem: string, disambiguator: string): void {
+    const policy = this.disambiguatorPolicies.get(disambiguator);
+    if (policy && this.anyAlarms++ < MAX_ANY_ALARMS) policy.allow(this.permissions.maintainAnyAlarm(stem));
   }
 
   /** A separate policy. In the main one, a clone function that depends on another construct's clones would be a cycle. */

@@ -4,7 +4,14 @@ import { escapeStored, METADATA_KEY } from '../../../lambda/core/request/sync';
 import { indentOf } from '../cdk-internals';
 import { propertiesOf, type Properties } from '../rendered';
 
-const ONLY_FOR_CLOUDFORMATION = ['ServiceToken', 'fingerprint', 'providerHash', 'refreshedAt'];
+const ONLY_FOR_CLOUDFORMATION = [
+  'ServiceToken',
+  'ServiceTimeout',
+  'fingerprint',
+  'providerHash',
+  'providerRole',
+  'refreshedAt',
+];
 const MAX_TEMPLATE_BYTES = 1_000_000;
 
 const rendering = new WeakSet<CfnResource>();
