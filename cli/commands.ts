@@ -58,7 +58,7 @@ export async function backtest(flags: ReplayFlags & { readonly html?: string }):
   const previews = await loadPreviews(flags, { readsHistory: true });
   const backtests: Backtest[] = [];
   for (const preview of previews) backtests.push(await runBacktest(preview, flags));
-  // Neither waits for the other, as a pager may hold the text up.
+  // The page must not wait for the text, which a pager may hold up.
   await Promise.all([
     print(flags.json ? backtestJson(backtests) : backtests.map(backtestText).join('\n\n')),
     flags.html === undefined ? undefined : writePage(flags.html, reportPage(backtests)),

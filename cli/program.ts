@@ -115,9 +115,7 @@ export async function run(args: readonly string[]): Promise<number> {
   addReplayFlags(
     program
       .command('tune')
-      .description(
-        "find each alarm's tightest scale within a budget; a multiplier given as a flag is as far as it may go",
-      ),
+      .description("find each alarm's tightest scale within a budget, never tighter than a multiplier given as a flag"),
     'the share of good deployments that the clones may roll back (default: 1%)',
   )
     .option('--max-misses <n>', 'the incidents that the clones may miss', count, 0)

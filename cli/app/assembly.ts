@@ -102,7 +102,7 @@ export async function readAssembly(folder: string): Promise<Assembly> {
   };
 }
 
-/** An empty template for text that is not a JSON one. */
+/** Gives an empty template if the text is not a template in JSON. */
 export function parseTemplate(text: string): Template {
   try {
     return v.parse(templateSchema, JSON.parse(text));

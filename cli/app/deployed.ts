@@ -16,7 +16,10 @@ export interface DeployedStack {
   readonly outputs: ReadonlyMap<string, string>;
   readonly tags: readonly Tag[];
   readonly physicalIds: ReadonlyMap<string, string>;
-  /** What intrinsics have come to, by their JSON. No API returns an attribute, but an alarm that uses one shows it. */
+  /**
+   * The values of intrinsics, by their JSON. No API returns the value of an Fn::GetAtt, but a deployed alarm that uses
+   * it does.
+   */
   readonly knownValues: ReadonlyMap<string, unknown>;
 }
 
@@ -28,7 +31,7 @@ export async function readDeployedStack(aws: Aws, stack: AppStack): Promise<Depl
     Outputs = [],
     Tags = [],
   } = (await describeStack(aws, stack.name)) ?? {};
-  // A stack in these states is made anew by the next deploy.
+  // A stack in these states is created from scratch by the next deploy.
   if (!id || /^(ROLLBACK_COMPLETE|DELETE_COMPLETE|REVIEW_IN_PROGRESS)$/.test(StackStatus)) return undefined;
   const template = restoreText(parseTemplate(await getTemplate(aws, id)), stack.template);
   const physicalIds = await listPhysicalIds(aws, id);
@@ -55,6 +58,9 @@ export async function readDeployedStack(aws: Aws, stack: AppStack): Promise<Depl
   };
 }
 
+/**
+ * Walks an alarm's properties and its live definition together, and pairs each intrinsic with the value in its place.
+ */
 function pairUp(declared: unknown, live: unknown): [string, unknown][] {
   if (Array.isArray(declared) && Array.isArray(live)) {
     const keyOf = (item: unknown): unknown => (isRecord(item) ? (item.Id ?? item.Name) : undefined);

@@ -12,8 +12,9 @@ export function charactersLostFrom(value: unknown): string[] {
 }
 
 /**
- * Takes each text of a deployed template to be the one of the app's template that it could have come from, in the same
- * place if possible. An edit that keeps a text's length and its ASCII cannot be seen, so the account has the last word.
+ * Puts the lost characters back into a deployed template, from the text in the app's template that matches it, in the
+ * same place if possible. An edit to such characters alone cannot be seen here, so clones are compared with the
+ * account.
  */
 export function restoreText<T>(deployed: T, app: T): T {
   const originals = new Map<string, string>();

@@ -1,4 +1,4 @@
-// What a selector takes can depend on a name or tag that only the deploy will give.
+// Whether a selector matches an alarm can depend on a name or tag that is not known until the deploy.
 import { isDeepStrictEqual } from 'node:util';
 import { quote } from '../../lambda/core/common/text';
 import type { Request, Selector } from '../../lambda/core/request/request';
@@ -6,7 +6,10 @@ import type { TaggedAlarm } from '../input/readers';
 import { resourcesOf } from './assembly';
 import { isGeneratedName, knownStartOf, placeholdersIn, type Resolver } from './resolver';
 
-/** Why a selector's matches cannot be told yet, if they cannot. `earlier` is what is deployed before the clones. */
+/**
+ * One caveat for each alarm that the selector may or may not match. `earlier` are the resources deployed before the
+ * clones.
+ */
 export function doubtsAbout(
   selector: Selector,
   request: Request,
@@ -24,7 +27,7 @@ export function doubtsAbout(
   ].map((what) => `Only the deploy can tell whether the selector ${JSON.stringify(selector)} takes ${what}.`);
 }
 
-/** No condition is known to fail, and one is not known to hold. */
+/** Whether the match depends on an unresolved value. A verdict is undefined where it does. */
 function isOpen({ name, tags = {} }: TaggedAlarm, selector: Selector, { sourceDisambiguator }: Request): boolean {
   const verdicts = [
     startsWith(name, selector.namePrefix ?? ''),

@@ -19,7 +19,7 @@ import { loadStackContext, type AppOptions, type StackContext } from './stack-co
 import { displayNameOf, selectAppStacks } from './stack-selection';
 import { deletedAlarms, templateAlarms } from './template-alarms';
 
-/** One preview for each CloneAlarms that the app has, or has just dropped from a stack that has others. */
+/** One preview for each CloneAlarms of the selected stacks, and for each one that their next deploy would remove. */
 export async function previewApp(folder: string, options: AppOptions): Promise<Preview[]> {
   const { stacks, nestedTemplates } = await readAssembly(folder);
   const wanted = options.stack ? selectAppStacks(stacks, options.stack) : stacks.filter(hasCloneAlarms);
@@ -133,7 +133,10 @@ async function previewProperties(
   return { ...preview, caveats: [...preview.caveats, ...doubts.flat()], isIncomplete: doubts.flat().length > 0 };
 }
 
-/** Its tags keep their question marks, so that the clones' own tags are read to tell whether they changed. */
+/**
+ * The deployed request. Its tags get their question marks back, so they look changed and the clones' real tags are
+ * read.
+ */
 function previousRequest(properties: unknown): Request | undefined {
   const request = tryParseRequest(properties);
   const tags = request?.tags?.map(({ key, value }) => ({
@@ -143,7 +146,10 @@ function previousRequest(properties: unknown): Request | undefined {
   return request && { ...request, tags };
 }
 
-/** Turns what follows from a placeholder or from the clone function into caveats, as neither is a fault of the app. */
+/**
+ * A problem that is only due to a placeholder becomes a caveat. A clone that depends on one, or on the clone function,
+ * is unknown.
+ */
 function withUnknowns(preview: Preview): Preview {
   const isRevised = preview.draft?.operation.request.cloneFunctionArn !== undefined;
   const isUncertain = ({ message }: Problem): boolean => placeholdersIn(message).length > 0;
@@ -161,7 +167,7 @@ function withUnknowns(preview: Preview): Preview {
       : []),
     ...uncertain.map(({ message }) => `Not previewed: ${message}`),
     ...(isRevised
-      ? ['The clone function is not called, as it might write. These are the clones that it will be offered.']
+      ? ['The clone function is not called, as it might write. These are the clones before it changes them.']
       : []),
   ];
   return {

@@ -14,7 +14,7 @@ export interface TemplateInputs {
   stackOutput(stackName: string, outputName: string): unknown;
 }
 
-/** The services of the alarm actions whose `Ref` is an ARN. Planning goes by an action's service. */
+/** The services of the alarm actions whose `Ref` is an ARN. Planning needs to know an action's service. */
 const REFERRED_TO_BY_ARN: Readonly<Record<string, string>> = {
   'AWS::SNS::Topic': 'sns',
   'AWS::AutoScaling::ScalingPolicy': 'autoscaling',
@@ -24,7 +24,7 @@ const REFERRED_TO_BY_ARN: Readonly<Record<string, string>> = {
 const PLACEHOLDER = /<unresolved=([^<>]+)>/g;
 const RANDOM_SUFFIX = placeholder('name-suffix');
 
-/** What stayed unresolved in a value. */
+/** The names of the placeholders anywhere in a value. */
 export function placeholdersIn(value: unknown): string[] {
   return [...JSON.stringify(value ?? '').matchAll(PLACEHOLDER)].map(([, name = '']) => name);
 }
@@ -38,7 +38,7 @@ export function isGeneratedName(name: string): boolean {
   return name.endsWith(RANDOM_SUFFIX);
 }
 
-/** It has no colon or space, so that an ARN or a rule that holds it can still be parsed. */
+/** A placeholder has no colon or space, so that an ARN or a rule that contains one can still be parsed. */
 function placeholder(name: string): string {
   return `<unresolved=${name.replace('AWS::', '').replace(/[^\w.-]/g, '.')}>`;
 }
@@ -77,7 +77,7 @@ export class Resolver {
       : result;
   }
 
-  /** A condition that cannot be resolved is taken to hold. */
+  /** A condition that cannot be resolved is taken to be true. */
   isCreated(logicalId: string): boolean {
     const { Condition } = this.stack.template.Resources[logicalId] ?? {};
     return Condition === undefined || this.resolve({ Condition }) !== false;
@@ -137,7 +137,7 @@ export class Resolver {
     const { Parameters, Resources } = this.stack.template;
     const parameter = Parameters[name];
     if (parameter) {
-      // As in the CDK CLI, a deployed value outlasts a changed default.
+      // As in the CDK CLI, a parameter keeps its deployed value even if its default has changed.
       const ofTemplate = parameter.Type.startsWith('AWS::SSM::') ? undefined : parameter.Default;
       const value = this.inputs.parameters.get(name) ?? this.deployed?.parameters.get(name) ?? ofTemplate;
       if (value === undefined || value === '****') return placeholder(name);
@@ -153,12 +153,15 @@ export class Resolver {
     return this.physicalId(name) ?? (service ? this.arn(service, placeholder(name)) : placeholder(name));
   }
 
-  /** As CloudFormation names an alarm, with room for a disambiguator. Selectors match on how it starts. */
+  /**
+   * Imitates the name that CloudFormation generates, so that a selector's prefix can match it. A disambiguator still
+   * fits.
+   */
   private generatedName(logicalId: string): string {
     return `${`${this.stack.name}-${logicalId}`.slice(0, 180)}-${RANDOM_SUFFIX}`;
   }
 
-  /** Not that of a resource whose name is changing, as it is about to be replaced. */
+  /** Undefined if the resource's name is changing, because the deploy will then replace the resource. */
   private physicalId(logicalId: string): string | undefined {
     const [now, before] = [this.stack, this.deployed].map((stack) => {
       const { Type = '', Properties = {} } = stack?.template.Resources[logicalId] ?? {};

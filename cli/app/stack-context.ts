@@ -14,7 +14,7 @@ export interface AppOptions {
   readonly stack?: readonly string[];
   readonly parameter?: readonly TagPair[];
   readonly connect: (region?: string) => Aws;
-  /** Stands in for the account, so that nothing is asked of AWS. */
+  /** With --from-file, the alarms come from here and AWS is not called. */
   readonly file?: AlarmFile;
   readonly history?: HistoryReading;
 }

@@ -40,7 +40,7 @@ export function deletedAlarms(resolver: Resolver): string[] {
     const name = deployed?.physicalIds.get(logicalId);
     const now = resolver.isCreated(logicalId) ? stack.template.Resources[logicalId] : undefined;
     const next = now && resolver.resolve({ Ref: logicalId });
-    // A given name that cannot be resolved may well be the same.
+    // An explicit name that cannot be resolved is probably unchanged, so the alarm is taken to stay.
     const stays = next === name || (now?.Properties.AlarmName !== undefined && placeholdersIn(next).length > 0);
     const policy = now ? now.UpdateReplacePolicy : before.DeletionPolicy;
     return name === undefined || stays || (policy ?? 'Delete') !== 'Delete' ? [] : name;

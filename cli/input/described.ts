@@ -1,4 +1,4 @@
-// An alarm from a file or a template, brought to what the SDK would have returned for it.
+// An alarm from a file or a template, converted to what the SDK would have returned for it.
 import { alarmsOf } from '../../lambda/aws/described';
 import { definitionOf, type Alarm } from '../../lambda/core/alarm/alarm';
 import { compositeSchema, metricSchema, READ_ONLY_FIELDS } from '../../lambda/core/alarm/definition';

@@ -67,7 +67,7 @@ function decode(bytes: Buffer): string {
 function parse(text: string): unknown[] {
   const start = text.trimStart();
   if (start === '') throw new Error('it is empty');
-  // YAML's documents may be written as JSON, but no line of JSON starts with their separator.
+  // Text that starts like JSON is still YAML if it has YAML's document separator.
   if (/^[[{]/.test(start) && !start.includes('\n---'))
     return withReason('JSON', () => splitJson(start).map((each) => JSON.parse(each) as unknown));
   if (/^(-{5,}\n\|\s+DescribeAlarms|(METRIC|COMPOSITE)ALARMS\t)/.test(start))
@@ -77,7 +77,7 @@ function parse(text: string): unknown[] {
   return withReason('JSON or YAML', () => parseYaml(text));
 }
 
-/** Cuts values that follow one another apart, as a loop over pages or `jq -c` writes them. */
+/** Splits JSON values that follow one another, as written by `jq -c` or by a loop over pages. */
 function splitJson(text: string): string[] {
   const pieces: string[] = [];
   let [start, depth, isInString] = [0, 0, false];
@@ -118,7 +118,7 @@ function withReason(format: string, parser: () => unknown[]): unknown[] {
   }
 }
 
-/** Throws what a parser that runs out of stack does. */
+/** Throws a RangeError, as a parser does when it runs out of stack, so that both get the same message. */
 function checkDepth(value: unknown, levelsLeft: number): void {
   if (typeof value !== 'object' || value === null) return;
   if (levelsLeft < 0) throw new RangeError();

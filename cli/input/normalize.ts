@@ -3,7 +3,7 @@ import { isRecord, type Described } from './described';
 
 const NUMBER_FIELD = /(^Threshold|Period|Periods|^DatapointsToAlarm|InMinutes|Interval)$/;
 const FLAG_FIELD = /^(ActionsEnabled|ReturnData|Enabled|OnlyStart\w+)$/;
-/** No alarm can have 0 in these, which is what .NET gives a number that is not set. */
+/** .NET writes 0 for a number that is not set. No alarm can have 0 in these fields, so there it means "not set". */
 const NEVER_ZERO = /^(Period|EvaluationPeriods|DatapointsToAlarm|EvaluationInterval|WarmUpPeriodDurationInMinutes)$/;
 
 export function normalize(alarm: Described): Described {

@@ -33,20 +33,25 @@ export class MemoryReader implements AlarmReader {
     return (this.alarms.has(alarm.name) ? this.alarms.get(alarm.name)?.tags : await this.behind?.tagsOf(alarm)) ?? {};
   }
 
-  /** Like the real index, it does not know the newest alarms. The survey asks those directly. */
+  /**
+   * Leaves out the alarms in memory, as the real tag index does with new alarms. The survey reads their tags one by
+   * one.
+   */
   async searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>> {
     const found = (await this.behind?.searchTags(filters)) ?? [];
     return new Map([...found].filter(([name]) => !this.alarms.has(name)));
   }
 }
 
-/** The account once these alarms are deleted. */
+/** The account as it will be once these alarms are deleted. */
 export function without(reader: AlarmReader, names: readonly string[]): AlarmReader {
   const gone = new Set(names);
   return altered(reader, (alarm) => (gone.has(alarm.name) ? [] : [alarm]));
 }
 
-/** Without a stack to say who the owner is, any clone with the disambiguator is taken for the one being previewed. */
+/**
+ * With no deployed stack the owner is unknown, so every clone with the disambiguator is treated as the preview's own.
+ */
 export function claimingClones(reader: AlarmReader, { disambiguator }: Naming): AlarmReader {
   const claim = (alarm: Alarm): Alarm => {
     if (!alarm.owner || !alarm.definition || !hasSuffix(alarm.name, disambiguator)) return alarm;

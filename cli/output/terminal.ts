@@ -16,7 +16,7 @@ export function terminalWidth(): number {
   return Math.max(30, columns);
 }
 
-/** The columns that a line takes. Most lines are ASCII, for which the general rule is very slow. */
+/** The columns that a line takes. Most lines are ASCII, and string-width is too slow to use on all of them. */
 export function widthOf(line: string): number {
   const text = stripVTControlCharacters(line);
   return /^[ -~×→…]*$/.test(text) ? text.length : stringWidth(text);
@@ -35,7 +35,7 @@ export function safeJson(value: unknown): string {
   return JSON.stringify(value, undefined, 2).replace(/[^\n]+/g, plain);
 }
 
-/** A colour runs on over the line breaks, so text for a table's cell is coloured word by word. */
+/** A colour continues over the line breaks that this adds, so text for a table's cell is coloured word by word. */
 export function wrap(text: string, width = terminalWidth()): string {
   return text.replace(/.+/g, (line) => (widthOf(line) <= width ? line : wrapLine(line, width)));
 }
@@ -44,7 +44,7 @@ export function indented(text: string, spaces = 2): string {
   return wrap(text, terminalWidth() - spaces).replace(/^(?=.)/gm, ' '.repeat(spaces));
 }
 
-/** The library is slow, so it gets only the words that must be broken. */
+/** wrap-ansi is slow, so it gets only the words that must be broken. */
 function wrapLine(line: string, width: number): string {
   const lines: string[] = [];
   let used = Infinity;

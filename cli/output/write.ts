@@ -1,4 +1,4 @@
-// A reader such as `head` may close its pipe early, which is no fault. Any other failed write is one.
+// A reader such as `head` may close its pipe early, which is not an error. Every other failed write is an error.
 import { fstatSync, writeFileSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { promisify } from 'node:util';

@@ -1,4 +1,5 @@
-// Finds an account's clones: by the mark in their descriptions, by their tags, and in the history once they are deleted.
+// Finds an account's clones: by the mark in their descriptions, by their tags, and in the history once they are
+// deleted.
 import { mapAll } from '../../lambda/aws/concurrency';
 import type { Alarm } from '../../lambda/core/alarm/alarm';
 import type { Definition } from '../../lambda/core/alarm/definition';

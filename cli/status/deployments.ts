@@ -16,10 +16,14 @@ export const SERVICES: Readonly<Record<ConsumerKind, string>> = {
   stack: 'CloudFormation',
 };
 
-/** Seconds by which a consumer may act on an alarm after it has recovered, or its clock may differ from CloudWatch's. */
+/**
+ * Seconds by which a consumer may act on an alarm after it has recovered, or its clock may differ from CloudWatch's.
+ */
 const SLACK = 60;
 
-/** The deployments of a stack, and of the consumers that its clones are attached to. A failure costs only one consumer. */
+/**
+ * The deployments of a stack, and of the consumers that its clones are attached to. A failure costs only one consumer.
+ */
 export async function readDeployments(
   { aws, reads }: Account,
   stackId: string,

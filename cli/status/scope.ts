@@ -1,4 +1,5 @@
-// Narrows the clones to those that the flags ask for. A flag that matches nothing is refused, or a typo would pass a gate.
+// Narrows the clones to those that the flags ask for. A flag that matches nothing is refused, or a typo would pass a
+// gate.
 import { quote } from '../../lambda/core/common/text';
 import { alarmNameOf, hasSuffix } from '../../lambda/core/request/naming';
 import { AlarmCache } from '../../lambda/survey/alarm-cache';

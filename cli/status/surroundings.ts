@@ -52,7 +52,9 @@ export async function readAround({ aws, reads, now }: Account, firing: Firing): 
   return { ...recorded, datapoints };
 }
 
-/** For a firing with no datapoints on record, as after SetAlarmState: the clone's window at the time, from the metric. */
+/**
+ * For a firing with no datapoints on record, as after SetAlarmState: the clone's window at the time, from the metric.
+ */
 export function windowOf({ definition, start }: Firing, { datapoints, period }: Surroundings): Datapoint[] {
   const count = isComposite(definition) ? 1 : (definition.EvaluationPeriods ?? 1);
   return datapoints.filter(({ time }) => time + period <= start).slice(-count);
