@@ -1,6 +1,7 @@
 import { CfnCondition, CfnElement, CfnMapping, CfnOutput, CfnParameter, CfnResource, Stack } from 'aws-cdk-lib';
 import { deployedUpTo } from '../stacks';
 import { definitionOf, type Properties } from '../rendered';
+import { ownerOfAlias, splitPreference } from './sam';
 
 /** A template's logical ids are unique only within these. `Ref` has the resources and the parameters. */
 type Section = 'Ref' | 'Condition' | 'Mapping' | 'Output';
@@ -28,10 +29,14 @@ export class Templates {
 
   /** The resources of its own stack that CloudFormation deploys before this one. */
   dependenciesOf(resource: CfnResource): CfnResource[] {
-    const { DependsOn = [], ...rest } = this.definitionOf(resource);
-    const explicit = [DependsOn].flat().map((Ref) => ({ Ref }));
-    return referencesIn([rest, explicit])
-      .flatMap(({ section, id }) => this.find(resource.stack, section, id))
+    const { stack } = resource;
+    const { DependsOn = [], ...rest } = splitPreference(this.definitionOf(resource)).own;
+    const references = referencesIn([rest, [DependsOn].flat().map((Ref) => ({ Ref }))]);
+    const behindAliases = references
+      .flatMap(({ id, attribute }) => this.find(stack, 'Ref', ownerOfAlias(id, attribute) ?? ''))
+      .flatMap((owner) => referencesIn(splitPreference(this.definitionOf(owner)).ofAlias));
+    return [...references, ...behindAliases]
+      .flatMap(({ section, id }) => this.find(stack, section, id))
       .filter((each) => CfnResource.isCfnResource(each));
   }
 
