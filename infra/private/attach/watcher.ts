@@ -27,6 +27,7 @@ export class Watcher {
   /** Each set with the key under which its provider finds the consumer's application or cluster. */
   readonly sets = new Map<CloneSet, string>();
   errors: string[] = [];
+  private isSettled = false;
   private watched: WatchedAlarm[] = [];
   private bypassed: WatchedAlarm[] = [];
 
@@ -36,15 +37,16 @@ export class Watcher {
     private readonly owned?: Owned,
   ) {}
 
-  /** Forgets the last decision, so that the consumer renders with its own alarms only. */
+  /** Forgets the last decision, so that the consumer renders as the user defined it. */
   reset(): void {
-    [this.errors, this.watched, this.bypassed] = [[], [], []];
+    [this.errors, this.watched, this.bypassed, this.isSettled] = [[], [], [], false];
   }
 
   /** Decides what the consumer watches and waits for. The app must be complete. */
   settle(dependencies: Dependencies): void {
     const { type, owned } = this;
     const properties = owned ? dependencies.templates.propertiesOf(owned.resource) : {};
+    this.isSettled = true;
     const own = type.ownAlarms(properties);
     if (!own) return this.fail('has its alarms behind an intrinsic function. Give them as a plain list.');
     const choices = this.choose(new Set(own.map((name) => this.keyOf(name))), dependencies);
@@ -69,7 +71,7 @@ export class Watcher {
   render(definition: Properties): Properties {
     const { type, owned } = this;
     const properties = (definition.Properties ?? {}) as Properties;
-    if (!owned || !type.ownAlarms(properties)) return definition;
+    if (!owned || !this.isSettled || !type.ownAlarms(properties)) return definition;
     const metadata: Record<string, unknown> = { ...(definition.Metadata as Properties | undefined) };
     for (const key of this.sets.values()) metadata[key] = properties[type.parentProperty] ?? 'default';
     // The names may use an export, which CloudFormation could not remove while the deployed consumer still imports it.
