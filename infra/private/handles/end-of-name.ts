@@ -1,4 +1,4 @@
-import { Stack, type CustomResource, type IResolveContext } from 'aws-cdk-lib';
+import { Stack, Stage, type CustomResource, type IResolveContext } from 'aws-cdk-lib';
 import { READY_ATTRIBUTE } from '../../../lambda/core/request/request';
 import { addDependency } from '../cdk-internals';
 import { areBeside, topLevelOf } from '../stacks';
@@ -6,22 +6,27 @@ import { areBeside, topLevelOf } from '../stacks';
 /**
  * The disambiguator at the end of a handle's name, in a form that has its reader deployed after the clones.
  *
- * That is an attribute of the resource, one for every handle. But another stack would import it, and the export could
- * then neither move nor change. So that stack gets the text, and depends on ours.
+ * That is an attribute of the resource, one for every handle. But another stack would import the attribute, and the
+ * export could then neither move nor change. With weak references, CloudFormation would look the attribute up once for
+ * every use, and be throttled. So another stack gets the text, and depends on ours.
  */
 export function endOfName(resource: CustomResource, disambiguator: string, context: IResolveContext): string {
   const attribute = resource.getAttString(READY_ATTRIBUTE);
   const [ours, reader] = [topLevelOf(resource.stack), topLevelOf(Stack.of(context.scope))];
-  if (!wouldImport(reader, ours)) return attribute;
-  if (context.preparing) {
-    addDependency(reader, ours);
-    // A reader that an earlier release deployed still imports it while our stack is updated.
-    ours.exportValue(attribute);
-  }
+  // Strong references between Regions use resources of CDK's, which an upgrade could not remove while they are in use.
+  const takesText = areBeside(reader, ours) || (Stage.of(reader) === Stage.of(ours) && isWeak(reader));
+  if (reader === ours || !takesText) return attribute;
+  if (context.preparing) addDependency(reader, ours);
+  keepExportFor(context, ours, attribute);
   return disambiguator;
 }
 
-function wouldImport(reader: Stack, from: Stack): boolean {
-  const strength: unknown = reader.node.tryGetContext('@aws-cdk/core:defaultCrossStackReferences') ?? 'strong';
-  return reader !== from && areBeside(reader, from) && strength === 'strong';
+/** Keeps exporting a value that is now given as text, as a reader that an earlier release deployed still imports it. */
+export function keepExportFor({ preparing, scope }: IResolveContext, from: Stack, value: string): void {
+  const reader = topLevelOf(Stack.of(scope));
+  if (preparing && areBeside(reader, from) && !isWeak(reader)) from.exportValue(value);
+}
+
+function isWeak(reader: Stack): boolean {
+  return reader.node.tryGetContext('@aws-cdk/core:defaultCrossStackReferences') === 'weak';
 }
