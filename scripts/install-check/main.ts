@@ -42,7 +42,7 @@ async function install(name: string, packages: readonly string[]): Promise<strin
 
 async function checkMainJob(folder: string, app: string): Promise<void> {
   const server = await startLocalAws();
-  const { alarms, stacks } = server.aws;
+  const { alarms, deployments, stacks } = server.aws;
   // Docker must not be needed, so CDK is given one that fails.
   const env = { ...childEnvironment(server), CDK_OUTDIR: 'cdk.out', CDK_DOCKER: 'false' };
   try {
@@ -54,6 +54,16 @@ async function checkMainJob(folder: string, app: string): Promise<void> {
     );
     const plan = await run(folder, 'npx', ['--no', 'clone-alarms', 'plan', '--app', 'cdk.out'], env);
     assert.match(plan, /nothing +errors +errors-Rollback/);
+    const bake = [...(stacks.get('UserApp')?.resources.values() ?? [])].find(({ type }) => type.endsWith('Bake'));
+    assert.ok([bake?.declaration.DependsOn].flat().some((id) => id?.startsWith('Service')));
+    // ECS overlooks an alarm that is firing when the deployment starts.
+    const running = ['deploymentGroup', 'service'].map((kind) => deployments.run(kind, 50));
+    alarms.setState('errors-Rollback', 'ALARM');
+    running.push(deployments.run('environment', 50));
+    assert.deepEqual(
+      (await Promise.all(running)).map(({ stoppedBy }) => stoppedBy),
+      [['errors-Rollback'], ['errors-Rollback'], ['user-Any-Rollback']],
+    );
     await stacks.destroyAll(names);
     assert.deepEqual(alarms.names(), []);
   } finally {
@@ -97,7 +107,7 @@ async function checkBindings(app: string): Promise<void> {
 async function main(): Promise<void> {
   const oldest = await checkInstall('tarball', await pack(), peerDependencies);
   const suites = [
-    'test/infra/(synthesis|consumers|following|order|native|names)',
+    'test/infra/(synthesis|consumers|following|order|native|names|attach/|sam)',
     'test/lambda/.*/(cloning|selectors|actions)',
     'test/upgrade',
   ];

@@ -8,7 +8,18 @@ const source = new Alarm(stack, 'Errors', {
   threshold: 100,
   evaluationPeriods: 10,
 });
-new CloneAlarms(stack, 'Rollback', { alarms: [source], disambiguator: 'Rollback', scale: { thresholdMultiplier: 0.8 } }).anyAlarm();
+const rollback = new CloneAlarms(stack, 'Rollback', {
+  alarms: [source],
+  disambiguator: 'Rollback',
+  scale: { thresholdMultiplier: 0.8 },
+  anyAlarmPrefix: 'user',
+});
+const taskDefinition = new FargateTaskDefinition(stack, 'Task');
+taskDefinition.addContainer('App', { image: ContainerImage.fromRegistry('app') });
+rollback.attachToDeploymentGroup(new ServerDeploymentGroup(stack, 'Group'));
+rollback.attachToService(new FargateService(stack, 'Service', { cluster: new Cluster(stack, 'Cluster'), taskDefinition }));
+rollback.attachToEnvironment(new Application(stack, 'Config').addEnvironment('Prod'));
+rollback.attachToStack({ bakeTime: Duration.minutes(15) });
 new CloneAlarms(stack, 'Custom', {
   alarms: [source],
   disambiguator: 'Custom',
@@ -17,8 +28,11 @@ new CloneAlarms(stack, 'Custom', {
 `;
 
 const IMPORTS = Object.entries({
-  'aws-cdk-lib': 'App, Stack',
+  'aws-cdk-lib': 'App, Duration, Stack',
+  'aws-cdk-lib/aws-appconfig': 'Application',
   'aws-cdk-lib/aws-cloudwatch': 'Alarm, Metric',
+  'aws-cdk-lib/aws-codedeploy': 'ServerDeploymentGroup',
+  'aws-cdk-lib/aws-ecs': 'Cluster, ContainerImage, FargateService, FargateTaskDefinition',
   'aws-cdk-lib/aws-lambda': 'Runtime',
   'aws-cdk-lib/aws-lambda-nodejs': 'NodejsFunction',
   'cdk-clone-alarms': 'CloneAlarms',
