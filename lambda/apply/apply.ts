@@ -33,7 +33,7 @@ export interface ApplyContext {
 export interface Applied {
   readonly problems: readonly Problem[];
   readonly held: readonly Held[];
-  /** Composite clones that IAM would not let go. The policy that names their disambiguator has left the stack. */
+  /** Composite clones that IAM refused to delete, as the policy for their disambiguator is no longer in the stack. */
   readonly undeletable: readonly Problem[];
 }
 
@@ -104,7 +104,7 @@ function putWaves(puts: readonly (Omit<Task, 'names'> & { readonly definition: D
   );
 }
 
-/** One call takes a hundred metric alarms, or one composite. */
+/** DeleteAlarms takes a hundred metric alarms in one call, but only one composite. */
 function deleteWaves(definitions: readonly Definition[], remove: (names: Task['names']) => Promise<void>): Task[][] {
   const composites = childrenFirst(
     definitions.filter(isComposite).map((definition) => ({ definition })),

@@ -30,14 +30,15 @@ export async function writeStep(context: WriteContext, step: Omit<Step, 'notes'>
   const [present] = step.staleTags ? await context.guard.holdersOf([definition.AlarmName]) : [];
   const presentTags = present ? await context.reader.tagsOf(present) : {};
 
-  // Recorded first, so that no crash leaves a clone that is taken over but cannot be given back.
+  // The undo tags are written first, so that no crash leaves a clone that is taken over but cannot be given back.
   if (present && takenFrom?.mayBeUndone && !isUndoRecorded(presentTags, present.name, context.owner)) {
     const undo = undoTags({ ...takenFrom, tags: presentTags }, { owner: context.owner.id, definition, tags });
     await changeTags(context, present, presentTags, { ...undo, [STACK_TAG]: context.owner.stackId }, isUndoTag, check);
   }
   const syncTags = async (): Promise<void> =>
     present && changeTags(context, present, presentTags, tags, isStaleIn(step.staleTags), check);
-  // An edited clone is known by its tags alone, and those of a takeover must not change before its mark does.
+  // Tags normally go first, as they alone identify a clone whose description was edited. In a takeover they go last, so
+  // that they never name the new owner while the mark still names the old one.
   if (!takenFrom) await syncTags();
   if (step.action !== 'none') await context.writer.put(definition, tags, check);
   if (takenFrom) await syncTags();
@@ -60,7 +61,7 @@ export async function dropUndoTags(context: WriteContext, clone: Alarm): Promise
   await changeTags(context, clone, await context.reader.tagsOf(clone), {}, isUndoTag, check);
 }
 
-/** Deletes those of the names that are still ours, and returns the ones that a composite holds. */
+/** Deletes the named clones that are still ours, and returns those that CloudWatch refused because a composite names them. */
 export async function deleteClones(context: WriteContext, names: readonly string[]): Promise<string[]> {
   const { owner, guard, writer } = context;
   let tagsRestored = false;
@@ -72,7 +73,7 @@ export async function deleteClones(context: WriteContext, names: readonly string
       // Always a fresh look: another invocation may just have deleted a clone, or given it back to its earlier owner.
       guard.forget(names);
       const ours = (await guard.holdersOf(unpaused)).filter((alarm): alarm is Alarm => alarm?.owner === owner.id);
-      // A policy of format 1, which a hotswap leaves in place, allows the delete by a tag that someone may have removed.
+      // After a hotswap the first release's policy may still apply. It allows the delete by a tag that may have been removed.
       if (lastError === 'denied' && !tagsRestored) {
         for (const alarm of ours) await restoreOwnerTags(context, alarm);
         tagsRestored = true;
@@ -95,7 +96,7 @@ export async function deleteClones(context: WriteContext, names: readonly string
 
 async function restoreOwnerTags({ reader, writer, owner, guard }: WriteContext, alarm: Alarm): Promise<void> {
   if ((await reader.tagsOf(alarm))[STACK_TAG] !== undefined) return;
-  // A deleted alarm has no tags either.
+  // The tag is also missing if the alarm has just been deleted, so check that it is still there.
   guard.forget([alarm.name]);
   if ((await guard.holdersOf([alarm.name]))[0]?.owner !== owner.id) return;
   await writer.tag(alarm.arn, ownerTags(owner, alarm.name));
@@ -111,7 +112,7 @@ function checkFor(context: WriteContext, name: string, sourceName: string, other
     if (holder && !isOurs) throw new ProblemsError([nameTaken(sourceName, name)]);
     if (await context.isPaused?.(name))
       throw new ProblemsError([{ alarm: name, message: `${quote(name)} is paused.` }]);
-    // That look may have outlasted the lease.
+    // The reads above can be slow, so confirm again that the write is still wanted.
     await context.confirmWanted();
   };
 }

@@ -3,12 +3,12 @@ import { heldMessage, type Plan } from '../core/plan/plan';
 import type { Applied } from './apply';
 import type { Log } from './log';
 
-/** All that is worth logging of a plan that was carried out. */
+/** Every note of a plan, and those that arose while it was applied. */
 export function notesOf(plan: Plan, applied: Applied): Note[] {
   return [
     ...plan.notes,
     ...plan.steps.flatMap(({ definition, notes }) => notes.map((each) => ({ alarm: definition.AlarmName, ...each }))),
-    // CloudFormation updates a resource's dependants after it, so the holder may let go later in this deploy.
+    // CloudFormation updates a resource's dependants after it, so the composite may drop the clone later in this deploy.
     ...applied.held.map((held) => ({
       alarm: held.name,
       ...note('clone-held', `${heldMessage(held)} A later run removes it.`),

@@ -3,7 +3,7 @@ import type { Alarm } from '../core/alarm/alarm';
 import { ownerInTags } from '../core/ownership/marks';
 import type { Survey } from '../survey/survey';
 
-/** What was read, of an alarm or of the stack, is trusted for this many milliseconds before a write. */
+/** A write may rely on a read of an alarm or of the stack for this many milliseconds. */
 export const LEASE = 3000;
 
 interface Sighting {
@@ -12,8 +12,8 @@ interface Sighting {
 }
 
 /**
- * Put overwrites whatever holds a name, and a plan can be minutes old by its last write. This looks again shortly before
- * each write, at the next hundred names in one call.
+ * Put overwrites any alarm of the same name, and a plan can be minutes old by its last write. So shortly before each write
+ * this reads the alarm again, together with the next alarms to be written, up to a hundred in one call.
  */
 export class OwnershipGuard {
   private readonly sightings = new Map<string, Sighting>();
@@ -35,12 +35,12 @@ export class OwnershipGuard {
     this.upcoming.delete(name);
   }
 
-  /** Makes the next look at these names a fresh one. */
+  /** Makes `holdersOf` read these names again. */
   forget(names: readonly string[]): void {
     for (const name of names) this.sightings.set(name, { at: -Infinity, alarm: undefined });
   }
 
-  /** What holds each of at most a hundred names now. */
+  /** The alarm that now has each name, if any. It takes at most a hundred names. */
   holdersOf(names: readonly string[]): Promise<(Alarm | undefined)[]> {
     const look = this.looking.then(async () => {
       if (names.some((name) => Date.now() - this.sightingOf(name).at > LEASE)) await this.look(names);

@@ -34,7 +34,7 @@ export interface AlarmReader {
   named(names: readonly string[]): Promise<Alarm[]>;
   /** Every alarm for the empty prefix. */
   withPrefix(prefix: string): Promise<Alarm[]>;
-  /** Exact, at one call for each alarm. */
+  /** Always up to date, but costs one call for each alarm. */
   tagsOf(alarm: Alarm): Promise<Tags>;
   /** The tags of the alarms that match, by name, from an index that lags. */
   searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>>;
@@ -106,7 +106,7 @@ export class CloudWatchReader implements AlarmReader {
     return alarms;
   }
 
-  /** A Region may not know log alarms yet, and the words of its refusal are not documented. */
+  /** A Region may not support log alarms yet. Its error is not documented, so any validation error leads to a try without them. */
   private async describePage(input: DescribeAlarmsInput, AlarmTypes = this.types): Promise<DescribeAlarmsOutput> {
     const { caller, cloudWatch } = this.aws;
     const command = new DescribeAlarmsCommand({ ...input, AlarmTypes, MaxRecords: NAMES_PER_CALL });

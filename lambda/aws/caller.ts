@@ -2,11 +2,11 @@ import { CallError, kindOf, type ErrorKind } from './errors';
 import { Pacer } from './pacer';
 import { sleep, within } from './time';
 
-/** The most calls a second, and how many may start at once. Below that, the pace is found from throttling. */
+/** The most calls a second, and how many may start at once. Throttling lowers the rate from there. */
 const CEILINGS: Readonly<Record<string, readonly [rate: number, burst: number]>> = {
-  // ECS polls this for rollbacks on the same quota of 9, so a third is left for others.
+  // The account's quota is 9, and ECS needs some of it to poll alarms during a deployment.
   DescribeAlarms: [6, 6],
-  // These quotas cannot be raised, so there is nothing to find above them.
+  // These quotas cannot be raised, so a higher rate is never worth trying.
   DeleteAlarms: [3, 2],
   ListTagsForResource: [10, 5],
   TagResource: [20, 5],
@@ -39,11 +39,11 @@ export class Caller {
   constructor(
     private readonly patience: Patience,
     readonly signal?: AbortSignal,
-    /** By operation. Callers that share it share their pace. */
+    /** One pacer for each operation. Callers that are given the same map share their rates. */
     private readonly pacers = new Map<string, Pacer>(),
   ) {}
 
-  /** One as patient as this, for work that may have to stop sooner. */
+  /** A caller that retries as this one does, but stops on another signal. */
   until(signal: AbortSignal): Caller {
     return new Caller(this.patience, signal);
   }

@@ -3,7 +3,7 @@ import pMap from 'p-map';
 /** Enough to reach a raised quota at usual latencies. The pacer, not this, sets the rate. */
 const CONCURRENCY = 16;
 
-/** Maps concurrently. After a failure nothing new starts, and it is thrown only once nothing is still running. */
+/** Maps concurrently. After a failure no new work starts, and the error is thrown once the running work has ended. */
 export async function mapAll<T, R>(
   items: Iterable<T>,
   work: (item: T) => Promise<R>,

@@ -1,7 +1,7 @@
 import { sleep } from './time';
 
 const FIRST_RATE = 10;
-/** Any lower, and a caller that lost out to others is slow to use the quota once they are done. */
+/** From a lower rate, it would take too long to speed up again once other users of the quota are done. */
 const LOWEST_RATE = 1;
 
 /**
@@ -32,7 +32,7 @@ export class Pacer {
   }
 
   succeeded(): void {
-    // A step per call makes the growth a share per second: doubling at first, then a fifth.
+    // Adding 1 for each call doubles the rate every second. After the first throttle it grows by a fifth every second.
     this.rate = Math.min(this.ceiling, this.rate + (this.slowedAt === undefined ? 1 : 0.2));
   }
 

@@ -47,7 +47,7 @@ export async function describeStackResource(
   return (await unlessAbsent(call))?.StackResourceDetail;
 }
 
-/** CloudFormation reports what is absent as a validation error. */
+/** CloudFormation reports a missing stack or resource as a validation error. */
 function unlessAbsent<T>(call: Promise<T>): Promise<T | undefined> {
   return call.catch((error: unknown) => {
     const isAbsent =

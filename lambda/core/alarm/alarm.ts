@@ -1,6 +1,6 @@
 import { READ_ONLY_FIELDS, type Definition } from './definition';
 
-/** An alarm as it was read. */
+/** An alarm as DescribeAlarms returned it. */
 export interface Alarm {
   readonly name: string;
   readonly arn: string;
@@ -20,7 +20,7 @@ export function definitionOf(described: object): Definition {
   return tidy(Object.fromEntries(fields) as Definition);
 }
 
-/** Drops what stands for "not set" in a response but may be refused in a Put. */
+/** Drops the empty values that DescribeAlarms returns for unset fields, as a Put may refuse them. */
 export function tidy<T extends Definition>(definition: T): T {
   const hasBand = 'ThresholdMetricId' in definition && Boolean(definition.ThresholdMetricId);
   return prune(definition, (field, value) => {

@@ -3,7 +3,7 @@ import { prune, tidy } from './alarm';
 import { isComposite, type Definition } from './definition';
 import { missingDataDefault } from './queries';
 
-/** Whether a Put of one would change the other. AWS may or may not echo a default, or the spelling of a rule. */
+/** Whether two definitions mean the same. AWS may or may not return a default value, or a rule as it was spelled. */
 export function sameDefinition(left: Definition, right: Definition): boolean {
   return comparable(left) === comparable(right);
 }
@@ -19,7 +19,7 @@ const DEFAULTS: Readonly<Record<string, unknown>> = {
   RecoveryPeriod: 0,
 };
 
-/** One text for all the spellings of a definition. */
+/** A text that is the same for all definitions that mean the same. Stored digests are made from it. */
 export function comparable(definition: Definition): string {
   const respelled = isComposite(definition)
     ? { ...definition, AlarmRule: canonicalRule(definition.AlarmRule) }

@@ -1,4 +1,4 @@
-// What a Put takes. Each `satisfies` names every field of the SDK's model, so a field that a later SDK adds breaks
+// The input of PutMetricAlarm and PutCompositeAlarm. Each `satisfies` names every field of the SDK's model, so a field that a later SDK adds breaks
 // the build instead of going missing from clones.
 import type * as sdk from '@aws-sdk/client-cloudwatch';
 import * as v from 'valibot';
@@ -139,7 +139,7 @@ export const compositeSchema = v.strictObject({
   ActionsSuppressorExtensionPeriod: v.optional(whole(0)),
 } satisfies Fields<CompositeDefinition>);
 
-/** What DescribeAlarms adds to a definition. Also breaks the build on a new field. */
+/** The fields that DescribeAlarms returns but a Put does not take. A new field in the SDK breaks the build here too. */
 export const READ_ONLY_FIELDS = Object.keys({
   AlarmArn: true,
   AlarmConfigurationUpdatedTimestamp: true,

@@ -29,7 +29,7 @@ export function numbersOf(alarm: MetricDefinition): Numbers | undefined {
   };
 }
 
-/** Writes the numbers into an alarm, leaving absent what was absent and can stay so. */
+/** Writes the numbers into an alarm. An absent DatapointsToAlarm stays absent while it equals EvaluationPeriods. */
 export function withNumbers(alarm: MetricDefinition, numbers: Numbers): MetricDefinition {
   const samePeriod = numbers.period === numbersOf(alarm)?.period;
   const result = { ...(samePeriod ? alarm : withPeriod(alarm, numbers.period)) };

@@ -4,7 +4,7 @@ import type { Definition } from './definition';
 import { prerequisitesOf } from '../syntax/rule/references';
 
 export interface Order<T> {
-  /** Everything in a wave depends only on earlier waves. */
+  /** Groups that can each be written at once, as an item depends only on items of earlier groups. */
   readonly waves: T[][];
   /** Names that depend on themselves. */
   readonly cyclic: ReadonlySet<string>;

@@ -30,7 +30,7 @@ const COMPARISON_FIELDS = [
 ] as const;
 const WALL_CLOCK_PERIODS = [60, 300, 3600, 86_400, 604_800];
 
-/** Why CloudWatch would refuse a definition, if it would. Found here, it fails a deploy before any write. */
+/** Why CloudWatch would refuse a definition, if it would. Checking here lets a deploy fail before its first write. */
 export function checkDefinition(definition: Definition): string | undefined {
   const fault = checkFields(definition) ?? checkActions(definition);
   return fault ?? (isComposite(definition) ? checkComposite(definition) : checkMetric(definition));

@@ -22,7 +22,7 @@ export function cut(text: string, limit: number, measure: (text: string) => numb
   return kept;
 }
 
-/** Names and ownership marks are made with this, so its output must never change. */
+/** Deployed clones' names and ownership marks contain these hashes, so the output must never change. */
 export function shortHash(length: number, ...parts: string[]): string {
   return createHash('sha256').update(parts.join('\n')).digest('hex').slice(0, length);
 }

@@ -1,5 +1,5 @@
-// A clone function's answer cannot be worked out again. So where clones are synced, a clone's mark holds a digest
-// of the clone and its source, which tells our own write from someone's edit.
+// A clone function may answer differently each time, so syncing cannot recompute a clone to see whether it was edited.
+// Instead, the clone's mark holds a digest of the clone and its source as they were when the clone was written.
 import { comparable } from '../alarm/compare';
 import type { Definition } from '../alarm/definition';
 import { shortHash } from '../common/text';
@@ -10,7 +10,7 @@ export function digestOf(source: Definition, clone: Definition): string {
   return `#${shortHash(8, comparable(source), comparable(unmarked))} `;
 }
 
-/** Whether neither has changed since the clone was written. False for a clone with no digest. */
+/** Whether the source and the clone are both as they were when the clone was written. False for a clone with no digest. */
 export function isAsWritten(source: Definition, clone: Definition): boolean {
   const label = readMark(clone)?.label ?? '';
   return label.includes('#') && label.includes(digestOf(source, clone));

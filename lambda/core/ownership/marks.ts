@@ -1,5 +1,5 @@
-// How a clone shows who made it: a line in its description, and tags. Deployed clones carry both, so neither the
-// formats nor the hashes may change.
+// How a clone shows who made it: tags, and a line in its description that is called the mark. Deployed clones carry
+// both, so the hashes must never change and every earlier format must stay readable.
 import type { Definition } from '../alarm/definition';
 import type { ScaledValues } from '../alarm/numbers';
 import { unique } from '../common/collections';
@@ -15,7 +15,7 @@ const STACK_HASH_LENGTH = 12;
 const MARK = /^(.*)\[clone-alarms\/1 ([0-9a-f]{20})\.([0-9a-f]{8})\]\s*$/s;
 const SOURCE_VALUES = /" \((?:(?:(\S+), )?(\d+) of (\d+) x (\d+)s|for (\d+)s)(?:; constant (\S+))?\) $/;
 
-/** A resource in a stack. Never the physical id, which CloudFormation can invent. */
+/** The resource that a clone belongs to. Its physical id is not used, as CloudFormation invents one if a Create fails. */
 export interface Owner {
   readonly stackId: string;
   readonly logicalId: string;
@@ -51,7 +51,7 @@ export function cloneLabel(sourceName: string, { numbers, constant, pendingPerio
   return `${label}(${threshold}${numbers.datapoints} of ${numbers.evaluationPeriods} x ${numbers.period}s${ofConstant}) `;
 }
 
-/** The names that a label's source may have, as the label does not keep a severity's brackets. */
+/** The names that the source may have. There can be two, as a label writes the "[P1]" in a name as "(P1)". */
 export function sourceNamesIn({ label }: Mark): string[] {
   const name = parseJson(/Clone of ("(?:[^"\\]|\\.)*")/.exec(label)?.[1] ?? '');
   return typeof name === 'string' ? unique([name, name.replace(/\((P\d)\)/g, '[$1]')]) : [];
@@ -95,6 +95,7 @@ export function ownerInTags(tags: Tags, alarmName: string): string | undefined {
   return tags[SEAL_TAG] === sealOf(id, alarmName) ? id : undefined;
 }
 
+/** Ties a mark or a set of tags to one alarm name, so that a copy of a clone is not taken for a clone. */
 function sealOf(ownerId: string, cloneName: string): string {
   return shortHash(8, ownerId, cloneName);
 }

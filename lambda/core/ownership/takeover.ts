@@ -1,5 +1,6 @@
 // When a construct is renamed, the new resource takes over the old one's clones. If that deploy is rolled back,
-// CloudFormation deletes the new resource and never calls the old one, so each clone carries what undoes the takeover.
+// CloudFormation deletes the new resource and never calls the old one. So each clone's tags record how to undo
+// the takeover.
 import { isDeepStrictEqual } from 'node:util';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import * as v from 'valibot';
@@ -10,7 +11,7 @@ import { ownerInTags, withOwner, type Owner, type Tags } from './marks';
 
 const UNDO_TAG = `${OWNER_TAG_PREFIX}undo-`;
 
-/** The earlier values of what changed, null for what was absent. */
+/** The earlier value of each field and tag that the takeover changed, or null if it was absent. */
 const undoSchema = v.object({
   owner: v.string(),
   fields: v.record(v.string(), v.unknown()),
@@ -27,7 +28,7 @@ export function isUndoTag(key: string): boolean {
   return key.startsWith(UNDO_TAG);
 }
 
-/** Whether another delivery of the same request has completed the takeover, so that the earlier tags are gone. */
+/** Whether an earlier delivery of this request finished the takeover. Recording it again would lose the old owner's tags. */
 export function isUndoRecorded(tags: Tags, cloneName: string, newOwner: Owner): boolean {
   return ownerInTags(tags, cloneName) === newOwner.id && readUndo(tags) !== undefined;
 }

@@ -7,7 +7,7 @@ import { printRule } from '../syntax/rule/print';
 
 const OR = ' OR ';
 
-/** The composites that together fire when any of `names` does, if anyAlarm() is used. The last is the root. */
+/** The composites of anyAlarm(), with the root last. A rule takes 100 children, so more than that need a tree. */
 export function anyAlarmTree(names: readonly string[], request: Request): CompositeDefinition[] {
   const { anyAlarmStem: stem } = request;
   if (stem === undefined) return [];

@@ -22,7 +22,7 @@ export function checkClones(draft: Draft): Draft {
     const name = cloneNameOf(sourceName, draft.operation.request);
     refused.set(sourceName, problem);
     if (claimed.has(name)) return;
-    // What an earlier deploy made of the source is kept.
+    // A clone from an earlier deploy is kept, so composites can still refer to it.
     if (ownClone(draft, name)) claimed.set(name, sourceName);
     else unavailable.add(name);
   };

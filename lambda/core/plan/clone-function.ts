@@ -1,4 +1,4 @@
-// What is made of the clone function's replies.
+// Checks the clone function's replies, and puts them in place of the proposed clones.
 import { tidy } from '../alarm/alarm';
 import { isComposite, type Definition } from '../alarm/definition';
 import { checkFields } from '../alarm/validate';

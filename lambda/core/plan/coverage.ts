@@ -37,7 +37,7 @@ export function coverages(clones: Iterable<Clone>): Map<string, Coverage> {
 
 function judgeMetric(source: MetricDefinition, clone: MetricDefinition): Judgement {
   const notes = notesOnOutcome(source, clone);
-  // With a narrower window it may fire with its source, yet recover sooner.
+  // A clone with a narrower window may fire with its source, yet recover sooner.
   const isIdentical = notes.includes(NO_GAIN) && source.EvaluationPeriods === clone.EvaluationPeriods;
   return { coverage: coverageOf(source, clone), notes, isIdentical };
 }
@@ -63,6 +63,7 @@ function judgeComposite(
   };
 }
 
+/** Whether a single child that fires is enough to fire the rule. */
 function needsOneChild(rule: Rule): boolean {
   switch (rule.kind) {
     case 'or':

@@ -15,7 +15,7 @@ export function describeClone(source: Definition, { alarmDescription, severity }
     '{sourceName}': source.AlarmName,
     '{sourceDescription}': withoutMark(source.AlarmDescription ?? ''),
   };
-  // One pass with a function, so that "{sourceName}" or "$&" inside a value stays text.
+  // Replaced in one go and by a function, so that "{sourceName}" or "$&" inside a value stays text.
   const template = alarmDescription ?? '{sourceDescription}';
   const text = template.replace(/\{source(Name|Description)}/g, (placeholder) => values[placeholder] ?? '');
   return (severity ? withSeverity(text, `[${severity}]`) : text) || undefined;

@@ -26,7 +26,7 @@ export interface DesiredAlarm {
   readonly coverage?: Coverage;
   readonly calibration?: CloneCalibration;
   readonly notes: readonly Note[];
-  /** It is left from an earlier deploy, as its source cannot be cloned now. */
+  /** The clone stays as an earlier deploy left it, because its source cannot be cloned now. */
   readonly kept?: boolean;
 }
 
@@ -36,12 +36,12 @@ type Desired = ReadonlyMap<string, DesiredAlarm>;
 export function desiredAlarms(draft: Draft): { readonly alarms: Desired; readonly problems: readonly Problem[] } {
   const alarms = new Map<string, DesiredAlarm>();
   const add = (alarm: DesiredAlarm): unknown => alarms.set(alarm.definition.AlarmName, alarm);
-  // A refused source's name may be another source's clone's, which then takes its place.
+  // Two sources can lead to one clone name. The new clone comes second, so that it replaces the kept one.
   [...keptClones(draft), ...markedClones(draft)].forEach(add);
   const tree = anyAlarms(draft, alarms);
   const taken = tree.find(({ definition: { AlarmName } }) => isTaken(draft, AlarmName) || alarms.has(AlarmName));
   if (!taken) tree.forEach(add);
-  // The loop also visits what it adds.
+  // A kept composite needs its children kept too. The loop also visits what it adds.
   for (const parent of alarms.values()) {
     for (const name of parent.kept ? prerequisitesOf(parent.definition) : []) {
       const definition = alarms.has(name) ? undefined : ownClone(draft, name);
@@ -77,7 +77,7 @@ function markedClones(draft: Draft): DesiredAlarm[] {
     const calibration = draft.calibration?.clones.get(sourceName);
     const mark = (digest: string): Noted<Definition> =>
       withMark(definition, (calibration?.label ?? '') + digest + label, owner);
-    // Digests are equally long, so the first has the description cut as the second will.
+    // The digest must cover the description as it is cut to fit. All digests have one length, so a trial mark shows the cut.
     const marked = mark(hasDigest ? digestOf(source, mark(digestOf(source, definition)).value) : '');
     const judgement = judged.get(sourceName);
     return {
@@ -102,11 +102,11 @@ function anyAlarms(draft: Draft, clones: Desired): DesiredAlarm[] {
 }
 
 function anyAlarmTaken(alarm: string): Problem {
-  const message = `anyAlarm() needs the name ${quote(alarm)}, which another alarm has. Delete that, or set another anyAlarmPrefix.`;
+  const message = `anyAlarm() needs the name ${quote(alarm)}, which another alarm has. Delete that alarm, or set another anyAlarmPrefix.`;
   return { alarm, message };
 }
 
-/** Each clone name that the template has given out must come true. */
+/** Other resources of the template refer to some clones by name, so each of those must exist under exactly that name. */
 function checkHandles({ operation: { request }, refused }: Draft, alarms: Desired): Problem[] {
   const ofSources = (request.sources ?? [])
     .filter(({ referenced }) => referenced)

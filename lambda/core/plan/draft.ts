@@ -28,11 +28,11 @@ export interface Draft {
   readonly sources: ReadonlyMap<string, Options>;
   /** The sources' tags, where they are inherited. */
   readonly sourceTags?: ReadonlyMap<string, Tags>;
-  /** Where history has put the clones, if the request asks for that. */
+  /** How far each clone is eased, if the request asks for calibration. */
   readonly calibration?: SetCalibration;
   /** By the source's name, children before their parents. */
   readonly clones: ReadonlyMap<string, Clone>;
-  /** The sources that cannot be cloned, by name. A parent that fails only by its child has no problem of its own. */
+  /** The sources that cannot be cloned, by name. The problem is undefined for a composite whose child is at fault. */
   readonly refused: ReadonlyMap<string, Problem | undefined>;
   /** The sources and children that `skipNoGain` has taken out of `sources` and `clones`. */
   readonly leftOut?: ReadonlySet<string>;
@@ -47,7 +47,7 @@ export function ownClone({ existing, operation }: Draft, name: string): Definiti
   return alarm?.owner === operation.owner.id ? alarm.definition : undefined;
 }
 
-/** A clone of a resource that has left this stack's template does not count: its construct was renamed. */
+/** Whether someone else's alarm has the name. The clone of a resource that has left this stack can be taken over. */
 export function isTaken({ existing, operation }: Draft, name: string): boolean {
   const occupant = existing.get(name);
   if (!occupant || occupant.owner === operation.owner.id) return false;
@@ -65,7 +65,10 @@ function protectedOwners(operation: Operation): ReadonlySet<string> {
   return owners;
 }
 
-/** A failed update may have let a name go and a sibling have taken it, and that sibling may be rolled back only later. */
+/**
+ * In a failed update, this resource may have given up a name that another resource of the stack then took. The rollback
+ * must take the name back, even though CloudFormation may roll that other resource back only later.
+ */
 function mayReclaim({ phase, request, previous }: Operation): boolean {
   const wanted = ({ sources, selectors, disambiguator, sourceDisambiguator }: Request): unknown => [
     sources?.map(({ alarm }) => alarm),

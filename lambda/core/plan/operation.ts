@@ -1,12 +1,12 @@
 import { ownerOf, type Owner } from '../ownership/marks';
 import type { Request } from '../request/request';
 
-/** What one run of survey, plan and apply is asked to reach. */
+/** The input of one run, which reads the alarms, plans the changes and applies them. */
 export interface Operation {
   readonly owner: Owner;
   /** A rollback and a sync do what can be done, whatever the problems. */
   readonly phase: 'create' | 'update' | 'rollback' | 'sync';
-  /** Only a new stack is sure to have no clones: a resource of an older one may have been abandoned under this id. */
+  /** Only a new stack is sure to have no clones. In an older stack, an earlier resource with this logical id may have left some. */
   readonly isNewStack: boolean;
   readonly request: Request;
   /** The properties before this Update, if they can be read. */

@@ -1,4 +1,4 @@
-// Compares what should exist with what does. Create, Update and Delete all end here; Delete wants nothing.
+// Compares what should exist with what does. Create, Update and Delete all use it; for a Delete, nothing should exist.
 import { isDeepStrictEqual } from 'node:util';
 import type { Alarm, AlarmsByName } from '../alarm/alarm';
 import { sameDefinition } from '../alarm/compare';
@@ -21,13 +21,13 @@ export interface Step extends DesiredAlarm {
   readonly action: 'create' | 'update' | 'none';
   /** If given, the clone's tags are compared with the desired ones, and these keys removed. */
   readonly staleTags?: StaleTags;
-  /** The clone as the resource that is being replaced has it, and whether a rollback may yet have to give it back. */
+  /** For a clone that is taken over: its earlier owner and definition, and whether a rollback may have to restore them. */
   readonly takenFrom?: Omit<OwnedClone, 'tags'> & { readonly mayBeUndone: boolean };
 }
 
+/** An unwanted clone that CloudWatch will not delete, because a composite's rule names it. */
 export interface Held {
   readonly name: string;
-  /** The composites that keep it from being deleted. */
   readonly by: readonly string[];
 }
 
@@ -35,9 +35,9 @@ export interface Plan {
   readonly steps: readonly Step[];
   /** Clones that go back to the resource that they were taken from. */
   readonly returns: readonly OwnedClone[];
-  /** Clones that may have been taken over for good, and so still carry what would have undone it. */
+  /** Clones whose takeover can no longer be rolled back, so that the tags for undoing it can be removed. */
   readonly settled?: readonly Alarm[];
-  /** Clones that must go before their names are put as another kind of alarm, and the composites to empty first. */
+  /** Clones that change between metric and composite must be removed first, once our composites are detached from them. */
   readonly clearing: { readonly detach: readonly Definition[]; readonly remove: readonly Definition[] };
   readonly deletions: readonly Definition[];
   readonly held: readonly Held[];
@@ -104,9 +104,9 @@ function stepFor(
 
 /** Undefined where the request shows that the tags cannot have changed, which spares a read for each clone. */
 function staleTagsOf({ request, previous, phase }: Operation, hasSource: boolean): StaleTags | undefined {
-  // Nothing records which tags were once inherited, or set by an earlier owner, so then only the wanted ones stay.
+  // Nothing records which tags were inherited or set by an earlier owner, so in these cases every other tag is removed.
   if ((request.inheritTags || previous?.inheritTags || phase === 'create') && hasSource) return 'all others';
-  // Where a sibling has gone, an interrupted takeover may have left its tags behind.
+  // If another resource has left the stack, an interrupted takeover may have left that resource's tags on the clone.
   const isSame = (field: 'tags' | 'siblings'): boolean =>
     isDeepStrictEqual(previous?.[field] ?? [], request[field] ?? []);
   if (previous && isSame('tags') && isSame('siblings')) return undefined;
@@ -133,7 +133,7 @@ function planDeletions(
   const unwanted = new Map(clonesOf(owner, existing).map((definition) => [definition.AlarmName, definition]));
   for (const { AlarmName } of staying) unwanted.delete(AlarmName);
   const held: Held[] = [];
-  // From the parents down, so that a held composite holds its children in turn.
+  // From the parents down, so that a composite that cannot be deleted also keeps its children.
   const { waves } = childrenFirst([...unwanted.values()].map((definition) => ({ definition })));
   for (const { definition } of waves.reverse().flat()) {
     const by = parents(definition.AlarmName).filter((parent) => !unwanted.has(parent));
@@ -144,7 +144,7 @@ function planDeletions(
   return { deletions: [...unwanted.values()], held };
 }
 
-/** A source was replaced by another kind of alarm, and Put is believed to refuse such a change. */
+/** Put is believed to refuse to turn a metric alarm into a composite or the reverse, so such a clone is deleted first. */
 function planClearing(
   owner: Owner,
   existing: AlarmsByName,

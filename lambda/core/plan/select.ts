@@ -27,7 +27,7 @@ export function candidatesFor(selector: Selector, existing: AlarmsByName, { requ
   );
 }
 
-/** Adds up the named sources and each selector's `matches`. */
+/** The sources are the named alarms together with each selector's `matches`. */
 export function selectSources(
   operation: Operation,
   existing: AlarmsByName,
@@ -43,7 +43,7 @@ export function selectSources(
     if (source.optional && !existing.has(name)) continue;
     const arn = parseAlarmArn(source.alarm);
     const options = mergeOptions(request, source);
-    // A preview has no stack, but an alarm of the same name shows where it is looking.
+    // A preview has no stack id, so the account and Region are taken from an alarm's ARN where there is one.
     const [, , , region, account] = (existing.get(name)?.arn || owner.stackId).split(':');
     if (arn && region && (arn.region !== region || arn.account !== account)) {
       problems.push(elsewhere(name, `${arn.account}/${arn.region}`, `${account}/${region}`));
@@ -104,7 +104,10 @@ function drivesAutoScaling({ AlarmActions = [], OKActions = [], InsufficientData
   return [...AlarmActions, ...OKActions, ...InsufficientDataActions].some((arn) => /^arn:[^:]+:autoscaling:/.test(arn));
 }
 
-/** A deployed selector may run dry as alarms go. A new or edited one that matches nothing is a mistake, and a sync reports any. */
+/**
+ * A new or edited selector that matches nothing is a mistake. A deployed selector may lose its matches as alarms are
+ * deleted, which must not fail a later deploy, though syncing reports it.
+ */
 function mustMatch(selector: Selector, { phase, request, previous }: Operation): boolean {
   if (selector.allowEmpty) return false;
   if (phase === 'create' || phase === 'sync') return true;

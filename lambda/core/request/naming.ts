@@ -22,7 +22,7 @@ export function hasSuffix(name: string, disambiguator: string): boolean {
   return name.endsWith(`-${disambiguator}`);
 }
 
-/** Every condition of a selector but its tags. */
+/** Checks every condition of a selector except its tags. */
 export function matchesName(name: string, selector: Selector, { sourceDisambiguator }: Naming): boolean {
   return (
     name.startsWith(selector.namePrefix ?? '') &&
@@ -40,7 +40,7 @@ function stemOf(sourceName: string, { sourceDisambiguator: old }: Naming): strin
 export function cloneNameOf(sourceName: string, naming: Naming): string {
   const stem = stemOf(sourceName, naming);
   const suffix = `-${naming.disambiguator}`;
-  // AWS does not say whether its limit counts bytes. A source that is over it in bytes shows that it does not.
+  // AWS does not say whether its limit counts bytes. A source name of over 255 bytes proves that it counts characters.
   const measure = byteLength(sourceName) > MAX_NAME_LENGTH ? (text: string): number => text.length : byteLength;
   if (measure(stem + suffix) <= MAX_NAME_LENGTH) return stem + suffix;
   const tail = `-${shortHash(8, sourceName)}${suffix}`;
@@ -54,8 +54,9 @@ export function sourceNamesOf(cloneName: string, naming: Naming): string[] {
   return names.filter((name) => cloneNameOf(name, naming) === cloneName);
 }
 
+/** Whether the name looks as if `cloneNameOf` had to shorten it. */
 export function wasCut(cloneName: string, { disambiguator }: Naming): boolean {
-  // A character has up to four bytes, and none is split.
+  // Cutting never splits a character, so a cut name can be up to three bytes short of the limit.
   const isLong = byteLength(cloneName) > MAX_NAME_LENGTH - 4 && hasSuffix(cloneName, disambiguator);
   return isLong && /-[0-9a-f]{8}-$/.test(cloneName.slice(0, -disambiguator.length));
 }

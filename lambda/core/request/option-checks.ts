@@ -69,7 +69,7 @@ export function checkCalibration({ maxFalseRollbackRate, deploymentDuration, his
 
 export function checkNaming({ disambiguator, sourceDisambiguator }: Naming): string[] {
   const complaints: string[] = [];
-  // It goes into an IAM resource pattern, where * and ? would be wildcards.
+  // The disambiguator goes into an IAM resource pattern, where * and ? would be wildcards.
   if (!/^[A-Za-z0-9][\w.-]{0,63}$/.test(disambiguator ?? '')) {
     complaints.push(
       `disambiguator must be 1 to 64 letters, digits, "_", "." or "-", starting with a letter or digit, ` +

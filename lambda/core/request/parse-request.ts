@@ -130,7 +130,7 @@ export function parseRequest(properties: unknown): Request {
   return parsed.output;
 }
 
-/** For properties that are only a hint: those of an earlier deploy, or of a Delete. */
+/** For properties that must not fail the request if they are invalid: those of an earlier deploy, or of a Delete. */
 export function tryParseRequest(properties: unknown): Request | undefined {
   const parsed = v.safeParse(schema, properties);
   return parsed.success ? parsed.output : undefined;

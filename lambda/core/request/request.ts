@@ -8,7 +8,7 @@ export const RESOURCE_TYPE = 'Custom::CloneAlarms';
 /** At 3 Puts a second this takes 28 minutes, half of the hour that CloudFormation waits. */
 export const MAX_CLONES = 5000;
 
-/** The attribute that handles read, so that whatever uses one is deployed after the clones. */
+/** A reference to a clone includes this attribute, so that whatever uses the reference is deployed after the clones. */
 export const READY_ATTRIBUTE = 'Disambiguator';
 
 export const OWNER_TAG_PREFIX = 'clone-alarms:';
@@ -65,9 +65,9 @@ export interface TagPair {
 export interface Source extends Options {
   /** A name or an ARN. */
   readonly alarm: string;
-  /** The template has given out its clone's name. It stands for a `Handle` in a fraction of the bytes. */
+  /** Another resource refers to this source's clone. It means the same as an entry in `handles`, in far fewer bytes. */
   readonly referenced?: boolean;
-  /** A condition of another stack may leave it out, and it then has no clone. */
+  /** A condition in another stack may leave the alarm out. The alarm then gets no clone, which is no error. */
   readonly optional?: boolean;
 }
 
@@ -144,9 +144,9 @@ export interface Request extends Options, Naming {
    * release would take them for alarms that are leaving, and delete their clones.
    */
   readonly nestedAlarms?: readonly StackAlarm[];
-  /** For each such alarm that is deployed after this resource, a part of its name. It has not left the template. */
+  /** Parts of the names of the stack's alarms that are deployed after this resource. They must not be taken for removed. */
   readonly laterAlarms?: readonly string[];
-  /** Logical ids of the stack's other resources that could want the same names. One that is absent was removed. */
+  /** Logical ids of the stack's other resources that could want the same names. A resource that is not listed was removed. */
   readonly siblings?: readonly string[];
   readonly attachments?: readonly Attachment[];
 }

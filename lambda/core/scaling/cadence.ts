@@ -24,7 +24,7 @@ const CADENCES: readonly Cadence[] = [
   ['AWS/Kinesis', /^SubscribeToShard\.Success$/, 300],
   ['AWS/Backup', ALL, 300],
   ['CloudWatchSynthetics', ALL, 300],
-  // Undocumented:
+  // AWS does not document the intervals of the rest.
   ['AWS/S3', /^(BucketSizeBytes|NumberOfObjects)$/, 86_400],
   ['AWS/Billing', ALL, 21_600],
   ['AWS/CertificateManager', /^DaysToExpiry$/, 43_200],
@@ -46,7 +46,7 @@ export function metricsOf(alarm: MetricDefinition): Metric[] {
   return queriesOf(alarm).flatMap((query) => query.MetricStat?.Metric ?? []);
 }
 
-/** Such a metric comes on a schedule that only its owner knows. */
+/** Whether the alarm reads a metric from outside `AWS/`, whose interval only its publisher knows. */
 export function hasCustomMetric(alarm: MetricDefinition): boolean {
   return metricsOf(alarm).some(({ Namespace }) => !Namespace?.startsWith('AWS/'));
 }

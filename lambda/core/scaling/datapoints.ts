@@ -15,7 +15,7 @@ interface Counting extends ScalingInput {
   readonly clone: Numbers;
 }
 
-/** Undefined where it has nothing to change. */
+/** A rule for M and N. It returns undefined if it has nothing to change. */
 type Adjustment = (counting: Counting) => Noted<Partial<Counts>> | undefined;
 
 const NEVER_MISS = 'so that scattered spikes cannot fire the source alone';
@@ -33,7 +33,7 @@ const atLeastTwo: Adjustment = (counting) => {
   const { numbers: source, scale, overrides, clone } = counting;
   const noise = noiseOfOneDatapoint(counting);
   if (source.datapoints === 1 || clone.datapoints > 1 || noise === undefined) return undefined;
-  // With nothing else to set it apart, a narrower window would only make the clone miss what its source catches.
+  // If the clone is otherwise the same as its source, a narrower window would only make it miss what the source catches.
   const narrowest = source.datapoints === 2 && breachesWithSource(counting) ? source.evaluationPeriods : 2;
   const evaluationPeriods = overrides.evaluationPeriods ?? Math.max(clone.evaluationPeriods, narrowest);
   if (evaluationPeriods === 1) return undefined;
@@ -65,7 +65,7 @@ const neverMiss: Adjustment = ({ numbers: source, scale, clone }) => {
 const wholeWindow: Adjustment = (counting) => {
   const { numbers: source, overrides, clone } = counting;
   if (source.datapoints < source.evaluationPeriods || treatmentOfGaps(counting) !== 'breaching') return undefined;
-  // Raising M past the source's would make the clone the later of the two, so beyond that N gives way.
+  // An M above the source's would make the clone fire later than its source, so beyond that N is lowered instead.
   const datapoints = Math.max(clone.datapoints, Math.min(clone.evaluationPeriods, source.datapoints));
   const evaluationPeriods = overrides.evaluationPeriods ?? datapoints;
   if (datapoints === clone.datapoints && evaluationPeriods === clone.evaluationPeriods) return undefined;
@@ -78,7 +78,7 @@ const ADJUSTMENTS = [withinWindow, inTime, atLeastTwo, notOnlyNarrower, neverMis
 /** M and N for a clone with the given period, and the given threshold at the source's period. */
 export function scaleCounts(input: ScalingInput, period: number, threshold: number | undefined): Noted<Counts> {
   const { numbers: source, scale, overrides } = input;
-  // A period that the user sets is that field alone; one that we shorten must keep the span.
+  // An overridden period leaves M and N alone. When we shorten the period, M and N grow to cover the same time.
   const growth = overrides.period === undefined ? source.period / period : 1;
   const window = scaleWindow(input, period, growth);
   if (overrides.datapointsToAlarm !== undefined) {

@@ -28,7 +28,7 @@ export function watchesSilence(input: ScalingInput): boolean {
   return meansNone(meaning, operator, numbers.threshold) || (meansZero && (isSum || isHeartbeat(input)));
 }
 
-/** A job that reports a 1 now and then can be watched with any statistic, as long as its gaps breach. */
+/** A heartbeat is a custom metric that reports a 1 now and then. Its alarm has any statistic, and fires on the gaps. */
 function isHeartbeat(input: ScalingInput): boolean {
   const { alarm, numbers, meaning, publishingInterval = Infinity } = input;
   const isPercentage = meaning.kind === 'percentSum' || (meaning.kind === 'share' && meaning.one === 100);

@@ -67,7 +67,7 @@ function scaleComparison(
   return noted(clone, ...scaled.notes, ...input.notes, ...banded.notes, ...unused);
 }
 
-/** The window of an alarm on silence may grow as a whole, but never shrinks. */
+/** For an alarm on silence, M and N may grow by the same factor, but never shrink. */
 function keepSilenceWindow(input: ScalingInput): Noted<ScalingInput> {
   const { datapointsToAlarmMultiplier: d, evaluationPeriodsMultiplier: e } = input.scale;
   const both = Math.max(1, Math.min(d, e));

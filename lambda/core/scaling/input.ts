@@ -6,7 +6,7 @@ import type { Overrides, Scale } from '../request/request';
 import type { ValueMeaning } from './meaning';
 import { shapeOfExpression, type Shape } from './shape';
 
-/** What the rules of scaling decide from. */
+/** The facts that every scaling rule is given. */
 export interface ScalingInput {
   readonly alarm: MetricDefinition;
   readonly numbers: Numbers;

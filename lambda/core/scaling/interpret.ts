@@ -31,7 +31,7 @@ export function interpret<T>(root: Expression, queries: readonly MetricDataQuery
   function ofId(wanted: string): T {
     const seen = known.get(wanted);
     if (seen) return seen;
-    known.set(wanted, interpreter.unknown); // Ends a cycle.
+    known.set(wanted, interpreter.unknown); // A query that refers to itself then gets this value.
     const query = queries.find(({ Id }) => Id === wanted);
     const result = query ? ofQuery(query) : interpreter.unknown;
     known.set(wanted, result);

@@ -32,7 +32,7 @@ export function countOf(value: number, { kind, one }: Meaning): number | undefin
   return one === undefined || kind === 'share' ? undefined : significant(value / one);
 }
 
-/** Whether a comparison holds for a count of nothing, and for no other. A rate under 1 is taken to mean the same. */
+/** Whether a comparison holds for a count of 0 and for no other count. A rate under 1 is taken to mean the same. */
 export function meansNone(meaning: Meaning, operator: string, limit: number): boolean {
   if (meaning.kind !== 'sum' && meaning.kind !== 'level') return false;
   if (limit === 0) return operator === '<=' || operator === '==';
@@ -42,7 +42,7 @@ export function meansNone(meaning: Meaning, operator: string, limit: number): bo
   return operator === '<' ? count <= 1 || limit === 1 : operator === '<=' && count < 1;
 }
 
-/** The meaning of values that stand in for one another, or are added up. A constant fits any. */
+/** The meaning that alternatives (such as an IF's branches) or the terms of a sum share. A constant fits any meaning. */
 function either(parts: readonly ValueMeaning[]): ValueMeaning {
   const [first = {}, ...rest] = parts.filter(({ constant }) => constant === undefined);
   const agree = rest.every(({ kind, one }) => kind === first.kind && one === first.one);
@@ -55,6 +55,7 @@ function either(parts: readonly ValueMeaning[]): ValueMeaning {
   };
 }
 
+/** The facts about the parts that still hold for a value computed from them. */
 function inherited(parts: readonly ValueMeaning[]): ValueMeaning {
   return {
     extreme: parts.find(({ extreme }) => extreme)?.extreme,

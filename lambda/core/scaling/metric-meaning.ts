@@ -5,12 +5,12 @@ import { isCountStatistic } from './shape';
 export interface Meaning {
   readonly kind?:
     | 'sum' // Adds up over the period, or is such a sum per second.
-    | 'difference' // Of two sums.
+    | 'difference' // One sum less another.
     | 'fleet' // How many hosts, tasks or the like there are.
     | 'level' // How many of anything else there are, such as messages in a queue.
     | 'share' // A ratio, a percentage or a flag.
     | 'percentSum';
-  /** The value of one of the things that are counted, or of the whole of a share. */
+  /** What one counted thing adds to the value. For a share, the value that stands for the whole: 1 or 100. */
   readonly one?: number;
   /** The value is always a multiple of `one`. */
   readonly whole?: boolean;

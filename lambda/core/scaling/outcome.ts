@@ -1,4 +1,4 @@
-// What is worth saying about a finished clone, whatever made it so.
+// Facts and notes about a finished clone. They come from the definitions alone, so they also hold after a clone function.
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
 import { isLessThan, missingDataDefault, periodsOf } from '../alarm/queries';
@@ -24,7 +24,7 @@ export function firesWithSource(givenSource: MetricDefinition, givenClone: Metri
   const [from, to] = [source, clone].map(numbersOf);
   if (!from || !to) return coverageOf(source, clone) === 'always' && coverageOf(clone, source) === 'always';
   const treatment = source.TreatMissingData ?? missingDataDefault(source);
-  // An alarm on one datapoint fires on the first whatever its window, unless gaps can be that one.
+  // An alarm that needs one datapoint fires on the first breach whatever its window, unless a gap can be that breach.
   const isWindowIdle = from.datapoints === 1 && treatment !== 'breaching';
   return (
     from.period === to.period &&

@@ -116,7 +116,7 @@ const anyOrNone: Guard = ({ alarm, shape, meaning, threshold = 0 }) =>
 const smallCount: Guard = ({ numbers, shape, meaning, shorter, threshold = 0 }) => {
   const ratio = shorter / numbers.period;
   const growth = growthOf(shape) ?? 0;
-  // A product of sums is no count, so only the bound of 1 applies to it.
+  // A product of sums is no count, so its threshold only has to stay at 1 or above.
   const least = growth === 1 ? SMALL_COUNT : 1;
   const isSmall =
     isSmallCount(threshold * ratio, meaning) ??

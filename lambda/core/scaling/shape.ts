@@ -62,7 +62,7 @@ function constant(value: number): Shape {
   return { dimension: PLAIN, constant: value, binary: value === 0 || value === 1 };
 }
 
-/** The shape of values that stand in for one another. Zero fits any dimension. */
+/** The shape that alternatives (such as an IF's branches) or the terms of a sum share. Zero fits any dimension. */
 function either(shapes: readonly Shape[]): Shape {
   const [first = constant(0), ...rest] = shapes.filter((shape) => shape.constant !== 0);
   const agree = rest.every((shape) => growthOf(shape) === growthOf(first));

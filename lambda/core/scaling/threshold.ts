@@ -40,6 +40,7 @@ export function thresholdAtPeriod(threshold: number, shape: Shape, ratio: number
   return growth === 0 || ratio === 1 ? threshold : significant(threshold * ratio ** growth);
 }
 
+/** For a greater-than threshold. */
 function scaleLimit(threshold: number, input: ScalingInput): Noted<number> {
   const { alarm, meaning } = input;
   const multiplier = input.scale.thresholdMultiplier;
@@ -56,6 +57,7 @@ function scaleLimit(threshold: number, input: ScalingInput): Noted<number> {
   return noted(value, note('threshold-out-of-reach', why));
 }
 
+/** For a less-than threshold. */
 function scaleFloor(threshold: number, input: ScalingInput): Noted<number> {
   const multiplier = input.scale.thresholdMultiplier;
   const plain = rounded(threshold, threshold > 0 ? threshold / multiplier : threshold * multiplier);
@@ -76,7 +78,7 @@ function scaleFloor(threshold: number, input: ScalingInput): Noted<number> {
   return noted(budgeted, note('threshold-ceiling', why));
 }
 
-/** Rounding must not carry a tiny move back past where it started. */
+/** Rounds `exact`, but returns `from` if rounding would move the threshold in the wrong direction. */
 function rounded(from: number, exact: number): number {
   const value = significant(exact);
   return Math.sign(value - from) === Math.sign(exact - from) ? value : from;

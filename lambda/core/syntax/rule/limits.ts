@@ -23,7 +23,7 @@ export function checkRule(text: string): string | undefined {
   return elements > MAX_ELEMENTS ? `has ${elements} elements, over the limit of ${MAX_ELEMENTS}` : undefined;
 }
 
-/** Children, constants and groups: the lowest reading of AWS's count, so that no legal rule is refused. */
+/** Counts children, constants and groups. AWS's description allows several counts; the lowest refuses no legal rule. */
 function countElements(rule: Rule, parent?: Rule): number {
   switch (rule.kind) {
     case 'not':

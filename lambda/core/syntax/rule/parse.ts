@@ -5,7 +5,7 @@ export type State = 'ALARM' | 'OK' | 'INSUFFICIENT_DATA';
 
 export interface Reference {
   readonly name: string;
-  /** As the rule spells it. Reusing that avoids guessing at escapes that AWS does not document. */
+  /** The name exactly as the rule writes it. Reusing this avoids guessing at escapes that AWS does not document. */
   readonly spelling?: string;
 }
 

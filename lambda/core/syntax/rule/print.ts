@@ -20,7 +20,7 @@ export function printRule(rule: Rule): string {
   }
 }
 
-/** One text for all spellings of a rule. */
+/** A text that is the same for all the ways to write one rule. */
 export function canonicalRule(text: string): string {
   const rule = tryParseRule(text);
   return rule ? printRule(mapReferences(rule, ({ name }) => ({ name }))) : text;
