@@ -1,10 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { CfnResource, Duration, NestedStack, Stack } from 'aws-cdk-lib';
+import { readFileSync } from 'node:fs';
+import { CfnParameter, CfnResource, Duration, NestedStack, Stack } from 'aws-cdk-lib';
+import { KINDS, watchedBy } from '../infra/attach/support';
 import { alarmFrom, ARN, composite, metricAlarm } from '../support/alarms';
-import { clones, numbered, ownAlarm, synthesize } from '../support/apps';
+import { clones, imported, numbered, ownAlarm, synthesize } from '../support/apps';
 import { serve } from '../support/cli';
+import { dataSet } from '../support/shared-data';
 import { SCALE, statusWorld } from './status-support';
-import { appOf } from './support';
+import { appOf, publisher } from './support';
 
 const local = serve();
 const world = statusWorld(local);
@@ -138,6 +141,21 @@ describe('a firing', () => {
     ]);
   });
 
+  test.each([
+    ['deploymentGroup', 'CodeDeploy'],
+    ['service', 'ECS'],
+    ['environment', 'AppConfig'],
+  ])("is tied to the deployment of the app's own %s", async (kind, service) => {
+    local.aws.alarms.seed(metricAlarm('a'));
+    const { attach, make } = KINDS[kind];
+    await local.aws.stacks.deployAssembly(appOf((stack) => attach(clones(stack, ['a']), make(stack))));
+    world.settle();
+    fire('a-Rollback', 20, 10, BAD);
+    // AppConfig watches the composite of anyAlarm(), and names that.
+    deployment(kind, 25, 19, watchedBy(local.aws.deployments.get(kind)));
+    expect((await status()).text).toContain(`Last rollback: "a-Rollback" stopped ${service} deployment `);
+  });
+
   test("of a sum is shown against the source's threshold at the clone's period", async () => {
     local.aws.alarms.seed({ ...alarmFrom('Sum > 100, 3 of 3 x 300'), AlarmName: 'a' });
     await world.deploy(['a']);
@@ -266,6 +284,34 @@ describe('a clone needs a look', () => {
       'differs from what its source and its stack ask for: Threshold (90 → 80).',
     );
     expect((await status()).text).toContain('paused: Syncing and calibration leave the clone as it is until @-60.');
+  });
+
+  test('but not for being calibrated, for options of its own, or for a parameter', async () => {
+    publisher(local)(() => 83, { hours: 48 });
+    for (const name of ['eased', 'café', 'child']) local.aws.alarms.seed(metricAlarm(name));
+    local.aws.alarms.seed(composite('parent', 'ALARM(child)'));
+    const app = appOf((stack) => {
+      const construct = clones(stack, ['eased'], { scale: SCALE, calibration: {} });
+      construct.add(imported(stack, 'café'), { scale: { thresholdMultiplier: 0.9 } });
+      construct.add(imported(stack, 'parent'), { scale: { datapointsToAlarmMultiplier: 0.2 } });
+      const thresholdMultiplier = new CfnParameter(stack, 'Multiplier', { type: 'Number', default: 0.7 }).valueAsNumber;
+      clones(stack, ['eased'], { disambiguator: 'Other', scale: { thresholdMultiplier } }, 'Other');
+    });
+    await local.aws.stacks.deployAssembly(app);
+    world.settle();
+    expect(local.aws.alarms.get('eased-Rollback').fields.Threshold).toBeGreaterThan(83);
+    const report = await json();
+    expect([report.clones.length, codes(report)]).toEqual([5, []]);
+  });
+
+  const { file, testIfPresent } = dataSet('alarms/more-alarms.json');
+  testIfPresent('but no public alarm has a new clone that is out of date or can miss', async () => {
+    const { MetricAlarms, CompositeAlarms = [] } = JSON.parse(readFileSync(file, 'utf8'));
+    for (const alarm of [...MetricAlarms, ...CompositeAlarms]) local.aws.alarms.seed(alarm);
+    await world.deploy(MetricAlarms.map(({ AlarmName }) => AlarmName));
+    const report = await json();
+    expect(report.clones.length).toBeGreaterThan(250);
+    expect(report.findings.filter(({ code }) => code !== 'no-gain')).toEqual([]);
   });
 
   test('if it is paused, among many', async () => {
