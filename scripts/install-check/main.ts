@@ -86,6 +86,20 @@ async function checkInstall(name: string, source: string, versions: Readonly<Rec
   return folder;
 }
 
+/** Yarn 1 cannot build the package from git, and must say so. See .gitattributes. */
+async function checkYarn(tarball: string, repository: string): Promise<void> {
+  const folder = join(scratch, 'yarn');
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'package.json'), '{ "private": true }');
+  const flags = ['--non-interactive', '--cache-folder', join(scratch, 'yarn-cache')];
+  const add = (source: string): Promise<string> =>
+    run(folder, 'npx', ['--yes', '--prefer-offline', 'yarn@1', 'add', source, ...flags]);
+  await assert.rejects(add(repository), /npm pack/);
+  await add(tarball);
+  assert.ok(existsSync(join(folder, 'node_modules/cdk-clone-alarms/dist/provider/index.js')));
+  console.log('ok: Yarn 1 installs the tarball, and explains why it cannot install from git');
+}
+
 /** From an installed copy, which has none of the build's tools. */
 async function checkBindings(app: string): Promise<void> {
   const folder = join(scratch, 'bindings');
@@ -105,15 +119,17 @@ async function checkBindings(app: string): Promise<void> {
 }
 
 async function main(): Promise<void> {
-  const oldest = await checkInstall('tarball', await pack(), peerDependencies);
+  const [tarball, repository] = [await pack(), `git+${pathToFileURL(ROOT).href}`];
+  await checkYarn(tarball, repository);
+  const oldest = await checkInstall('tarball', tarball, peerDependencies);
   const suites = [
-    'test/infra/(synthesis|consumers|following|order|native|names|attach/|sam)',
+    'test/infra/(synthesis|consumers|following|order|native|names|attach/|sam|limits|injectors)',
     'test/lambda/.*/(cloning|selectors|actions)',
     'test/upgrade',
   ];
   await run(ROOT, 'npx', ['jest', ...suites], { ...process.env, CDK_MODULES: join(oldest, 'node_modules') });
   console.log("ok: the construct's tests pass with the oldest aws-cdk-lib");
-  await checkInstall('git', `git+${pathToFileURL(ROOT).href}`, devDependencies);
+  await checkInstall('git', repository, devDependencies);
   await checkBindings(oldest);
 }
 
