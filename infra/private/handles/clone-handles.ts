@@ -1,4 +1,4 @@
-import { Names, type CustomResource } from 'aws-cdk-lib';
+import { Names, type CustomResource, type IResolveContext } from 'aws-cdk-lib';
 import type { IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import type { Construct } from 'constructs';
 import { anyAlarmNameOf, cloneNameOf } from '../../../lambda/core/request/naming';
@@ -9,6 +9,7 @@ import { portableName } from '../portable-name';
 import type { Provider } from '../provider/provider';
 import type { SourceAlarm } from '../request/source-alarm';
 import { AlarmHandle } from './alarm-handle';
+import { checkUse, warnOfCondition } from './conditional-use';
 import { endOfName } from './end-of-name';
 
 /** The ways in which other resources refer to the clones. The provider checks that each name given out comes true. */
@@ -30,7 +31,10 @@ export class CloneHandles {
   cloneOf(source: SourceAlarm): IAlarm {
     const known = this.clones.get(source.key);
     if (known) return known;
-    const start = (): string => source.cloneNameStart(this.naming);
+    const start = (context: IResolveContext): string => {
+      checkUse(this.scope, source, context);
+      return source.cloneNameStart(this.naming);
+    };
     const clone = this.handle(`Clone${shortHash(8, source.alarm.node.path)}`, start);
     this.clones.set(source.key, clone);
     this.require(source);
@@ -56,6 +60,12 @@ export class CloneHandles {
     }
     const name = this.plainNameOf(source);
     this.givenOut.push({ source, clone: () => name });
+    // The source may get its condition later, and plain text does not tell what uses it.
+    const validate = (): string[] => {
+      if (source.conditionalIn.length > 0) warnOfCondition(this.scope, source, 'cloneNameOf() gives out its name');
+      return [];
+    };
+    this.scope.node.addValidation({ validate });
     return name;
   }
 
@@ -76,11 +86,13 @@ export class CloneHandles {
   /** Where the provider can derive a handle from one of `sources`, that source is only flagged as `referenced`. */
   render(sources: readonly SourceAlarm[]): { referenced: Set<SourceAlarm>; handles: object[] } {
     const named = new Map(this.givenOut.length > 0 ? sources.map((source) => [source.literalName, source]) : []);
+    const byKey = new Map(sources.map((source) => [source.key, source]));
     const referenced = new Set<SourceAlarm>();
     const handles = new Map<string, object>();
     for (const { source, clone: produce } of this.givenOut) {
       const [name, clone] = [source.literalName, produce()];
-      const flagged = name !== undefined && clone === cloneNameOf(name, this.naming) ? named.get(name) : undefined;
+      const ofLiteral = name !== undefined && clone === cloneNameOf(name, this.naming) ? named.get(name) : undefined;
+      const flagged = source.hasShortGeneratedName(this.naming) ? byKey.get(source.key) : ofLiteral;
       if ((flagged ?? source).isOptional) continue; // Its clone need not exist.
       const handle: Handle = { source: source.reference, clone };
       if (flagged) referenced.add(flagged);
@@ -89,12 +101,12 @@ export class CloneHandles {
     return { referenced, handles: [...handles.values()] };
   }
 
-  private handle(id: string, nameStart: () => string): IAlarm {
+  private handle(id: string, nameStart: (context: IResolveContext) => string): IAlarm {
     const { resource, naming } = this;
     return new AlarmHandle(
       this.scope,
       id,
-      (context) => nameStart() + endOfName(resource, naming.disambiguator, context),
+      (context) => nameStart(context) + endOfName(resource, naming.disambiguator, context),
     );
   }
 }

@@ -1,6 +1,6 @@
 import { Aws, Fn, Lazy, Reference, Stack, Stage, Token, Tokenization, type CfnResource } from 'aws-cdk-lib';
 import type { IAlarmRef } from 'aws-cdk-lib/aws-cloudwatch';
-import { cloneNameOf, hasSuffix, parseAlarmArn } from '../../../lambda/core/request/naming';
+import { cloneNameOf, hasSuffix, MAX_NAME_LENGTH, parseAlarmArn } from '../../../lambda/core/request/naming';
 import { cannotClone, elsewhere, type Problem } from '../../../lambda/core/common/problems';
 import type { Naming } from '../../../lambda/core/request/request';
 import { portableName } from '../portable-name';
@@ -10,6 +10,10 @@ import { keepExport } from './keep-export';
 
 /** No alarm name holds a control character, so this can mark the end of one. */
 const END = '\n';
+
+const MAX_STACK_NAME_LENGTH = 128;
+/** More than the random characters at the end of a generated name. */
+const RANDOM_LENGTH = 20;
 
 /** An alarm that the user refers to, with what synthesis can know of it. */
 export class SourceAlarm {
@@ -49,6 +53,15 @@ export class SourceAlarm {
 
   private get isNameGenerated(): boolean {
     return this.resource !== undefined && alarmNameIn(this.resource) === undefined;
+  }
+
+  /** Whether CloudFormation generates its name, and that name is sure to leave room for the disambiguator. */
+  hasShortGeneratedName({ disambiguator }: Naming): boolean {
+    if (!this.resource || !this.isNameGenerated) return false;
+    const { stack, logicalId } = this.resource;
+    const stackName = Token.isUnresolved(stack.stackName) ? 'x'.repeat(MAX_STACK_NAME_LENGTH) : stack.stackName;
+    const longest = [stackName, stack.resolve(logicalId), 'x'.repeat(RANDOM_LENGTH), disambiguator].join('-');
+    return longest.length <= MAX_NAME_LENGTH;
   }
 
   /** Its name, perhaps with tokens such as the Region, unless whatever used it would depend on a resource. */
