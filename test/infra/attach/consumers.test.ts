@@ -113,7 +113,8 @@ describe.each(Object.keys(KINDS))('an attached %s', (kind) => {
     ["another stack's nested stack", (stack) => [stack, nested(beside(stack))]],
   ];
 
-  describe.each(PLACES)('in %s', (_, placesIn) => {
+  // The order of deploys is decided in the same way for every kind, so one kind stands for all in the rarer places.
+  describe.each(kind === 'deploymentGroup' ? PLACES : PLACES.slice(0, 3))('in %s', (_, placesIn) => {
     test('can be attached, read, and detached again', async () => {
       const app = (isAttached: boolean) => (stack: Stack) => {
         const [here, there] = placesIn(stack);

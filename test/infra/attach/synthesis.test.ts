@@ -7,8 +7,10 @@ import * as appconfig from 'aws-cdk-lib/aws-appconfig';
 import { AlarmRule, CompositeAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import * as codedeploy from 'aws-cdk-lib/aws-codedeploy';
 import { AlarmBehavior, BaseService, DeploymentControllerType, FargateService } from 'aws-cdk-lib/aws-ecs';
+import { ApplicationTargetGroup, NetworkListener } from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import { Role } from 'aws-cdk-lib/aws-iam';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
+import { AwsSolutionsChecks } from 'cdk-nag';
 import { CloneAlarms } from '../../../infra';
 import { metricAlarm } from '../../support/alarms';
 import { clones, imported, numbered, ownAlarm, synthesize, type Build } from '../../support/apps';
@@ -47,6 +49,23 @@ describe('the alarms of a deployment group', () => {
       AlarmConfiguration: { Enabled: true, Alarms: [{ Name: 'later' }, { Name: 'a-Rollback' }] },
       AutoRollbackConfiguration: { Enabled: true, Events: ['DEPLOYMENT_FAILURE', 'DEPLOYMENT_STOP_ON_ALARM'] },
     });
+  });
+
+  test('are set on a group that deploys an ECS service, whose wait after the shift counts as watching', () => {
+    const app = (stack: Stack) => {
+      const blueGreen = service(stack, { deploymentController: { type: DeploymentControllerType.CODE_DEPLOY } });
+      const arn = 'arn:aws:elasticloadbalancing:us-east-1:123456789012';
+      const [blueTargetGroup, greenTargetGroup] = ['blue', 'green'].map((id) =>
+        ApplicationTargetGroup.fromTargetGroupAttributes(stack, id, { targetGroupArn: `${arn}:targetgroup/${id}/1` }),
+      );
+      const listener = NetworkListener.fromNetworkListenerArn(stack, 'Listener', `${arn}:listener/net/a/1/2`);
+      const terminationWaitTime = Duration.minutes(15);
+      const blueGreenDeploymentConfig = { blueTargetGroup, greenTargetGroup, listener, terminationWaitTime };
+      set(stack, [], { alarms: [alarmOn(stack, blueGreen.serviceName, { alarmName: 'cpu' })] }).attachToDeploymentGroup(
+        new codedeploy.EcsDeploymentGroup(stack, 'Group', { service: blueGreen, blueGreenDeploymentConfig }),
+      );
+    };
+    expect([watchedIn(app), warningsOf(app)]).toEqual([['cpu-Rollback'], []]);
   });
 
   test('are set on a CfnDeploymentGroup too, beside those of an escape hatch', () => {
@@ -363,6 +382,24 @@ describe("the provider's permissions", () => {
       set(stack, ['a']).attachToDeploymentGroup(group(stack));
     };
     expect(actionsIn(app)).toEqual(expected);
+  });
+
+  test('leave cdk-nag nothing to find, after the one line', () => {
+    const app = new App();
+    const stack = new Stack(app, 'Test');
+    CloneAlarms.configureProvider(stack, { acknowledgeNagFindings: true });
+    const rollback = clones(stack, ['a'], { selectors: [{ namePrefix: 'pay-' }] });
+    for (const there of [stack, new Stack(app, 'Other')]) {
+      rollback.attachToDeploymentGroup(group(there));
+      rollback.attachToService(service(there));
+      rollback.attachToEnvironment(environment(there));
+    }
+    app.synth();
+    const { violations } = new AwsSolutionsChecks().validateScope(app);
+    const paths = violations.flatMap(({ violatingResources }) =>
+      violatingResources.map((each) => JSON.stringify(each)),
+    );
+    expect([paths.length > 0, paths.filter((path) => path.includes('CloneAlarms'))]).toEqual([true, []]);
   });
 
   test('go by names in the report of customizeRoles, as the role is made before the consumer', () => {
