@@ -5,11 +5,11 @@ import {
 } from '@aws-sdk/client-cloudformation';
 import type { Consumer, Deployment } from '../../core/common/deployment';
 import { parseJson } from '../../core/common/text';
+import { BAKE_TYPE } from '../../core/request/bake';
 import type { Aws } from '../clients';
 import { pages } from '../paging';
 import { secondsOf, withOutcome } from './common';
 
-const BAKE_TYPE = 'Custom::CloneAlarmsBake';
 const BEGINS = /^(CREATE|UPDATE|IMPORT|DELETE)_IN_PROGRESS$/;
 
 /**
@@ -31,7 +31,7 @@ export async function readStackOperations(aws: Aws, { name }: Consumer, since: n
       if (events.length === 0 && hasEnded && timeOf(event) < since) return operations;
       if (status !== undefined || event.ResourceStatus?.endsWith('_FAILED')) events.push(event);
       if (!BEGINS.test(status ?? '')) continue;
-      operations.push(toDeployment(event, events.reverse()));
+      operations.unshift(toDeployment(event, events.reverse()));
       if (timeOf(event) < since) return operations;
       events = [];
     }
@@ -55,12 +55,10 @@ function toDeployment(first: StackEvent, events: StackEvent[]): Deployment {
   });
 }
 
-/** A bake's reason names each clone that fired as `clone "name"`, with the name quoted as in JSON. */
+/** A bake's reason has a sentence for each clone that fired, with the name quoted as in JSON. */
 function clonesIn(reason: string): string[] {
-  return [...reason.matchAll(/(\bclone )?("(?:[^"\\]|\\.)*")/gi)].flatMap(([, isClone, quoted = '']) => {
-    const name = isClone && parseJson(quoted);
-    return typeof name === 'string' ? [name] : [];
-  });
+  const quoted = [...reason.matchAll(/The clone ("(?:[^"\\]|\\.)*") entered ALARM/g)];
+  return quoted.map(([, name = '']) => parseJson(name)).filter((name) => typeof name === 'string');
 }
 
 /** Undefined for the event of a resource or a hook. */

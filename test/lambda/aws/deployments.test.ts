@@ -87,3 +87,20 @@ test('CodeDeploy can name several alarms', async () => {
   const [{ stoppedBy }] = await readDeploymentsOf(aws, { kind: 'deploymentGroup', parent: 'shop', name: 'prod' }, 0);
   expect(stoppedBy).toEqual(['a b', 'c']);
 });
+
+test("CloudFormation's rollback belongs to the group's deployment before it", async () => {
+  const info = (deploymentId: string, creator: string, hours: number) => ({
+    ...{ deploymentId, creator, status: 'Succeeded' },
+    ...{ createTime: new Date(ago(hours) * 1000), completeTime: new Date(ago(hours - 1) * 1000) },
+  });
+  const deploymentsInfo = [
+    info('c', 'CloudFormationRollback', 3),
+    info('b', 'CloudFormation', 5),
+    info('a', 'user', 9),
+  ];
+  const codeDeploy = { send: async () => ({ deployments: ['c', 'b', 'a'], deploymentsInfo }) };
+  expect(await readDeploymentsOf({ ...aws, codeDeploy }, { kind: 'deploymentGroup', name: 'prod' }, 0)).toMatchObject([
+    { id: 'a', outcome: 'succeeded' },
+    { id: 'b', outcome: 'stopped', start: ago(5), stoppedAt: ago(3), end: ago(2) },
+  ]);
+});
