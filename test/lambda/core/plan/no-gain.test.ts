@@ -1,6 +1,8 @@
 import { Duration } from 'aws-cdk-lib';
+import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { alarmFrom, composite, metricAlarm } from '../../../support/alarms';
 import { clones, imported } from '../../../support/apps';
+import { calibrated, cloneIn, seedWatching } from '../../../support/history';
 import { CREATED, simulate, UPDATED } from '../../../support/simulation';
 
 const sim = simulate();
@@ -49,6 +51,28 @@ test("a clone in someone else's composite stays", async () => {
   await sim.deploy((stack) => clones(stack, ['idle', 'other']));
   sim.seed(composite('theirs', 'ALARM("idle-Rollback")'));
   await sim.deploy((stack) => skipping(stack, ['idle', 'other']));
+  expect([cloned(), leftOut()]).toEqual([['idle'], ['other']]);
+});
+
+test('a clone that calibration has eased back to its source stays', async () => {
+  seedWatching(sim.aws, 'a', 99);
+  await sim.deploy(calibrated(['a', 'idle'], { skipNoGain: true }));
+  expect([cloned(), cloneIn(sim.aws, 'a')]).toEqual([['a'], '> 100, 10 of 10 x 60']);
+});
+
+test('the gain is judged after the clone function', async () => {
+  const source = `exports.handler = async ({ alarms }) => ({
+    clones: alarms.map(({ source, clone }) => (source.AlarmName === 'idle' ? { ...clone, Threshold: -1 } : clone)),
+  });`;
+  await sim.deploy((stack) => {
+    const code = Code.fromInline(source);
+    const cloneFunction = new Function(stack, 'Change', {
+      runtime: Runtime.NODEJS_24_X,
+      handler: 'index.handler',
+      code,
+    });
+    skipping(stack, ['idle', 'other'], { cloneFunction });
+  });
   expect([cloned(), leftOut()]).toEqual([['idle'], ['other']]);
 });
 
