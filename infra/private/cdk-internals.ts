@@ -41,6 +41,14 @@ export function addDependency<T extends CfnResource | Stack>(source: T, target: 
   (Reflect.get(source, name) as (target: T) => void).call(source, target);
 }
 
+/** Like `instanceof` for a class of aws-cdk-lib, but also true if a second copy of that library made the value. */
+export function isInstance<T>(value: object, type: abstract new (...args: never[]) => T): value is T & object {
+  const nameOf = (each: object): unknown => (Reflect.get(each, Symbol.for('jsii.rtti')) as { fqn?: string })?.fqn;
+  for (let each: unknown = value.constructor; typeof each === 'function'; each = Object.getPrototypeOf(each))
+    if (nameOf(each) === nameOf(type)) return true;
+  return false;
+}
+
 function privateMember(element: CfnElement, name: string, type: 'function' | 'object'): unknown {
   const member: unknown = Reflect.get(element, name);
   if (typeof member === type) return member;

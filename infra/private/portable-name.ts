@@ -1,5 +1,6 @@
 import { CfnParameter, Lazy, ScopedAws, Stack, StringConcat, Token, Tokenization } from 'aws-cdk-lib';
 import type { IResolvable, IResolveContext } from 'aws-cdk-lib';
+import { isInstance } from './cdk-internals';
 import { keepExportFor } from './handles/end-of-name';
 import { resolveEarly } from './rendered';
 import { subAsJoin } from './rendered-text';
@@ -61,7 +62,7 @@ function valueOf(name: string, home: Stack, context: IResolveContext): unknown {
   if (name.startsWith('AWS::')) return { Ref: name };
   // Such a parameter is how CDK has carried a reference into a nested stack, and it does so for each reader.
   if (name.startsWith('referenceto')) return undefined;
-  const parameters = home.node.findAll().filter((each) => each instanceof CfnParameter);
+  const parameters = home.node.findAll().filter((each) => isInstance(each, CfnParameter));
   const parameter = parameters.find((each) => each.stack === home && home.resolve(each.logicalId) === name);
   return parameter && Token.asString(parameter.value);
 }

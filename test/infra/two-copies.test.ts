@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { CfnResource, NestedStack, Stack } from 'aws-cdk-lib';
+import { CfnElement, CfnResource, NestedStack, Stack, Token } from 'aws-cdk-lib';
 import { Architecture } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { metricAlarm } from '../support/alarms';
-import { imported, synthesize } from '../support/apps';
+import { imported, ownAlarm, synthesize } from '../support/apps';
 import { scratchFolder } from '../support/scratch';
 import { CREATED, DELETED, simulate } from '../support/simulation';
 
@@ -90,4 +90,24 @@ describe('with a release that shares no state', () => {
     const { configureProvider } = jest.requireActual(`${folder}/configuration.js`);
     expect(architectureIn((stack) => [configureProvider(stack, X86), add(One, stack, 'a')])).toEqual(['x86_64']);
   });
+});
+
+test('a parameter from a second copy of aws-cdk-lib is known as one, and its change reaches the clones', () => {
+  // The same members and jsii type as CfnParameter, but another class.
+  class Foreign extends CfnElement {
+    static [Symbol.for('jsii.rtti')] = { fqn: 'aws-cdk-lib.CfnParameter' };
+    _toCloudFormation = () => ({
+      Parameters: { [this.logicalId]: { Type: 'Number', Default: this.node.tryGetContext('n') } },
+    });
+  }
+  const fingerprintWith = (value: number) => {
+    const [artifact] = synthesize((stack, app) => {
+      stack.node.setContext('n', value);
+      new Foreign(stack, 'Limit');
+      const source = ownAlarm(stack, 'Source', { alarmName: 'a', threshold: Token.asNumber({ Ref: 'Limit' }) });
+      new One(new Stack(app, 'Guard'), 'Clones', { alarms: [source], disambiguator: 'Rollback' });
+    }).slice(-1);
+    return ofType(artifact, 'Custom::CloneAlarms')[0].Properties.fingerprint;
+  };
+  expect(fingerprintWith(1)).not.toEqual(fingerprintWith(2));
 });

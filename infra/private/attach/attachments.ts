@@ -3,6 +3,7 @@ import type { IEnvironmentAware } from 'aws-cdk-lib/interfaces';
 import type { IConstruct } from 'constructs';
 import { shortHash } from '../../../lambda/core/common/text';
 import type { Attachment } from '../../../lambda/core/request/request';
+import { addValidation } from '../call-site';
 import { changeDefinition } from '../cdk-internals';
 import { Templates } from '../ordering/templates';
 import type { Provider } from '../provider/provider';
@@ -27,7 +28,7 @@ export class Attachments {
     private readonly set: CloneSet,
     private readonly provider: Provider,
   ) {
-    set.scope.node.addValidation({ validate: () => this.validate() });
+    addValidation(set.scope, () => this.validate());
   }
 
   /** Records that the construct's own stack bakes for that long. */

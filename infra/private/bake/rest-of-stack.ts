@@ -1,6 +1,7 @@
 // What makes a stack's bake run on every update, and run last.
 import { CfnElement, CfnParameter, CfnResource } from 'aws-cdk-lib';
 import { shortHash } from '../../../lambda/core/common/text';
+import { isInstance } from '../cdk-internals';
 import { DeployOrder } from '../ordering/deploy-order';
 import { idOf, Templates } from '../ordering/templates';
 import { conditionOf, whenCreated } from '../rendered';
@@ -32,7 +33,7 @@ export function restOfStack(bake: CfnResource): RestOfStack {
   // A resource that the user has put after the bake stays there.
   const order = new DeployOrder(templates);
   const earlier = others.filter((each) => CfnResource.isCfnResource(each)).filter((each) => order.waitFor(bake, each));
-  const parameters = own.filter((each) => each instanceof CfnParameter && !mayBeSecret(each, templates));
+  const parameters = own.filter((each) => isInstance(each, CfnParameter) && !mayBeSecret(each, templates));
   return {
     templateHash: shortHash(16, JSON.stringify(stack.resolve(stack.templateOptions)), ...definitions),
     parameters: nonEmpty(
@@ -57,7 +58,7 @@ export function restOfStack(bake: CfnResource): RestOfStack {
 function mayBeSecret(parameter: CfnElement, templates: Templates): boolean {
   return templates
     .inputsOf({ Ref: idOf(parameter) }, parameter.stack)
-    .filter((input) => input instanceof CfnParameter)
+    .filter((input) => isInstance(input, CfnParameter))
     .some((input) =>
       /"NoEcho":"?true|\{\{resolve:/i.test(
         JSON.stringify([templates.definitionOf(input), templates.valuePassedTo(input)]),

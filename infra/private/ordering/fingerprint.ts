@@ -1,5 +1,6 @@
 import { CfnParameter, CfnResource, type CfnElement, type Stack } from 'aws-cdk-lib';
 import { shortHash } from '../../../lambda/core/common/text';
+import { isInstance } from '../cdk-internals';
 import { stackTagsOf } from '../stacks';
 import { isAlarmResource, whenCreated } from '../rendered';
 import { idOf, type Templates } from './templates';
@@ -34,12 +35,12 @@ export function fingerprintOf(
   const texts: string[] = [];
   const values = new Map<string, unknown>();
   const show = (value: unknown): unknown => values.set(JSON.stringify(value), value);
-  const isSecret = (element: CfnElement): boolean => element instanceof CfnParameter && element.noEcho;
+  const isSecret = (element: CfnElement): boolean => isInstance(element, CfnParameter) && element.noEcho;
 
   for (const element of all) {
     if (!CfnResource.isCfnResource(element)) {
       texts.push(JSON.stringify([templates.definitionOf(element), templates.valuePassedTo(element)]));
-      if (element instanceof CfnParameter && element.stack === stack && !isSecret(element))
+      if (isInstance(element, CfnParameter) && element.stack === stack && !isSecret(element))
         show({ Ref: idOf(element) });
       continue;
     }

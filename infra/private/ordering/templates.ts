@@ -1,4 +1,5 @@
 import { CfnCondition, CfnElement, CfnMapping, CfnOutput, CfnParameter, CfnResource, Stack } from 'aws-cdk-lib';
+import { isInstance } from '../cdk-internals';
 import { deployedUpTo } from '../stacks';
 import { definitionOf, type Properties } from '../rendered';
 import { ownerOfAlias, splitPreference } from './sam';
@@ -64,7 +65,7 @@ export class Templates {
   /** What the parent passes, if this is a parameter of a nested stack. */
   valuePassedTo(element: CfnElement): unknown {
     const { nestedStackResource } = element.stack;
-    if (!nestedStackResource || !(element instanceof CfnParameter)) return undefined;
+    if (!nestedStackResource || !isInstance(element, CfnParameter)) return undefined;
     return (this.propertiesOf(nestedStackResource).Parameters as Properties | undefined)?.[idOf(element)];
   }
 
@@ -85,7 +86,7 @@ export class Templates {
     return deployedUpTo(reader).flatMap((stack) =>
       exported === undefined
         ? this.find(stack, 'Output', id)
-        : [...this.indexOf(stack).values()].filter((each) => each instanceof CfnOutput && isExported(each)),
+        : [...this.indexOf(stack).values()].filter((each) => isInstance(each, CfnOutput) && isExported(each)),
     );
   }
 
@@ -112,10 +113,10 @@ export function idOf(element: CfnElement): string {
 }
 
 function sectionOf(element: CfnElement): Section | undefined {
-  if (CfnResource.isCfnResource(element) || element instanceof CfnParameter) return 'Ref';
-  if (element instanceof CfnCondition) return 'Condition';
-  if (element instanceof CfnMapping) return 'Mapping';
-  return element instanceof CfnOutput ? 'Output' : undefined;
+  if (CfnResource.isCfnResource(element) || isInstance(element, CfnParameter)) return 'Ref';
+  if (isInstance(element, CfnCondition)) return 'Condition';
+  if (isInstance(element, CfnMapping)) return 'Mapping';
+  return isInstance(element, CfnOutput) ? 'Output' : undefined;
 }
 
 interface Reference {

@@ -1,4 +1,5 @@
 import { CfnOutput, type CfnResource } from 'aws-cdk-lib';
+import { isInstance } from '../cdk-internals';
 
 /**
  * Exports a conditional resource's `Ref` while its condition holds, as a stack that the first release deployed imports
@@ -9,6 +10,6 @@ export function keepExport({ stack, ref, cfnOptions: { condition } }: CfnResourc
   stack.exportValue(ref);
   const render = (value: unknown): string => JSON.stringify(stack.resolve(value));
   for (const output of stack.node.tryFindChild('Exports')?.node.children ?? [])
-    if (output instanceof CfnOutput && render(output.value) === render(ref)) output.condition = condition;
+    if (isInstance(output, CfnOutput) && render(output.value) === render(ref)) output.condition = condition;
   return true;
 }

@@ -5,6 +5,7 @@ import { CfnEventSourceMapping } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { shortHash } from '../../../lambda/core/common/text';
 import { RESOURCES_VARIABLE, STACK_VARIABLE } from '../../../lambda/core/request/sync';
+import { addValidation } from '../call-site';
 import type { CloneResource } from '../ordering/clone-resources';
 import type { Provider } from '../provider/provider';
 import { alarmChanges, COMPOSITE_CHANGES, STACK_AT_REST, tagChanges } from './patterns';
@@ -46,9 +47,10 @@ export class Sync extends Construct {
     this.addRule('Schedule', 'A full pass', { scheduleExpression: `rate(${SCHEDULE_HOURS} hours)` });
     this.admitOnlyRules();
     this.deliverTo(provider);
-    this.node.addValidation({
-      validate: () => [...this.checkEnvironment(), ...checkStoredRequests(this.synced.map(({ resource }) => resource))],
-    });
+    addValidation(this, () => [
+      ...this.checkEnvironment(),
+      ...checkStoredRequests(this.synced.map(({ resource }) => resource)),
+    ]);
   }
 
   add(added: CloneResource): void {
