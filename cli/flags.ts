@@ -103,12 +103,12 @@ function pairs(text: string, earlier: TagPair[] = []): TagPair[] {
   return [...earlier, { key: text.slice(0, at), value: text.slice(at + 1) }];
 }
 
-/** An app's templates hold all of these. */
+/** The flags that stand for the construct's props. They conflict with --app, whose templates give the props. */
 function propOptions(): Record<string, Option[]> {
   return {
     'Sources (those that take a name can be repeated):': [
       new Option('--alarm <name>', 'an alarm, by name or ARN').argParser(texts),
-      new Option('--name-prefix <prefix>', 'the alarms whose names start so').argParser(texts),
+      new Option('--name-prefix <prefix>', 'the alarms whose names start with this').argParser(texts),
       new Option('--tag <key=value>', 'the alarms that have this tag').argParser(pairs),
       new Option('--exclude-name <name>', 'an alarm that a prefix, tag or file must not select').argParser(texts),
       new Option('--allow-empty', 'let a prefix or tag match nothing'),
@@ -181,7 +181,7 @@ export function calibrateOption(): Option {
   return new Option('--calibrate', 'ease the clones until their history is within the budget').conflicts('app');
 }
 
-/** The fields of the `calibration` prop. `rate` says what the command does with the rate. */
+/** The flags for the fields of the `calibration` prop. `rate` is the help text of --max-false-rollback-rate. */
 export function calibrationOptions(rate: string): Option[] {
   return [
     new Option('--max-false-rollback-rate <share>', rate).argParser(share),
@@ -196,7 +196,7 @@ export function addOptions(command: Command, options: readonly Option[]): Comman
   return options.reduce((result, option) => result.addOption(option), command);
 }
 
-/** Those fields of the `calibration` prop that flags give. */
+/** The `calibration` prop, with only the fields whose flags were given. */
 export function calibrationOf({ maxFalseRollbackRate, deploymentMinutes, days }: SourceFlags): Calibration {
   return {
     ...(maxFalseRollbackRate !== undefined && { maxFalseRollbackRate }),

@@ -30,9 +30,9 @@ export function definitionAt(time: number, changes: readonly Item[], present?: D
     Object.fromEntries(names.flatMap((name) => (fields[name] === undefined ? [] : [[name, fields[name]]])));
 
   const plain = { AlarmName: next.name, ...pick(PLAIN_FIELDS), ...statisticOf(fields) };
-  const whole = tidy({ ...plain, ...pick(['Dimensions', 'Metrics', 'Unit', 'EvaluationCriteria']) } as Definition);
+  const whole = tidy({ ...plain, ...pick(['Dimensions', 'Metrics', 'Unit', 'EvaluationCriteria']) });
   const hasMetric = ['AlarmRule', 'MetricName', 'Metrics', 'EvaluationCriteria'].some((field) => field in whole);
-  return hasMetric && checkFields(whole) === undefined ? whole : tidy({ ...present, ...plain } as Definition);
+  return hasMetric && checkFields(whole) === undefined ? whole : tidy({ ...present, ...plain });
 }
 
 /** The history has been seen to record the statistic Maximum as the extended statistic "MAXIMUM". */
