@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { NestedStack, Stack, Stage } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { Policy, PolicyDocument, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
@@ -128,5 +129,14 @@ describe('a stack with a name of 128 characters', () => {
     expect(longestOf(ofType('AWS::IAM::Policy').map(({ properties }) => properties.PolicyName))).toBeLessThan(129);
     expect(longestOf(ofType('AWS::Lambda::Function').map(({ physicalId }) => physicalId))).toBeLessThanOrEqual(64);
     expect([await sim.destroy(LONG), sim.cloneNames()]).toEqual([DELETED, []]);
+  });
+
+  test("leaves room in a precreated role's statements for a nested stack's shortened name", () => {
+    const [{ folder }] = synthesize((stack) => {
+      Role.customizeRoles(stack, { usePrecreatedRoles: { [`${LONG}/Nested/CloneAlarmsProvider/Role`]: 'given' } });
+      clones(new NestedStack(stack, 'Nested'), ['a'], { calibration: {} });
+    }, LONG);
+    const patterns = readFileSync(`${folder}/iam-policy-report.json`, 'utf8').match(/stack\/[^"]+/g);
+    expect(new Set(patterns)).toEqual(new Set([`stack/${'S'.repeat(56)}*/*`]));
   });
 });

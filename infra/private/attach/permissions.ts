@@ -1,6 +1,7 @@
 // What the provider may read of deployments. docs/life-cycle.md explains each permission.
 import { Aws, Lazy, ScopedAws, Stack, Token, type CfnResource } from 'aws-cdk-lib';
 import { unique } from '../../../lambda/core/common/collections';
+import { nestedNamePattern } from '../provider/permissions';
 import { isPrecreated, type ProviderPolicy } from '../provider/policy';
 import type { Provider } from '../provider/provider';
 import { conditionOf, propertiesOf, resourceBehind } from '../rendered';
@@ -77,7 +78,8 @@ function allowLookUp(provider: Provider, resource: CfnResource): void {
 
 /** CloudFormation starts a nested stack's name with that of its parent. */
 function stackArnByName(stack: Stack, provider: Provider): string {
-  const resourceName = `${topLevelNameOf(stack, provider)}${stack.nested ? '-*' : ''}/*`;
+  const top = topLevelNameOf(stack, provider);
+  const resourceName = `${stack.nested ? nestedNamePattern(top) : top}/*`;
   return Stack.of(provider).formatArn({ service: 'cloudformation', resource: 'stack', resourceName });
 }
 

@@ -1,5 +1,5 @@
 // What the provider may do. docs/life-cycle.md explains each permission.
-import { Aws, type Stack } from 'aws-cdk-lib';
+import { Aws, Token, type Stack } from 'aws-cdk-lib';
 import { anyAlarmNameOf } from '../../../lambda/core/request/naming';
 import { STACK_TAG } from '../../../lambda/core/request/request';
 import { alarmArnIn } from '../stacks';
@@ -124,13 +124,16 @@ export class Permissions {
 }
 
 /** A pattern for the stack's ARN, for a role that is made before the stack and so cannot know the stack's id. */
-export function stackArnByName(stack: Stack): string {
+function stackArnByName(stack: Stack): string {
   return stack.formatArn({ service: 'cloudformation', resource: 'stack', resourceName: `${namePattern(stack)}/*` });
 }
 
-/** A nested stack's name starts with its parent's, which CloudFormation shortens if the whole would be too long. */
 function namePattern({ nestedStackParent, stackName }: Stack): string {
-  if (!nestedStackParent) return stackName;
-  const parent = namePattern(nestedStackParent);
-  return parent.length > KEPT_OF_PARENT_NAME ? `${parent.slice(0, KEPT_OF_PARENT_NAME)}*` : `${parent}-*`;
+  return nestedStackParent ? nestedNamePattern(namePattern(nestedStackParent)) : stackName;
+}
+
+/** A nested stack's name starts with its parent's, which CloudFormation shortens if the whole would be too long. */
+export function nestedNamePattern(parent: string): string {
+  const mayBeShortened = !Token.isUnresolved(parent) && parent.length > KEPT_OF_PARENT_NAME;
+  return mayBeShortened ? `${parent.slice(0, KEPT_OF_PARENT_NAME)}*` : `${parent}-*`;
 }
