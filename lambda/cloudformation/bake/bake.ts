@@ -70,7 +70,5 @@ function unreadable(error: unknown, mayBeRollback: boolean): Outcome {
       ? "Allow that call for the provider's role, and deploy again"
       : 'Deploy again, with --context cdk-clone-alarms:bypass=true if this change cannot wait';
   const message = `The bake cannot tell whether a clone has fired. ${messageOf(error)}. ${remedy}.`;
-  return mayBeRollback
-    ? { ...DONE, notes: [note('bake-incomplete' as never, message)] }
-    : { ...DONE, problems: [{ message }] };
+  return mayBeRollback ? { ...DONE, notes: [note('bake-incomplete', message)] } : { ...DONE, problems: [{ message }] };
 }

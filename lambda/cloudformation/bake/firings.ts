@@ -75,11 +75,9 @@ export class Firings {
       const message = last
         ? `${quote(alarm)} has been in ALARM since before this update, so it is not watched until it has left ALARM.`
         : `${quote(alarm)} does not exist, so it is not watched. Change the CloneAlarms or set keepInSync to have it made again.`;
-      return { alarm, ...note('bake-incomplete' as never, message) };
+      return { alarm, ...note('bake-incomplete', message) };
     });
-    return this.clones.size > 0
-      ? notes
-      : [note('bake-incomplete' as never, 'There is no clone to watch. Check the selectors.')];
+    return this.clones.size > 0 ? notes : [note('bake-incomplete', 'There is no clone to watch. Check the selectors.')];
   }
 
   /** `readStackOperations` takes the names from these messages, so only a clone that fired may follow the word "clone". */
