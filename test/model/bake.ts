@@ -41,6 +41,8 @@ const update = fc.record({
     }),
     { nil: undefined, freq: 2 },
   ),
+  /** For the update's first reads, every status is this many changes behind. */
+  staleStart: fc.constantFrom(0, 0, 2, 3),
   historyLag: fc.constantFrom(0, 0, 25_000),
   /** A call that fails all through the update and its rollback. */
   outage: fc.oneof(
@@ -116,6 +118,10 @@ class BakeWorld {
     const timeoutSeconds = outage ? undefined : spec.timeoutSeconds;
     stirUp(aws, { ...spec.trouble, timeoutSeconds, faults: [...faults, ...loss, ...lasting] });
     aws.alarmHistory.lag = spec.historyLag;
+    const { staleness } = aws.stacks;
+    let staleReads = spec.staleStart > 0 && !stop ? 8 : 0;
+    aws.stacks.staleness = (call) =>
+      call.operation === 'DescribeStacks' && staleReads-- > 0 ? spec.staleStart : staleness(call);
 
     const stack = aws.stacks.get('Test');
     const [firstEvent, firstExchange] = [stack.events.all.length, aws.customResources.exchanges.length];
