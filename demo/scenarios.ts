@@ -8,10 +8,12 @@ import type { Fields } from '../local/cloudwatch/alarms';
 export interface Scenario {
   /** The alarms that the account has beforehand. */
   readonly existing: readonly Fields[];
-  readonly hasMetrics: boolean;
+  /** Only the example has metrics, and a service whose release can be rolled back. */
+  readonly isExample: boolean;
   /** A source to edit outside the app, if its clones are kept in sync. */
   readonly edit?: { readonly AlarmName: string; readonly Threshold: number };
-  build(app: App, thresholdMultiplier: number): void;
+  /** Reads `thresholdMultiplier` from the app's context. */
+  build(app: App): void;
 }
 
 export function exampleScenario(): Scenario {
@@ -27,7 +29,7 @@ export function exampleScenario(): Scenario {
   });
   return {
     existing: ['payments-batch-Critical', 'search-errors-Rollback'].map(bystander),
-    hasMetrics: true,
+    isExample: true,
     edit: { AlarmName: 'payments-latency-Critical', Threshold: 1200 },
     build: addExample,
   };
@@ -41,8 +43,9 @@ export async function fileScenario(file: string): Promise<Scenario> {
   const isTaken = (word: string): boolean => alarms.some(({ name }) => name.endsWith(`-${word}`));
   return {
     existing: described,
-    hasMetrics: false,
-    build: (app, thresholdMultiplier) => {
+    isExample: false,
+    build: (app) => {
+      const thresholdMultiplier = Number(app.node.tryGetContext('thresholdMultiplier'));
       const stack = new Stack(app, 'Clones');
       new CloneAlarms(stack, 'Rollback', {
         alarms: sources.map(({ name }, index) => Alarm.fromAlarmName(stack, `Source${index}`, name)),

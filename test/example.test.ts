@@ -1,4 +1,7 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { readAssembly } from '../local/cloudformation/template';
 import { clones, synthesize } from './support/apps';
 import { run, serve } from './support/cli';
@@ -16,7 +19,7 @@ test("cdk synth passes CDK's template validation and cdk-nag", async () => {
     CDK_VALIDATION: undefined,
   });
   expect(result).toMatchObject({ code: 0 });
-  expect(readAssembly(folder).map(({ name }) => name)).toEqual(['PaymentsService', 'PaymentsDeployment']);
+  expect(readAssembly(folder).map(({ name }) => name)).toEqual(['PaymentsService', 'PaymentsDeployment', 'Refunds']);
   const { pluginReports } = JSON.parse(readFileSync(`${folder}/validation-report.json`, 'utf8'));
   expect(pluginReports.flatMap(({ violations }) => violations)).toEqual([]);
 });
@@ -25,22 +28,63 @@ test('npm start shows the life of the example', async () => {
   const { code, stdout } = await start();
   expect(code).toBe(0);
   expect(stdout).toMatch(/p90 > 1000, 15 of 15 × 60s +p90 > 800, 5 of 8 × 60s/);
-  // Latency passes 800 in minute 9 and 1000 in minute 14.
-  expect(stdout).toMatch(
-    /payments-latency-Critical +the clone fires after 14 min; the source would have paged after 29 min/,
-  );
   expect(stdout).toMatch(
     /clone at 99.92 would have rolled back 100% of good .*\n.*99.91, it would have rolled back 0%/,
   );
-  // Availability passes 99.91 in minute 3 and 99.9 in minute 6.
-  expect(stdout).toMatch(
-    /checkout-availability-Critical +the clone fires after 6 min; the source would have paged after 16 min/,
-  );
   expect(stdout).toContain('payments-latency-Rollback: 800 -> 700');
   expect(stdout).toMatch(
-    /deploy nothing[^]*from 1000 to 1200.\n +payments-latency-Rollback: 700 -> 840\n1 of 5 clones/,
+    /deploy nothing[^]*from 1000 to 1200.\n +payments-latency-Rollback: 700 -> 840\n1 of 6 clones/,
   );
-  expect(stdout).toContain("All 5 clones are gone, and the account's 2 other alarms are untouched.");
+  const timeline = [...stdout.matchAll(/^ +\d+ s {2}(.*)/gm)].map(([, line]) => line);
+  expect(timeline.filter((line) => !line.includes('"v2" is live'))).toEqual([
+    'Deploying the release "v2".',
+    'Everything else is deployed. The stack bakes: it waits and watches the clone.',
+    'No clone has fired, so the change stays.',
+    'The stack is UPDATE_COMPLETE.',
+    'Deploying the release "bad-v3".',
+    'Everything else is deployed. The stack bakes: it waits and watches the clone.',
+    'The release "bad-v3" is live, and its requests fail.',
+    expect.stringMatching(
+      /^The clone refunds-failures-Rollback fires: \d+ and \d+ failures in 10 s, against a threshold of 5\.$/,
+    ),
+    'The bake sees that a clone has fired, and fails the update.',
+    'CloudFormation rolls the stack back.',
+    'The stack is UPDATE_ROLLBACK_COMPLETE.',
+  ]);
+  expect(stdout).toMatch(/rolls the stack back[^]*"v2" is live[^]*refunds-failures-Critical never fired/);
+  // status has read from CloudWatch and CloudFormation what the timeline saw happen.
+  const [, first, second] = /fires: (\d+) and (\d+)/.exec(stdout);
+  expect(stdout.replace(/\s+/g, ' ')).toMatch(
+    new RegExp(
+      `"refunds-failures-Rollback" stopped a deployment of the stack Refunds .* It saw ${first}, ${second} against a threshold of 5`,
+    ),
+  );
+  expect(stdout).toContain("All 6 clones are gone, and the account's 2 other alarms are untouched.");
+});
+
+test('npm start -- --keep leaves the stand-in for the command line, and deploys the releases that are typed', async () => {
+  const demo = spawn(process.execPath, ['--import', 'tsx', 'demo/main.ts', '--keep'], {
+    stdio: ['pipe', 'pipe', 'inherit'],
+  });
+  const exited = once(demo, 'exit');
+  let output = '';
+  demo.stdout.on('data', (chunk) => (output += chunk));
+  const printed = async (pattern: RegExp) => {
+    while (!pattern.test(output) && demo.exitCode === null) await sleep(200);
+    expect(output).toMatch(pattern);
+  };
+  try {
+    await printed(/Press Ctrl-C/);
+    const environment = Object.fromEntries([...output.matchAll(/export (\w+)=(.*)/g)].map(([, ...pair]) => pair));
+    expect(environment.AWS_ENDPOINT_URL).toMatch(/^http:\/\/127\.0\.0\.1:/);
+    const { stdout } = await run(process.execPath, ['dist/cli/index.js', 'status'], environment);
+    expect(stdout).toContain('Last rollback: "refunds-failures-Rollback"');
+    demo.stdin.write('bad-v4 bypass\n');
+    await printed(/"bad-v4"\.\n.*UPDATE_COMPLETE\.\n.*"bad-v4" is live/);
+  } finally {
+    demo.kill('SIGINT');
+  }
+  expect(await exited).toEqual([0, null]);
 });
 
 describe('112 alarms from public repositories', () => {

@@ -1,10 +1,10 @@
-import { CfnOutput, Duration, Stack } from 'aws-cdk-lib';
+import { Annotations, CfnOutput, Duration, Stack } from 'aws-cdk-lib';
 import { Alarm, type IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import { LambdaDeploymentConfig, LambdaDeploymentGroup } from 'aws-cdk-lib/aws-codedeploy';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { CloneAlarms } from 'cdk-clone-alarms';
 import type { Construct } from 'constructs';
-import { acknowledgeFindings } from './findings';
+import { acknowledgeFunctionFindings, acknowledgeGroupFindings } from './findings';
 
 export interface DeploymentStackProps {
   readonly latencyAlarm: IAlarm;
@@ -18,13 +18,18 @@ export class DeploymentStack extends Stack {
 
     CloneAlarms.configureProvider(this, { acknowledgeNagFindings: true });
     const rollback = new CloneAlarms(this, 'Rollback', {
-      alarms: [latencyAlarm, Alarm.fromAlarmName(this, 'Availability', 'checkout-availability-Critical')],
+      alarms: [
+        latencyAlarm,
+        Alarm.fromAlarmName(this, 'Availability', 'checkout-availability-Critical'),
+        Alarm.fromAlarmName(this, 'Errors', 'payments-errors-Critical'),
+      ],
       selectors: [{ namePrefix: 'payments-', tags: { tier: '1' } }],
       sourceDisambiguator: 'Critical',
       disambiguator: 'Rollback',
       scale: { thresholdMultiplier, datapointsToAlarmMultiplier: 0.3, evaluationPeriodsMultiplier: 0.5 },
       calibration: { deploymentDuration: Duration.minutes(15) },
       keepInSync: true,
+      anyAlarmPrefix: 'payments',
     });
 
     const api = new Function(this, 'Api', {
@@ -35,14 +40,18 @@ export class DeploymentStack extends Stack {
     const canary = new LambdaDeploymentGroup(this, 'Canary', {
       alias: api.addAlias('live'),
       deploymentConfig: LambdaDeploymentConfig.CANARY_10PERCENT_15MINUTES,
-      // clones() holds the named sources' clones; that of a selected source is asked for by name.
-      alarms: [...rollback.clones(), rollback.cloneOf(Alarm.fromAlarmName(this, 'Errors', 'payments-errors-Critical'))],
     });
+    rollback.attachToDeploymentGroup(canary);
+    Annotations.of(rollback).acknowledgeWarning(
+      'cdk-clone-alarms:compositeUnconfirmed',
+      'The canary watches every metric clone by its name. anyAlarm() only adds what the selector finds later.',
+    );
     new CfnOutput(this, 'AnyAlarm', {
       description: 'In ALARM while any clone is, for use as a rollback trigger',
       value: rollback.anyAlarm().alarmArn,
     });
 
-    acknowledgeFindings(api, canary);
+    acknowledgeFunctionFindings(api);
+    acknowledgeGroupFindings(canary);
   }
 }
