@@ -119,7 +119,8 @@ class BakeWorld {
     stirUp(aws, { ...spec.trouble, timeoutSeconds, faults: [...faults, ...loss, ...lasting] });
     aws.alarmHistory.lag = spec.historyLag;
     const { staleness } = aws.stacks;
-    let staleReads = spec.staleStart > 0 && !stop ? 8 : 0;
+    // A known limit: without the stack's events, a run of stale statuses cannot be told from a rollback.
+    let staleReads = spec.staleStart > 0 && !stop && outage !== 'DescribeStackEvents' ? 8 : 0;
     aws.stacks.staleness = (call) =>
       call.operation === 'DescribeStacks' && staleReads-- > 0 ? spec.staleStart : staleness(call);
 

@@ -57,10 +57,14 @@ export class StackUpdate {
     if (!operation || (operation.end ?? operation.stoppedAt) !== undefined)
       throw new Error("The stack's events do not show an update in progress");
     const start = Math.round(operation.start * 1000);
-    const resource = await describeStackResource(this.aws, StackId, LogicalResourceId).catch(() => undefined);
-    const sentAt = resource?.LastUpdatedTimestamp?.getTime() ?? 0;
-    // A time before the update began comes from a stale read.
-    return { start, bakeStart: sentAt >= start ? sentAt : (Continuation?.startedAt ?? Date.now()) };
+    const readSentAt = async (): Promise<number | undefined> => {
+      const resource = await describeStackResource(this.aws, StackId, LogicalResourceId).catch(() => undefined);
+      const sentAt = resource?.LastUpdatedTimestamp?.getTime() ?? 0;
+      // A time before the update began comes from a stale read.
+      return sentAt >= start ? sentAt : undefined;
+    };
+    const sentAt = await readUntilAgreed(readSentAt, (time) => (time === undefined ? 3 : 1));
+    return { start, bakeStart: sentAt ?? Continuation?.startedAt ?? Date.now() };
   }
 
   /**
