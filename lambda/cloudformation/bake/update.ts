@@ -84,8 +84,11 @@ export class StackUpdate {
 
   /** Newest first. `since` is in epoch seconds. */
   private async readOperations(name: string, since = Date.now() / 1000): Promise<Deployment[]> {
-    const read = (): Promise<Deployment[]> => readStackOperations(this.aws, { kind: 'stack', name }, since);
-    const operations = await readUntilAgreed(read, (_, isUnanimous) => (isUnanimous ? 2 : 3));
+    let failure: unknown;
+    const read = (): Promise<Deployment[] | undefined> =>
+      readStackOperations(this.aws, { kind: 'stack', name }, since).catch((error: unknown) => void (failure = error));
+    const operations = await readUntilAgreed(read, (answer, isUnanimous) => (answer && isUnanimous ? 2 : 3));
+    if (!operations) throw failure;
     this.hasReadEvents = true;
     return operations;
   }
