@@ -71,7 +71,7 @@ export async function sendAnswer(event: ProviderEvent, outcome: Outcome, context
   throw new Error('The answer could not be delivered to CloudFormation.');
 }
 
-/** An error's message can quote the presigned URL. */
+/** Leaves out the error's message, which can quote the presigned URL with which anyone could answer for the provider. */
 function describeWithoutUrl(error: unknown): string {
   const { name = 'Error', cause } = error as { name?: string; cause?: { code?: string } };
   return cause?.code ?? name;

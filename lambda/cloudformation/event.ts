@@ -8,9 +8,9 @@ export interface Continuation {
   /** When the first invocation began, in epoch milliseconds. */
   readonly startedAt: number;
   readonly stackStatus?: string;
-  /** See `Progress`. */
+  /** Hashes of the names of the alarms that earlier invocations have dealt with. */
   readonly done: readonly string[];
-  /** Calibration's, packed. */
+  /** How far calibration has come, compressed. */
   readonly checkpoint?: string;
 }
 
@@ -28,7 +28,7 @@ export function ownerOfEvent(event: ProviderEvent): Owner {
   return ownerOf(event.StackId, event.LogicalResourceId);
 }
 
-/** It never changes: the clean-up Delete of a replacement would remove the clones that the new resource names. */
+/** The id must never change. CloudFormation would send a Delete for the old id, which would remove the clones in use. */
 export function physicalIdOf(event: ProviderEvent): string {
   return `clone-alarms-${ownerOfEvent(event).id}`;
 }

@@ -1,4 +1,5 @@
-// What each kind of request does. CloudFormation's order of events is the reason for most of it.
+// What a Create, an Update and a Delete of a clone resource do. Most of the care here is for requests that overlap, or
+// that arrive after CloudFormation has stopped waiting for them.
 import { apply, type ApplyContext } from '../apply/apply';
 import { notesOf } from '../apply/notes';
 import { LEASE } from '../apply/ownership-guard';
@@ -31,7 +32,10 @@ export async function reconcile(run: Run): Promise<Outcome> {
   }
 }
 
-/** A failed Create needs no clean-up, as a Delete follows. But that Delete may already have come and gone. */
+/**
+ * CloudFormation follows a failed Create with a Delete, which removes what was written. But if CloudFormation gave up on
+ * the Create while it was running, that Delete may be over already, and then the Create removes its own clones.
+ */
 async function onCreate(run: Run): Promise<Outcome> {
   await run.watch.confirmWanted();
   try {
@@ -39,7 +43,7 @@ async function onCreate(run: Run): Promise<Outcome> {
     await run.watch.confirmWanted({ now: true });
     return outcome;
   } catch (error) {
-    // If the stack has moved on to success, this is a second delivery and the clones are in use.
+    // If the stack has succeeded instead, Lambda delivered this request twice, and the clones are in use.
     const isUndone = error instanceof AbandonedError && run.watch.isUndoing && run.progress.list().length > 0;
     if (isUndone && !(await run.watch.hasLiveResource())) await sweep(run, () => Promise.resolve());
     throw error;
@@ -50,7 +54,7 @@ async function onUpdate(run: Run): Promise<Outcome> {
   await run.watch.confirmWanted();
   if (run.watch.isRollingBackUpdate) return deploy(run, 'rollback');
   const outcome = await deploy(run, 'update');
-  // The status may have been stale or unreadable at the start.
+  // The first status may have been stale or unreadable, so this may turn out to be a rollback after all.
   await run.watch.confirmWanted({ now: outcome.problems.length > 0 });
   return run.watch.isRollingBackUpdate ? deploy(run, 'rollback') : outcome;
 }
@@ -58,17 +62,19 @@ async function onUpdate(run: Run): Promise<Outcome> {
 async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   const confirmWanted = (): Promise<void> => run.watch.confirmWanted();
   await run.watch.refresh();
-  // With rollback disabled, the Delete for a failed Create can come after its retry, whose clones these now are.
+  // With rollback disabled, the Delete for a failed Create can arrive after a later Create has succeeded. The clones then
+  // belong to that later Create, and must stay.
   const isStackGoing = /^(DELETE|ROLLBACK)_IN_PROGRESS/.test(run.watch.status ?? '');
   if (!isStackGoing && (await run.watch.hasLiveResource())) return { problems: [], notes: [] };
   await confirmWanted();
-  // After a failure the Create may still be running: CloudFormation invents an id when it stops waiting for one, and a
-  // second delivery can outlast the first.
+  // After a failure, the Create may still be writing clones. An unknown physical id shows that CloudFormation stopped
+  // waiting for the Create, and in a rollback a second delivery of the Create may be running.
   const followsFailure = physicalId !== physicalIdOf(run.event) || run.watch.status?.includes('ROLLBACK');
   const isSynced = tryParseRequest(run.event.ResourceProperties)?.keepInSync;
   const first = followsFailure || isSynced ? undefined : await sweep(run, confirmWanted);
   if (first?.problems.length === 0) return first;
-  // Also, a composite that holds a clone may be on its way out. So sweep until a pause has changed nothing.
+  // Others may still be writing clones, or deleting a composite that keeps a clone from being deleted. So wait and sweep
+  // again, until a sweep removes nothing.
   for (;;) {
     await letOthersStop(run);
     const swept = await sweep(run, confirmWanted);
@@ -76,7 +82,7 @@ async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   }
 }
 
-/** A pass, or an invocation that CloudFormation has given up on, writes on for as long as it trusts the old status. */
+/** A sync, or a request that CloudFormation has given up on, may write for one more LEASE before it sees the new status. */
 function letOthersStop({ aws }: Run): Promise<void> {
   return sleep(LEASE + 2000, aws.caller.signal);
 }
@@ -92,7 +98,7 @@ async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   if (stranded.length > 0) return { problems: stranded, notes: [] };
 
   const isNewStack = phase === 'create' && !watch.status?.startsWith('UPDATE');
-  // A new resource may take over from one that was synced.
+  // A resource that is new in an existing stack may replace a renamed resource whose clones are being synced.
   const mayMeetPass = phase === 'create' ? !isNewStack : request.keepInSync || previous?.keepInSync;
   if (phase === 'rollback' || (mayMeetPass && !event.Continuation)) await letOthersStop(run);
   const survey = await surveyDeploy(new CloudWatchReader(aws), { owner, phase, isNewStack, request, previous }, aws, {
@@ -131,7 +137,10 @@ async function sweep(
   return { problems: [...problems, ...ofHeld], notes: [], removedAny };
 }
 
-/** Deleting cannot be undone, so clones that were taken over go back unless the status rules a rollback out. */
+/**
+ * What a Delete does about clones that passed between a renamed construct's old and new resource. If this could be a
+ * rollback, they go back to the old resource, because deleting them could not be undone.
+ */
 function takeoversIn(status = ''): 'undo' | 'settle' | undefined {
   if (status === 'UPDATE_COMPLETE_CLEANUP_IN_PROGRESS') return 'settle';
   return /^(DELETE|ROLLBACK)_/.test(status) ? undefined : 'undo';

@@ -1,4 +1,5 @@
-// Nothing in a request says that it is a rollback, or that CloudFormation has stopped waiting. The stack's status does.
+// A request does not say that it is part of a rollback, or that CloudFormation has stopped waiting for its answer. Only
+// the stack's status shows that, and a read of the status can be stale.
 import type { StackResourceDetail, Tag } from '@aws-sdk/client-cloudformation';
 import { LEASE } from '../apply/ownership-guard';
 import { readUntilAgreed } from '../aws/agreement';
@@ -10,14 +11,14 @@ import type { ProviderEvent } from './event';
 const BRIEF: Patience = { attempts: 4, throttles: 4, denial: 2000 };
 const QUICKLY = { timeout: 3000 };
 
-/** The statuses in which CloudFormation is not waiting for such a request. */
+/** For each type of request, the stack statuses in which CloudFormation is not waiting for an answer to that type. */
 const NOT_WAITING: Readonly<Record<ProviderEvent['RequestType'], RegExp>> = {
   Create: /ROLLBACK|DELETE|FAILED|^UPDATE_COMPLETE/,
   Update: /DELETE|FAILED|^UPDATE_(ROLLBACK_)?COMPLETE/,
   Delete: /^UPDATE_(ROLLBACK_)?COMPLETE$/,
 };
 
-/** How many reads must agree. A stale read shows an earlier status, so of two, the later needs fewer. */
+/** How many reads must agree on a status. A stale read shows an earlier status, so a later one is believed sooner. */
 const READS = { unchanged: 2, later: 3, other: 4, toGiveUp: 6, unreadable: 3 };
 
 /** CloudFormation has given up on the request, or has had its answer already. */
@@ -40,10 +41,11 @@ export class StackWatch {
   /** Whether the last attempt to read the status succeeded. */
   isReadable = false;
   private isAbandoned = false;
-  /** Whether enough reads, or at least one, have shown the update before its rollback. */
+  /** Whether the reads have agreed on UPDATE_IN_PROGRESS. A rollback that follows then came after this request. */
   private wentForward: boolean;
+  /** Whether any single read has shown UPDATE_IN_PROGRESS. */
   private sawForward = false;
-  /** The reads in which the resource had changed since this request began. No stale read can show that. */
+  /** How many reads have shown a change to the resource after this request began. A stale read cannot show that. */
   private laterChanges = 0;
   private trustedUntil = -Infinity;
   private refreshing: Promise<void> | undefined;
@@ -68,7 +70,10 @@ export class StackWatch {
     return /ROLLBACK|DELETE/.test(this.status ?? '');
   }
 
-  /** An unreadable status is no reason to fail, so this never rejects. `afresh` gives the last status no head start. */
+  /**
+   * Reads the status again. This never rejects, as an unreadable status is no reason to fail. A status that has not changed
+   * normally needs fewer reads, but not with `afresh`.
+   */
   refresh({ afresh = false } = {}): Promise<void> {
     this.refreshing ??= readUntilAgreed(
       () => this.read().catch(() => undefined),
@@ -84,13 +89,13 @@ export class StackWatch {
     return this.refreshing;
   }
 
-  /** Throws an AbandonedError if writing on would undo what CloudFormation has done since. */
+  /** Throws an AbandonedError if CloudFormation no longer waits for this request, as more writes could undo its later work. */
   async confirmWanted({ now = false } = {}): Promise<void> {
     if (!this.isAbandoned && (now || Date.now() > this.trustedUntil)) await this.refresh();
     if (this.isAbandoned) throw new AbandonedError(this.status);
   }
 
-  /** Whether the stack has a resource of this logical id that is neither failed nor going. If in doubt, it has not. */
+  /** Whether the stack has a resource of this logical id that has not failed to create and is not being deleted. False if in doubt. */
   hasLiveResource(): Promise<boolean> {
     return readUntilAgreed(
       async () => /^(UPDATE_|CREATE_(COMPLETE|IN_PROGRESS))/.test((await this.readResource())?.ResourceStatus ?? ''),
@@ -101,7 +106,7 @@ export class StackWatch {
   private readsNeeded(reading: Reading | undefined, isUndisputed: boolean): number {
     if (!reading) return isUndisputed && this.status !== undefined ? 1 : READS.unreadable;
     if (reading.isAbandoned) return this.laterChanges > 1 ? READS.later : READS.toGiveUp;
-    // A Create does the same in every status that waits for it.
+    // A Create does the same work whether the stack is being created or updated, so a stale status does no harm.
     const isExpected = reading.status === this.status || this.event.RequestType === 'Create';
     if (isUndisputed && isExpected) return READS.unchanged;
     return reading.status.includes('ROLLBACK') ? READS.later : READS.other;
@@ -117,7 +122,8 @@ export class StackWatch {
     this.sawForward ||= status === 'UPDATE_IN_PROGRESS';
     if (!seemsOver && !(isRollback && this.sawForward)) return { status, isAbandoned: false };
 
-    // The resource is a second opinion: it is in progress for this request only if it has been so since before it.
+    // Check the resource's own status too. CloudFormation still waits for this request only if the resource is in
+    // progress, and has not changed since the request began.
     const { ResourceStatus, LastUpdatedTimestamp } = (await this.readResource()) ?? {};
     if (!LastUpdatedTimestamp) return { status, isAbandoned: seemsOver };
     const isInProgress = ResourceStatus === `${RequestType.toUpperCase()}_IN_PROGRESS`;
