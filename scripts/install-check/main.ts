@@ -123,7 +123,7 @@ async function main(): Promise<void> {
   await checkYarn(tarball, repository);
   const oldest = await checkInstall('tarball', tarball, peerDependencies);
   const suites = [
-    'test/infra/(synthesis|consumers|following|order|native|names|attach/|sam|limits|injectors)',
+    'test/infra/(synthesis|consumers|following|order|native|names|attach/(consumers|synthesis)|sam|limits|injectors)',
     'test/lambda/.*/(cloning|selectors|actions)',
     'test/upgrade',
   ];

@@ -63,7 +63,7 @@ export function compositesIn({ listed }: Choice): string[] {
 }
 
 function canName(name: string, alarm: SourceAlarm, consumer: CfnResource | undefined, all: Dependencies): boolean {
-  if (!consumer) return alarm.literalName !== undefined;
+  if (!consumer) return alarm.independentName !== undefined;
   return resolveEarly(name, consumer).targets.every((target) => all.canWaitFor(consumer, target));
 }
 

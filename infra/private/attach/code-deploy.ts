@@ -42,7 +42,9 @@ export const DEPLOYMENT_GROUP: ConsumerType<IDeploymentGroupRef> = {
 
   prepare(_, resource) {
     const group = resource.node.scope as { addAlarm?: (alarm: object) => void };
-    group.addAlarm?.({ alarmName: PLACEHOLDER, alarmRef: { alarmName: PLACEHOLDER } });
+    const placeholder = { alarmName: PLACEHOLDER, alarmRef: { alarmName: PLACEHOLDER } };
+    // A CfnDeploymentGroup may stand in any construct, whose own addAlarm() is none of our business.
+    if ('deploymentGroupRef' in group) group.addAlarm?.(placeholder);
     return addAlarms;
   },
 

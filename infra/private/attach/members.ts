@@ -40,7 +40,10 @@ export function membersOf({ clones }: CloneSet, templates: Templates): Member[] 
     return alternativesOf(rule).flatMap((alternative) => {
       if (alternative.kind !== 'state' || alternative.state !== 'ALARM') return [member];
       const child = childOf(resource, alternative.alarm.name);
-      return child ? expand(memberFor(new SourceAlarm(child, stack), source), [...above, resource]) : [member];
+      const below = child && memberFor(new SourceAlarm(child, stack), source);
+      // A log alarm has no clone of its own.
+      const hasClone = below && below.resource?.cfnResourceType !== 'AWS::CloudWatch::LogAlarm';
+      return hasClone ? expand(below, [...above, resource]) : [member];
     });
   };
   return [...new Set(clones.sources().flatMap((source) => expand(memberFor(source, source), [])))];

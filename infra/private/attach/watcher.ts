@@ -1,5 +1,6 @@
 import { Annotations, Token, type CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
+import { quote } from '../../../lambda/core/common/text';
 import { alarmNameOf } from '../../../lambda/core/request/naming';
 import { READY_ATTRIBUTE } from '../../../lambda/core/request/request';
 import { idOf } from '../ordering/templates';
@@ -152,10 +153,14 @@ export class Watcher {
   }
 
   private tellNames(set: CloneSet, alarms: readonly WatchedAlarm[]): void {
-    const names = alarms.map(({ name }) => withWildcards(outlineOf(resolveEarly(name, set.scope).value)));
+    const showRefs = (_: string, value: { Ref?: string }): unknown => (value.Ref ? `\${${value.Ref}}` : value);
+    const names = alarms.map(({ name }) => {
+      const rendered: unknown = JSON.parse(JSON.stringify(resolveEarly(name, set.scope).value), showRefs);
+      return quote(withWildcards(outlineOf(rendered)));
+    });
     const message =
       'is imported, so it cannot be changed here, and only its deployments are read. Where it is defined, make it ' +
-      `roll back on these alarms: ${names.map((name) => JSON.stringify(name)).join(', ')}.`;
+      `roll back on these alarms: ${names.join(', ')}.${isBypassed(set.scope) ? ' The bypass does not reach it.' : ''}`;
     this.warn(set, 'consumerImported', message);
   }
 

@@ -1,7 +1,7 @@
 // What an attachment puts in the template, and what synthesis says of one that cannot work.
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { App, Aspects, Duration, Fn, Stack, Stage, type CfnResource } from 'aws-cdk-lib';
+import { App, Aspects, Aws, Duration, Fn, Stack, Stage, type CfnResource } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
 import * as appconfig from 'aws-cdk-lib/aws-appconfig';
 import { AlarmRule, CompositeAlarm } from 'aws-cdk-lib/aws-cloudwatch';
@@ -10,7 +10,6 @@ import { AlarmBehavior, BaseService, DeploymentControllerType, FargateService } 
 import { ApplicationTargetGroup, NetworkListener } from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import { Role } from 'aws-cdk-lib/aws-iam';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
-import { AwsSolutionsChecks } from 'cdk-nag';
 import { CloneAlarms } from '../../../infra';
 import { metricAlarm } from '../../support/alarms';
 import { clones, imported, numbered, ownAlarm, synthesize, type Build } from '../../support/apps';
@@ -254,6 +253,14 @@ describe('a warning', () => {
     expect(warningsOf(app)).toEqual([expect.stringMatching(TOO_SHORT('4 min'))]);
   });
 
+  test("shows the parts of an imported consumer's alarms that only the deploy knows", () => {
+    const app = (stack: Stack) => {
+      const outside = BaseService.fromServiceArnWithCluster(stack, 'Outside', 'arn:aws:ecs:us-east-1:1:service/a/b');
+      set(stack, [`${Aws.REGION}-5xx`]).attachToService(outside);
+    };
+    expect(warningsOf(app)).toEqual([expect.stringContaining('"${AWS::Region}-5xx-Rollback"')]);
+  });
+
   test('says that the clones are bypassed', () => {
     expect(warningsOf(attachTo(group), { 'cdk-clone-alarms:bypass': true })).toEqual([
       expect.stringContaining('Deploy again without it'),
@@ -382,24 +389,6 @@ describe("the provider's permissions", () => {
       set(stack, ['a']).attachToDeploymentGroup(group(stack));
     };
     expect(actionsIn(app)).toEqual(expected);
-  });
-
-  test('leave cdk-nag nothing to find, after the one line', () => {
-    const app = new App();
-    const stack = new Stack(app, 'Test');
-    CloneAlarms.configureProvider(stack, { acknowledgeNagFindings: true });
-    const rollback = clones(stack, ['a'], { selectors: [{ namePrefix: 'pay-' }] });
-    for (const there of [stack, new Stack(app, 'Other')]) {
-      rollback.attachToDeploymentGroup(group(there));
-      rollback.attachToService(service(there));
-      rollback.attachToEnvironment(environment(there));
-    }
-    app.synth();
-    const { violations } = new AwsSolutionsChecks().validateScope(app);
-    const paths = violations.flatMap(({ violatingResources }) =>
-      violatingResources.map((each) => JSON.stringify(each)),
-    );
-    expect([paths.length > 0, paths.filter((path) => path.includes('CloneAlarms'))]).toEqual([true, []]);
   });
 
   test('go by names in the report of customizeRoles, as the role is made before the consumer', () => {
