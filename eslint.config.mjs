@@ -14,12 +14,23 @@ const LAYERS = [
 const from = (layer) => new RegExp(`^lambda/(${LAYERS.slice(LAYERS.indexOf(layer)).join('|')})(/|$)`);
 
 const SHARED_WITH_CONSTRUCT = /^lambda\/core\/(common\/|request\/(?!parse-request))/;
+/** A test of the built package checks that these lead to no runtime dependency. */
+const READ_BY_ATTACHMENTS = /^lambda\/core\/(scaling|alarm\/numbers|syntax\/rule\/parse)$|^type lambda\/core\/alarm\//;
 const PURE = /^(valibot|node:(crypto|util|zlib)|type @aws-sdk\/.*|type aws-lambda)$/;
 
 /** For each folder, the project paths and the packages that it may import. The first match counts. */
 const LAYOUT = [
   ['infra/example/', /^infra\/example\//, /^(aws-cdk-lib|constructs|cdk-nag|cdk-clone-alarms$)/],
-  ['infra/', new RegExp(`^infra/(?!example/)|${SHARED_WITH_CONSTRUCT.source}`), /^(aws-cdk-lib|constructs|node:path)/],
+  [
+    'infra/private/attach/',
+    new RegExp(`^infra/(?!example/)|${SHARED_WITH_CONSTRUCT.source}|${READ_BY_ATTACHMENTS.source}`),
+    /^(aws-cdk-lib|constructs)/,
+  ],
+  [
+    'infra/',
+    new RegExp(`^infra/(?!example/)|${SHARED_WITH_CONSTRUCT.source}`),
+    /^(aws-cdk-lib|constructs|node:(path|fs))/,
+  ],
   // The construct loads these unbundled, and has no runtime dependency.
   ['lambda/core/common/', from('core/common'), /^node:crypto$/],
   [SHARED_WITH_CONSTRUCT, SHARED_WITH_CONSTRUCT, /^$/],

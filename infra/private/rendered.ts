@@ -70,7 +70,7 @@ export function resolveEarly(value: unknown, scope: IConstruct): { value: unknow
 const JOIN: IFragmentConcatenator = {
   join(left: unknown, right: unknown) {
     const parts = [left, right].filter((part) => part !== undefined);
-    return parts.every((part) => typeof part !== 'object') ? parts.join('') : { 'Fn::Join': ['', parts] };
+    return parts.every((part) => typeof part !== 'object') ? parts.map(String).join('') : { 'Fn::Join': ['', parts] };
   },
 };
 
