@@ -22,10 +22,10 @@ interface Trial {
 export async function* tuning(): AsyncGenerator<Row> {
   const span = spanUpTo(Date.now(), 2 * WEEK);
   const series = readSeries(span);
-  if (series.size === 0) return;
+  if (series.length === 0) return;
   const trials = await withAccount([], {}, async (account) => {
     const done: Trial[] = [];
-    for (const [name, samples] of series) {
+    for (const { name, samples } of series) {
       // Each week is published as a metric's last seven days.
       const weeks = [WEEK, 0].map((age) => {
         const MetricName = `${name}-${age}`;

@@ -1,181 +1,198 @@
 // How good a rollback signal the clones are on real series. No clone is judged on data that it was fitted to.
-import type { GetMetricDataCommand } from '@aws-sdk/client-cloudwatch';
-import { toAlarm } from '../../cli/input/described';
-import { MemoryReader } from '../../cli/input/readers';
-import { Caller } from '../../lambda/aws/caller';
-import type { Aws } from '../../lambda/aws/clients';
+import { join } from 'node:path';
 import type { MetricDefinition } from '../../lambda/core/alarm/definition';
-import { ownerOf } from '../../lambda/core/ownership/marks';
-import { inside, lengthOf, union } from '../../lambda/core/replay/intervals';
-import { DAY, HOUR, spanUpTo } from '../../lambda/core/replay/sampling';
-import { Deployments } from '../../lambda/core/replay/score';
-import { firingsOf, type Interval } from '../../lambda/core/replay/timeline';
-import type { Request } from '../../lambda/core/request/request';
-import { surveyDeploy } from '../../lambda/survey/survey';
-import { Metrics, type MetricDataInput, type Sample } from '../../local/cloudwatch/metrics';
+import { inside, lengthOf, outside, union, type Intervals } from '../../lambda/core/replay/intervals';
+import { DAY, HOUR } from '../../lambda/core/replay/sampling';
+import { startsMeeting } from '../../lambda/core/replay/score';
+import type { Interval } from '../../lambda/core/replay/timeline';
 import { SCALE } from '../account';
 import type { Row } from '../report';
-import { readSeries, replayOn, SERIES_FOLDER } from './series';
+import { slotsOf, type Slot, type Watched, type Way } from './provider';
+import { firingsOn, readSeries, SERIES_FOLDER, type Recording } from './series';
 
 const HEADROOMS = [1, 1.1, 1.25, 1.5, 2, 3];
+const START = Date.UTC(2026, 0, 5) / 1000;
 const WEEK = 7 * DAY;
-const SLOT = 6 * HOUR;
 const DEPLOYMENT = 1800;
 
-/** A bad deployment adds this many times the source's threshold, over this many seconds. One is tried every hour. */
+/** A bad deployment adds this many times the source's threshold, over this many seconds. */
 const RAMP = { height: 1.5, length: 2400 };
 
-interface Watched {
-  readonly samples: readonly Sample[];
-  readonly source: MetricDefinition;
+interface Score {
+  readonly percent: number;
+  readonly onRamps: number;
+  readonly onIncidents: number;
+  readonly incidents: number;
 }
 
-interface Way {
+interface Measure {
   readonly name: string;
-  /** For each source. */
-  readonly options: (source: MetricDefinition) => Pick<Request, 'scale' | 'overrides'>;
-  /** Seconds between calibrations. */
-  readonly every?: number;
+  readonly sets: readonly Recording[][];
+  readonly source: Partial<MetricDefinition>;
+  /** Seconds between ramps. */
+  readonly rampEvery: number;
+  readonly ways: readonly (Way & { name: string; target?: readonly [wanted: string, (score: Score) => boolean] })[];
 }
 
-const asked: Way['options'] = () => ({ scale: SCALE });
-const WAYS: readonly Way[] = [
-  {
-    name: 'The threshold × 0.8, 1 of 2, by the plain multipliers',
-    options: ({ Threshold = 0 }) => ({
-      overrides: { threshold: Threshold * 0.8, datapointsToAlarm: 1, evaluationPeriods: 2 },
-    }),
-  },
-  { name: 'Uncalibrated', options: asked },
-  {
-    name: 'The threshold left alone, 2 of 2',
-    options: () => ({ overrides: { datapointsToAlarm: 2, evaluationPeriods: 2 } }),
-  },
-  { name: 'Calibrated once', options: asked, every: WEEK },
-  { name: 'Calibrated every 6 hours', options: asked, every: SLOT },
+const TIGHT = { ...SCALE, thresholdMultiplier: 0.5 };
+const UNCALIBRATED = [
+  { name: 'uncalibrated, threshold × 0.8', scale: SCALE },
+  { name: 'uncalibrated, the threshold left alone', scale: { ...SCALE, thresholdMultiplier: 1 } },
 ];
 
+function oneMinute(): Measure {
+  const series = readSeries({ start: START, end: Infinity }, join(SERIES_FOLDER, 'minutes')).filter(
+    (each) => p99Of(each) > 0,
+  );
+  const isMet = (score: Score): boolean => score.percent <= 2 && score.onRamps >= 12.5 && score.onIncidents >= 7;
+  return {
+    name: 'One-minute series',
+    sets: [0, 1, 2, 3].map((set) => series.filter((_, index) => index % 4 === set)).filter((set) => set.length > 0),
+    source: { Namespace: 'Servers', Period: 60, EvaluationPeriods: 15, TreatMissingData: 'notBreaching' },
+    rampEvery: 301 * 60,
+    ways: [
+      ...UNCALIBRATED,
+      { name: 'calibrated from × 0.5, not attached', scale: TIGHT, every: 6 * HOUR },
+      {
+        name: 'calibrated from × 0.5, attached',
+        scale: TIGHT,
+        every: 6 * HOUR,
+        isAttached: true,
+        target: ['2%, 12.5 min, 7 min', isMet],
+      },
+    ],
+  };
+}
+
+function fiveMinutes(): Measure {
+  const series = readSeries({ start: START, end: START + 2 * WEEK });
+  const isMet = (score: Score): boolean => score.percent <= 2.5 && score.onRamps >= 7.4;
+  return {
+    name: 'Five-minute series',
+    sets: series.length > 0 ? [series] : [],
+    source: { Namespace: 'AWS/EC2', Period: 300, EvaluationPeriods: 3 },
+    rampEvery: HOUR,
+    ways: [
+      ...UNCALIBRATED,
+      { name: 'calibrated from × 0.8, once', scale: SCALE, every: WEEK },
+      { name: 'calibrated from × 0.8', scale: SCALE, every: 6 * HOUR, target: ['2.5%, 7.4 min', isMet] },
+      { name: 'calibrated from × 0.5', scale: TIGHT, every: 6 * HOUR },
+    ],
+  };
+}
+
 export async function* calibration(): AsyncGenerator<Row> {
-  const history = spanUpTo(Date.now(), 2 * WEEK);
-  const series = readSeries(history);
-  if (series.size === 0) {
-    yield { name: 'Calibration', measured: `skipped, as ${SERIES_FOLDER} has no series` };
-    return;
-  }
-  const metrics = new Metrics();
-  for (const [MetricName, samples] of series) metrics.publish({ Namespace: 'AWS/EC2', MetricName }, samples);
-  const week = { start: history.start + WEEK, end: history.end };
-
-  for (const way of WAYS) {
-    const rates: number[] = [];
-    const leads: number[] = [];
-    for (const trial of HEADROOMS.keys()) {
-      const set = [...series].map(([name, samples], index) => watch(name, samples, index + trial));
-      const slots = await deployThrough(week, set, way, connect(metrics));
-      rates.push(rateOf(set, slots, week));
-      leads.push(mean(slots.flatMap((slot) => leadsOf(set, slot))));
+  for (const measure of [fiveMinutes(), oneMinute()]) {
+    if (measure.sets.length === 0) yield { name: measure.name, measured: `skipped, as ${SERIES_FOLDER} has none` };
+    for (const way of measure.sets.length > 0 ? measure.ways : []) {
+      const score = await scoreOf(measure, way);
+      const real =
+        score.incidents > 0 ? ` and ${score.onIncidents.toFixed(1)} on ${score.incidents} real incidents` : '';
+      yield {
+        name: `${measure.name}: ${way.name}`,
+        measured: `${score.percent.toFixed(1)}% of good deployments rolled back, ${score.onRamps.toFixed(1)} min of lead on ramps${real}`,
+        target: way.target && [way.target[0], way.target[1](score)],
+      };
     }
-    const [percent, lead] = [mean(rates) * 100, mean(leads)];
-    yield {
-      name: `${way.name}, on ${series.size} series`,
-      measured: `${percent.toFixed(1)}% of good deployments rolled back, ${lead.toFixed(1)} min of lead`,
-      target: way.every === SLOT ? ['3.5%, 7.5 min', percent <= 3.5 && lead >= 7.5] : undefined,
-    };
   }
 }
 
-function watch(name: string, samples: readonly Sample[], turn: number): Watched {
-  const values = samples.map(([, value]) => value).sort((left, right) => left - right);
-  const source: MetricDefinition = {
-    AlarmName: name,
-    Namespace: 'AWS/EC2',
-    MetricName: name,
-    Statistic: 'Average',
-    ComparisonOperator: 'GreaterThanThreshold',
-    Threshold: (HEADROOMS[turn % HEADROOMS.length] ?? 1) * (values[Math.ceil(values.length * 0.99) - 1] ?? 0),
-    EvaluationPeriods: 3,
-    Period: 300,
-  };
-  return { samples, source };
-}
-
-interface Slot extends Interval {
-  /** In the order of the set. */
-  readonly clones: readonly MetricDefinition[];
-}
-
-/** The clones that the provider's survey writes as the week goes by. Each survey sees those of the last. */
-async function deployThrough(week: Interval, set: readonly Watched[], way: Way, aws: Aws): Promise<Slot[]> {
-  const request: Request = {
-    disambiguator: 'Rollback',
-    sources: set.map(({ source }) => ({ alarm: source.AlarmName, ...way.options(source) })),
-    calibration: way.every === undefined ? undefined : { history: WEEK },
-  };
-  const operation = { owner: ownerOf('bench', 'Clones'), phase: 'update', isNewStack: false, request } as const;
-  const slots: Slot[] = [];
-  const { every = WEEK } = way;
-  for (let start = week.start; start < week.end; start += every) {
-    const alarms = [...set.map(({ source }) => source), ...(slots.at(-1)?.clones ?? [])];
-    const reader = new MemoryReader(alarms.map((alarm) => toAlarm({ ...alarm })));
-    const { plan } = await surveyDeploy(reader, operation, aws, { endsAgo: Date.now() / 1000 - start - 1 });
-    if (plan.steps.length < set.length) throw new Error(plan.problems[0]?.message);
-    slots.push({ start, end: start + every, clones: plan.steps.map(({ definition }) => definition) });
+async function scoreOf({ sets, source, rampEvery }: Measure, way: Way): Promise<Score> {
+  const [rates, ramps, incidents]: [number[], number[], number[]] = [[], [], []];
+  for (const trial of HEADROOMS.keys()) {
+    for (const recordings of sets) {
+      const set = recordings.map((each, index) =>
+        watch(each, source, HEADROOMS[(index + trial) % HEADROOMS.length] ?? 1),
+      );
+      // A set is scored from its second week on, for as long as its shortest series lasts.
+      const ends = set.map(({ samples }) => (samples.at(-1)?.[0] ?? 0) + (source.Period ?? 0));
+      const scored = { start: START + WEEK, end: Math.min(...ends) };
+      const slots = await slotsOf(set, way, scored);
+      rates.push(rateOf(set, slots, scored));
+      for (const [index, watched] of set.entries()) {
+        const cloneAt = (time: number): MetricDefinition =>
+          slots.find(({ end }) => end > time)?.clones[index] ?? watched.source;
+        ramps.push(...leadsOnRamps(watched, cloneAt, scored, rampEvery));
+        incidents.push(...leadsOnIncidents(watched, cloneAt, scored));
+      }
+    }
   }
-  return slots;
-}
-
-/** The stand-in's GetMetricData, without HTTP. */
-function connect(metrics: Metrics): Aws {
-  const send = ({ input }: GetMetricDataCommand): Promise<object> => {
-    const times = { StartTime: Number(input.StartTime) / 1000, EndTime: Number(input.EndTime) / 1000 };
-    const page = metrics.getMetricData({ ...input, ...times } as MetricDataInput);
-    const MetricDataResults = page.MetricDataResults.map((result) => ({
-      ...result,
-      Timestamps: result.Timestamps.map((time) => new Date(time * 1000)),
-    }));
-    return Promise.resolve({ ...page, MetricDataResults });
+  return {
+    percent: mean(rates) * 100,
+    onRamps: mean(ramps),
+    onIncidents: mean(incidents),
+    incidents: incidents.length,
   };
-  return { cloudWatch: { send }, caller: new Caller({ attempts: 1, throttles: 1, denial: 0 }) } as unknown as Aws;
 }
 
-/** A deployment meets the clones of the slot in which it starts. */
-function rateOf(set: readonly Watched[], slots: readonly Slot[], week: Interval): number {
-  const sources = set.map(({ samples, source }) => replayOn(samples, source, week));
-  const deployments = new Deployments(
-    sources.flatMap((source) => source ?? []),
-    DEPLOYMENT,
-    week,
-  );
-  const hits = slots.flatMap((slot) =>
-    slot.clones.flatMap((clone, index) => {
-      const span = { start: slot.start, end: Math.min(week.end, slot.end + DEPLOYMENT) };
-      const [source, replayed] = [sources[index], replayOn(set[index]?.samples ?? [], clone, span)];
-      return source && replayed ? inside(deployments.hitsOf(replayed.timeline, source), [slot]) : [];
-    }),
-  );
-  return lengthOf(union(hits)) / lengthOf(deployments.good);
+function watch(recording: Recording, fields: Measure['source'], headroom: number): Watched {
+  const { name } = recording;
+  const condition = { Statistic: 'Average', ComparisonOperator: 'GreaterThanThreshold' } as const;
+  return {
+    ...recording,
+    source: { AlarmName: name, MetricName: name, ...condition, ...fields, Threshold: headroom * p99Of(recording) },
+  };
 }
 
-/** For each ramp on each series, the minutes by which the clone fires first. None if either was in ALARM before. */
-function leadsOf(set: readonly Watched[], slot: Slot): number[] {
-  const starts = Array.from({ length: (slot.end - slot.start) / HOUR }, (_, hour) => slot.start + hour * HOUR);
-  return set.flatMap(({ samples, source }, index) =>
-    starts.flatMap((start) => {
-      const span = { start, end: start + HOUR };
-      const rise = (time: number): number =>
-        Math.min(1, Math.max(0, time - start) / RAMP.length) * RAMP.height * (source.Threshold ?? 0);
-      const ramped = samples
-        .filter(([time]) => time > start - 3 * HOUR && time < span.end)
-        .map(([time, value]): Sample => [time, value + rise(time)]);
-      const [ofSource, ofClone] = [source, slot.clones[index] ?? source].map((alarm) => {
-        const replayed = replayOn(ramped, alarm, span);
-        return replayed && firingsOf(replayed.timeline, span)[0]?.start;
-      });
-      // A hole in the data, or a series that has ended.
-      if (ofSource === undefined || ofClone === undefined) return [];
-      return Math.min(ofSource, ofClone) <= start ? 0 : (ofSource - ofClone) / 60;
-    }),
+function p99Of({ samples, labelled }: Recording): number {
+  const isLabelled = (time: number): boolean => labelled.some(({ start, end }) => start <= time && time < end);
+  const values = Float64Array.from(samples.flatMap(([time, value]) => (isLabelled(time) ? [] : value))).sort();
+  return values[Math.ceil(values.length * 0.99) - 1] ?? 0;
+}
+
+/** A deployment meets the clones as they were at its start. */
+function rateOf(set: readonly Watched[], slots: readonly Slot[], scored: Interval): number {
+  const bad = set.flatMap(({ samples, source, labelled }): Intervals => [
+    ...startsMeeting(firingsOn(samples, source, scored), DEPLOYMENT + HOUR),
+    ...startsMeeting(
+      labelled.map(({ start, end }) => ({ start, end: end + 900 })),
+      DEPLOYMENT,
+    ),
+  ]);
+  const good = outside([{ start: scored.start, end: scored.end - DEPLOYMENT - HOUR + 60 }], union(bad));
+  const hits = slots.flatMap(({ start, end, clones }) => {
+    const firings = clones.flatMap((clone, index) =>
+      firingsOn(set[index]?.samples ?? [], clone, { start, end: end + DEPLOYMENT }),
+    );
+    return inside(startsMeeting(firings, DEPLOYMENT), [{ start, end }]);
+  });
+  return lengthOf(inside(union(hits), good)) / lengthOf(good);
+}
+
+type CloneAt = (time: number) => MetricDefinition;
+
+function leadsOnRamps(watched: Watched, cloneAt: CloneAt, scored: Interval, every: number): number[] {
+  const starts = Array.from(
+    { length: Math.ceil((scored.end - scored.start - HOUR) / every) },
+    (_, turn) => scored.start + turn * every,
   );
+  return starts.flatMap((start) => {
+    const rise = (time: number): number =>
+      Math.min(1, Math.max(0, time - start) / RAMP.length) * RAMP.height * (watched.source.Threshold ?? 0);
+    return leadOf(watched, cloneAt(start), { start, end: start + HOUR }, rise) ?? [];
+  });
+}
+
+/** The labelled incidents of 10 minutes or more in whose first hour the source enters ALARM. */
+function leadsOnIncidents(watched: Watched, cloneAt: CloneAt, scored: Interval): number[] {
+  return inside(watched.labelled, [scored]).flatMap(({ start, end }) => {
+    const span = { start: start - 240, end: start + HOUR + 60 };
+    const [first] = firingsOn(watched.samples, watched.source, span);
+    const isCounted = start > scored.start && end - start >= 600 && first && first.start > span.start;
+    return (isCounted ? leadOf(watched, cloneAt(start - 300), span) : undefined) ?? [];
+  });
+}
+
+/** The minutes by which the clone fires first: 0 if either was in ALARM already, and undefined over a hole in the data. */
+function leadOf(
+  { samples, source }: Watched,
+  clone: MetricDefinition,
+  span: Interval,
+  added?: (time: number) => number,
+): number | undefined {
+  const [ofSource, ofClone] = [source, clone].map((alarm) => firingsOn(samples, alarm, span, added)[0]?.start);
+  if (ofSource === undefined) return undefined;
+  return Math.min(ofSource, ofClone ?? ofSource) <= span.start ? 0 : (ofSource - (ofClone ?? span.end)) / 60;
 }
 
 function mean(values: readonly number[]): number {

@@ -4,21 +4,26 @@ import type { Interval } from '../../lambda/core/replay/timeline';
 import type { Preview } from '../preview';
 import type { Backtest, Scored } from '../replay/backtest';
 import { countedOutcomes } from '../replay/results';
-import { backtestSummary, CHILD_ONLY, FIGURES, figuresOf, headline, rankResults } from './findings';
+import { DEPLOYMENT_COLUMNS, deploymentCells, deploymentsSummary } from './deployments-text';
+import { backtestSummary, CHILD_ONLY, FIGURES, figuresOf, headline, rankResults, recentFirings } from './findings';
 import { shortTime } from './format';
 import { framed, RowNotes } from './notes';
 import { alarmCell } from './plan-text';
 import { table, type Row } from './table';
-import { colors, wrap } from './terminal';
+import { colors, plain, wrap } from './terminal';
 
 /** With more rows, the first line has scrolled away by the last. */
 const SCREENFUL = 8;
 
+/** `--json` and `--html` have them all. */
+const MAX_DEPLOYMENTS = 20;
+
 export function backtestText(backtest: Backtest): string {
   const answer = wrap(colors.bold(headline(backtest, backtest.settings)));
   return framedReplay(backtest.preview, [
-    answer,
+    [answer, ...recentFirings(backtest).map((line) => wrap(plain(line)))].join('\n'),
     ...resultsTable(backtest),
+    ...deploymentsTable(backtest),
     backtest.results.length > SCREENFUL ? answer : '',
     wrap(backtestSummary(backtest).join('\n')),
   ]);
@@ -53,12 +58,23 @@ export function resultsTable({ results, secondsWithData }: Scored): string[] {
   return [table(['Clone', ...FIGURES.map((title) => title.replace(' ', '\n'))], rows), ...notes.below()];
 }
 
+function deploymentsTable({ deployments }: Backtest): string[] {
+  if (deployments.length === 0) return [];
+  const rows = deployments.slice(0, MAX_DEPLOYMENTS).map((each) => ({ cells: deploymentCells(each).map(plain) }));
+  const more =
+    deployments.length > MAX_DEPLOYMENTS ? ` These are the newest ${MAX_DEPLOYMENTS}; --json lists them all.` : '';
+  return [`\n${wrap(deploymentsSummary(deployments) + more)}`, `${table(DEPLOYMENT_COLUMNS, rows)}\n`];
+}
+
 function notReplayed({ reason }: { readonly reason: string }): { code: string; message: string } {
   return { code: 'Not replayed', message: `${reason}.` };
 }
 
 function times(label: string, intervals: readonly Interval[]): string[] {
   if (intervals.length === 0) return [];
-  const first = intervals.slice(0, 3).map(({ start }) => shortTime(start));
-  return [`${label}: ${first.join(', ')}${intervals.length > 3 ? ` and ${intervals.length - 3} more` : ''}.`];
+  const newest = intervals
+    .slice(-3)
+    .reverse()
+    .map(({ start }) => shortTime(start));
+  return [`${label}: ${newest.join(', ')}${intervals.length > 3 ? ` and ${intervals.length - 3} earlier` : ''}.`];
 }

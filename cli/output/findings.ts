@@ -1,13 +1,14 @@
 // What a replay found, in the words that the terminal and the page share.
 import { percent } from '../../lambda/core/calibration/report';
 import { unique } from '../../lambda/core/common/collections';
-import { plural } from '../../lambda/core/common/text';
+import { plural, quote } from '../../lambda/core/common/text';
 import { describeSpan } from '../../lambda/core/replay/sampling';
+import { AFTERMATH } from '../../lambda/core/replay/score';
 import type { Calibration } from '../../lambda/core/request/request';
 import { totalsOf, type Backtest, type Scored, type ScoredResult } from '../replay/backtest';
 import { scoreOf } from '../replay/compare';
 import { countedOutcomes, type Outcome } from '../replay/results';
-import { chargeFor, minutes } from './format';
+import { chargeFor, listed, minutes, shortTime } from './format';
 import { worstFirst } from './notes';
 
 export const CHILD_ONLY = 'Cloned only for a composite, so not counted in the totals.';
@@ -37,11 +38,29 @@ export function headline({ falseRollbackRate: rate, results }: Scored, settings:
     : `The clones would have rolled back ${percent(rate)} of good ${deployments}.`;
 }
 
+/** The rate cannot count the last deployments, as their sources may yet fire. But a user often comes for just those. */
+export function recentFirings({ results, settings, end }: Backtest): string[] {
+  const recent = settings.deploymentDuration + AFTERMATH;
+  const firings = results
+    .flatMap(({ clone, outcome }) => {
+      const last = clone.childOnly || 'reason' in outcome ? undefined : outcome.cloneFirings.at(-1);
+      return last && last.end > end - recent ? { name: clone.definition.AlarmName, ...last } : [];
+    })
+    .sort((left, right) => right.start - left.start)
+    .map(
+      (firing) =>
+        `${quote(firing.name)} from ${shortTime(firing.start)} until ${firing.end === end ? 'now' : shortTime(firing.end)}`,
+    );
+  return firings.length > 0
+    ? [`In ALARM in the last ${recent / 60} minutes, which are too recent for that rate: ${listed(firings)}.`]
+    : [];
+}
+
 export function backtestSummary(backtest: Backtest): string[] {
-  const { preview, results, settings, secondsWithData, isJudgedSingly, metricsRequested } = backtest;
+  const { preview, results, settings, secondsWithData, isJudgedSingly } = backtest;
   const { replayed, notReplayed, incidents, caughtFirst, medianLeadMinutes, missed, falseRollbacks } =
     totalsOf(results);
-  if (replayed === 0) return [chargeFor(metricsRequested)];
+  if (replayed === 0) return [chargeFor(backtest)];
   const lead = medianLeadMinutes === undefined ? '' : ` (median lead ${minutes(medianLeadMinutes)})`;
   const warned = results.filter(({ outcome }) => 'warnings' in outcome && outcome.warnings.length > 0).length;
   const children = results.filter(({ clone }) => clone.childOnly).length;
@@ -57,7 +76,7 @@ export function backtestSummary(backtest: Backtest): string[] {
   ];
   return [
     counts.filter(Boolean).join(' '),
-    `There is data for ${describeSpan(secondsWithData)} of the last ${describeSpan(settings.history)}, at a resolution of ${steps.map(describeSpan).join(' or ')}. ${chargeFor(metricsRequested)}`,
+    `There is data for ${describeSpan(secondsWithData)} of the last ${describeSpan(settings.history)}, at a resolution of ${steps.map(describeSpan).join(' or ')}. ${chargeFor(backtest)}`,
     ...(isJudgedSingly
       ? ["Some source is in ALARM nearly all the time, so each clone is judged by its own source's incidents."]
       : []),

@@ -3,6 +3,7 @@ import { isComposite, type Definition } from '../../lambda/core/alarm/definition
 import { numbersOf } from '../../lambda/core/alarm/numbers';
 import { watchedQuery } from '../../lambda/core/alarm/queries';
 import { cut, plural } from '../../lambda/core/common/text';
+import type { Charge } from '../../lambda/core/replay/series';
 import { bandOf } from '../../lambda/core/scaling/band';
 import { asPlainComparison } from '../../lambda/core/scaling/comparison';
 import { thresholdInQuery } from '../../lambda/core/scaling/promql-meaning';
@@ -53,8 +54,12 @@ export function minutes(value: number | undefined): string {
 }
 
 /** What GetMetricData charges for reading history. */
-export function chargeFor(metricsRequested: number): string {
-  return `Requested ${plural(metricsRequested, 'metric')} from GetMetricData, for about ${dollars(historyCost(metricsRequested))}.`;
+export function chargeFor({ metricsRequested, insightsQueries }: Charge): string {
+  const requested = `Requested ${plural(metricsRequested, 'metric')} from GetMetricData`;
+  const cost = dollars(historyCost(metricsRequested));
+  return insightsQueries > 0
+    ? `${requested}, for at least ${cost}: a Metrics Insights query is charged for each metric that it analyses.`
+    : `${requested}, for about ${cost}.`;
 }
 
 /** Never rounded to nothing. */

@@ -3,10 +3,12 @@ import { toTagList } from '../../lambda/core/alarm/definition';
 import type { Rates } from '../../lambda/core/calibration/decide';
 import { needsAction, severityOf, type Note } from '../../lambda/core/common/notes';
 import { lengthOf } from '../../lambda/core/replay/intervals';
+import type { Charge } from '../../lambda/core/replay/series';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import { alarmCost, historyCost, monthlyCost, type Cost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
 import { totalsOf, worstOf, type Backtest, type Scored, type ScoredResult } from '../replay/backtest';
+import type { ReplayedDeployment } from '../replay/deployments';
 import type { Candidate } from '../tune/common-scale';
 import type { Tuning } from '../tune/tune';
 import { isoTime } from './format';
@@ -48,7 +50,11 @@ export function backtestJson(backtests: readonly Backtest[]): string {
         ...totalsOf(backtests.flatMap(({ results }) => results)),
         ...chargeFields(backtests),
       },
-      sets: backtests.map((backtest) => ({ resource: backtest.preview.resource, ...deploymentFields(backtest) })),
+      sets: backtests.map((backtest) => ({
+        resource: backtest.preview.resource,
+        ...deploymentFields(backtest),
+        deployments: backtest.deployments.map(realDeploymentFields),
+      })),
     },
   );
 }
@@ -89,9 +95,25 @@ function deploymentFields({ falseRollbackRate, goodDeployments, secondsWithData 
   return { falseRollbackRate: falseRollbackRate ?? null, goodDeployments, secondsWithData };
 }
 
-function chargeFields(runs: readonly { readonly metricsRequested: number }[]): object {
-  const metricsRequested = runs.reduce((sum, run) => sum + run.metricsRequested, 0);
-  return { metricsRequested, historyCost: historyCost(metricsRequested) };
+function chargeFields(runs: readonly Charge[]): object {
+  const total = (field: keyof Charge): number => runs.reduce((sum, run) => sum + run[field], 0);
+  const metricsRequested = total('metricsRequested');
+  return { metricsRequested, insightsQueries: total('insightsQueries'), historyCost: historyCost(metricsRequested) };
+}
+
+function realDeploymentFields({
+  consumer,
+  id,
+  outcome,
+  stoppedBy,
+  verdict,
+  clone,
+  ...times
+}: ReplayedDeployment): object {
+  const [start, end, firedAt] = [times.start, times.end, times.firedAt].map((time) =>
+    time === undefined ? null : isoTime(time),
+  );
+  return { consumer, id, start, end, outcome, stoppedBy, verdict, clone: clone ?? null, firedAt };
 }
 
 function document(previews: readonly Preview[], body: object): string {

@@ -2,11 +2,11 @@ import { isComposite, type Definition } from '../../lambda/core/alarm/definition
 import { usesInsights } from '../../lambda/core/alarm/queries';
 import type { SetCalibration } from '../../lambda/core/calibration/report';
 import { needsAction, type Note } from '../../lambda/core/common/notes';
-import { plural } from '../../lambda/core/common/text';
+import { plural, quote } from '../../lambda/core/common/text';
 import { describeChange } from '../changes';
 import { alarmCost, historyCost, monthlyCost, type Cost, type MonthlyCost } from '../cost';
 import type { Preview, PreviewedClone } from '../preview';
-import { condition, dollars } from './format';
+import { condition, dollars, listed } from './format';
 import { framed, RowNotes, worstFirst } from './notes';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
@@ -44,9 +44,22 @@ function resourceText(preview: Preview, cost: MonthlyCost): string {
       : totalsOf(preview, cost);
   return framed(
     preview,
-    ['', table(['Deploy', 'Source', 'Clone', 'Coverage', '$/mo'], rows), ...notes.below(), wrap(totals.join('\n'))],
+    [
+      inAlarmNow(clones),
+      table(['Deploy', 'Source', 'Clone', 'Coverage', '$/mo'], rows),
+      ...notes.below(),
+      wrap(totals.join('\n')),
+    ],
     clones,
   );
+}
+
+function inAlarmNow(clones: readonly PreviewedClone[]): string {
+  const firing = clones.filter(({ notes }) => notes.some(({ code }) => code === 'calibration-in-alarm'));
+  const names = plain(listed(firing.map(({ definition }) => quote(definition.AlarmName))));
+  return firing.length > 0
+    ? wrap(colors.red(`${names} would be in ALARM right now, and would block the next deployment.`))
+    : '';
 }
 
 export function alarmCell(alarm: Definition): string {
@@ -67,7 +80,7 @@ function totalsOf({ clones, deletions, draft }: Preview, cost: MonthlyCost): str
     ...(clones.length > 0
       ? [`Coverage: ${coverages.join(', ')}. ${plural(idle, 'clone')} ${idle === 1 ? 'gains' : 'gain'} nothing.`]
       : []),
-    ...(draft?.calibration ? [calibrationTotals(draft.calibration, hasInsights(clones))] : []),
+    ...(draft?.calibration ? [calibrationTotals(draft.calibration)] : []),
   ];
 }
 
@@ -92,10 +105,10 @@ function queryCharges(clones: readonly PreviewedClone[]): string[] {
 }
 
 /** The number of metrics is left out, because the note on the whole set gives it. */
-function calibrationTotals({ clones, metricsRequested }: SetCalibration, isMinimum: boolean): string {
+function calibrationTotals({ clones, metricsRequested, insightsQueries }: SetCalibration): string {
   const eased = `Calibration eases ${plural([...clones.values()].filter(({ isEased }) => isEased).length, 'clone')}.`;
   if (metricsRequested === 0) return `${eased} No history was read, so its charge is not included.`;
-  const charge = `${isMinimum ? 'at least' : 'about'} ${dollars(historyCost(metricsRequested))}`;
+  const charge = `${insightsQueries > 0 ? 'at least' : 'about'} ${dollars(historyCost(metricsRequested))}`;
   return `${eased} Reading the history costs ${charge}, now and in each deploy that creates or updates the resource.`;
 }
 

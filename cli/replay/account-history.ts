@@ -15,6 +15,6 @@ export class AccountHistory extends History {
     if (calls.length === 0) return;
     await withProgress('Fetching history', (report) => super.send(calls, report));
     // Where no call succeeds, one error says more than the same fault under every alarm.
-    if (this.failure && this.metricsRequested === 0) throw this.failure;
+    if (this.failure && this.charge.metricsRequested === 0) throw this.failure;
   }
 }

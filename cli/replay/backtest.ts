@@ -1,14 +1,17 @@
-import { inside, lengthOf, union } from '../../lambda/core/replay/intervals';
+import { suspectTimes } from '../../lambda/core/calibration/unhealthy';
+import { inside, lengthOf, union, type Intervals } from '../../lambda/core/replay/intervals';
 import { Replayer } from '../../lambda/core/replay/replayer';
 import { spanUpTo } from '../../lambda/core/replay/sampling';
-import { dataFrom, falseRollbackRates } from '../../lambda/core/replay/score';
+import { falseRollbackRates } from '../../lambda/core/replay/score';
+import type { Charge } from '../../lambda/core/replay/series';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import { CALIBRATION_DEFAULTS, type Calibration } from '../../lambda/core/request/request';
 import { calibrationOf, type ReplayFlags } from '../flags';
 import type { Preview } from '../preview';
 import { AccountHistory } from './account-history';
 import { scoreOf, type Score } from './compare';
-import { countedOutcomes, prepareResults, type Outcome, type Result } from './results';
+import { replayDeployment, withDeployments, type ReplayedDeployment } from './deployments';
+import { countedOutcomes, replayClones, type Result } from './results';
 
 export interface ScoredResult extends Result {
   readonly falseRollbackRate?: number;
@@ -26,10 +29,13 @@ export interface Scored {
   readonly isJudgedSingly: boolean;
 }
 
-export interface Backtest extends Scored {
+export interface Backtest extends Scored, Charge {
   readonly preview: Preview;
   readonly settings: Required<Calibration>;
-  readonly metricsRequested: number;
+  /** When the history ends. */
+  readonly end: number;
+  /** Newest first. */
+  readonly deployments: readonly ReplayedDeployment[];
 }
 
 export interface Totals extends Score {
@@ -37,15 +43,22 @@ export interface Totals extends Score {
   readonly notReplayed: number;
 }
 
-export async function runBacktest(preview: Preview, flags: ReplayFlags): Promise<Backtest> {
-  const settings = settingsFor(preview, flags);
+export async function runBacktest(given: Preview, flags: ReplayFlags): Promise<Backtest> {
+  const settings = settingsFor(given, flags);
   const span = spanUpTo(Date.now(), settings.history);
-  const history = new AccountHistory(preview.aws, span.end);
+  const { preview, deployments = [] } = await withDeployments(given, span.start);
+  const { metricsRequested = 0, insightsQueries = 0 } = preview.draft?.calibration ?? {};
+  const history = new AccountHistory(preview.aws, span.end, { metricsRequested, insightsQueries });
   const clones = preview.clones.filter(({ sourceName }) => sourceName !== undefined);
-  const finish = prepareResults(new Replayer(history, span), clones, preview, flags.leadWindow);
-  await history.fetch();
-  const metricsRequested = history.metricsRequested + (preview.draft?.calibration?.metricsRequested ?? 0);
-  return { preview, settings, metricsRequested, ...scoreDeployments(finish(), settings.deploymentDuration, span) };
+  const results = await replayClones(new Replayer(history, span), clones, preview, flags.leadWindow);
+  return {
+    preview,
+    settings,
+    end: span.end,
+    ...history.charge,
+    ...scoreDeployments(results, settings.deploymentDuration, span, suspectTimes(deployments, span.end)),
+    deployments: deployments.map((deployment) => replayDeployment(deployment, results, span.end)).reverse(),
+  };
 }
 
 /** A flag wins over an app's `calibration` prop. */
@@ -53,21 +66,24 @@ export function settingsFor({ draft }: Preview, flags: ReplayFlags): Required<Ca
   return { ...CALIBRATION_DEFAULTS, ...draft?.operation.request.calibration, ...calibrationOf(flags) };
 }
 
-/** Scores the deployments that start within `range`. */
-export function scoreDeployments(results: readonly Result[], deploymentDuration: number, range: Interval): Scored {
+/** Scores the deployments that could have started within `range`. Those that meet a `suspect` time were not good. */
+export function scoreDeployments(
+  results: readonly Result[],
+  duration: number,
+  range: Interval,
+  suspect: Intervals,
+): Scored {
   const counted = countedOutcomes(results);
-  const { rate, deployments } = falseRollbackRates(counted, deploymentDuration, range);
-  const rateOf = ({ source, clone: { timeline } }: Outcome): number | undefined =>
-    deployments.rateOf([{ clone: timeline, source: { ...source, data: dataFrom(source, [timeline]) } }]);
+  const { rate, rateOf, goodDeployments, isJudgedSingly } = falseRollbackRates(counted, duration, range, suspect);
   return {
     falseRollbackRate: rate,
     results: results.map((result) => ({
       ...result,
       falseRollbackRate: 'reason' in result.outcome ? undefined : rateOf(result.outcome),
     })),
-    goodDeployments: Math.round(lengthOf(deployments.good) / 60),
+    goodDeployments,
     secondsWithData: lengthOf(inside(union(counted.flatMap(({ data }) => data)), [range])),
-    isJudgedSingly: deployments.isJudgedSingly,
+    isJudgedSingly,
   };
 }
 

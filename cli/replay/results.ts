@@ -3,12 +3,12 @@ import { isComposite, type Definition } from '../../lambda/core/alarm/definition
 import { numbersOf } from '../../lambda/core/alarm/numbers';
 import { percent } from '../../lambda/core/calibration/report';
 import { unique } from '../../lambda/core/common/collections';
-import { slowCadenceOf } from '../../lambda/core/replay/data-cadence';
 import { inside, type Intervals } from '../../lambda/core/replay/intervals';
-import { wantInputs, type Replay, type Replayed, type Unreplayable } from '../../lambda/core/replay/metric-replay';
-import type { Lookup, Replayer } from '../../lambda/core/replay/replayer';
+import { slowCadenceOf } from '../../lambda/core/replay/publishing';
+import type { Lookup, Replayed, Replayer } from '../../lambda/core/replay/replayer';
 import { scheduleFor } from '../../lambda/core/replay/sampling';
 import type { Series } from '../../lambda/core/replay/series';
+import { wantInputs, type Unreplayable } from '../../lambda/core/replay/signal';
 import type { Preview, PreviewedClone } from '../preview';
 import { compare, type Comparison } from './compare';
 
@@ -33,36 +33,33 @@ export interface Result {
   readonly outcome: Outcome | Unreplayable;
 }
 
-/** Asks for the history that the clones need. Call what it returns once that is fetched. */
-export function prepareResults(
+export async function replayClones(
   replayer: Replayer,
   clones: readonly PreviewedClone[],
   { draft }: Preview,
   leadWindow: number,
-): () => Result[] {
+): Promise<Result[]> {
   const existing: Lookup = (name) => draft?.existing.get(name)?.definition;
   const planned = new Map(clones.map(({ definition }) => [definition.AlarmName, definition]));
-  const prepared = clones.map((clone) => {
-    const { source, definition } = clone;
-    const gone: Replay = () => ({ reason: 'its source no longer exists' });
-    const ofSource = source ? replayer.prepare(source, existing) : gone;
-    const ofClone = replayer.prepare(definition, (name) => planned.get(name) ?? existing(name));
-    return { clone, ofSource, ofClone, inputs: source ? shortenedInputs(replayer, source, definition) : [] };
+  const inputs = clones.map(({ source, definition }) => (source ? shortenedInputs(replayer, source, definition) : []));
+  const [ofSource, ofClone] = await Promise.all([
+    replayer.replay(
+      clones.flatMap(({ source }) => source?.AlarmName ?? []),
+      existing,
+    ),
+    replayer.replay([...planned.keys()], (name) => planned.get(name) ?? existing(name)),
+  ]);
+  return clones.map((clone, index): Result => {
+    if (!clone.source) return { clone, outcome: { reason: 'its source no longer exists' } };
+    const [before, after] = [ofSource(clone.source.AlarmName), ofClone(clone.definition.AlarmName)];
+    if ('reason' in before) return { clone, outcome: before };
+    if ('reason' in after) return { clone, outcome: after };
+    const comparison = compare(before.timeline, after.timeline, replayer.asked.end, leadWindow, before.data);
+    const watched = [...(inputs[index] ?? []), ...(after.series ? [after.series] : [])];
+    const warnings = warningsOf(comparison, watched, [...before.caveats, ...after.caveats]);
+    const data = inside(before.data, [comparison.range]);
+    return { clone, outcome: { ...comparison, source: before, clone: after, data, warnings } };
   });
-  return () =>
-    prepared.map(({ clone, ofSource, ofClone, inputs }): Result => {
-      const [before, after] = [ofSource(), ofClone()];
-      if ('reason' in before) return { clone, outcome: before };
-      if ('reason' in after) return { clone, outcome: after };
-      const comparison = compare(before.timeline, after.timeline, replayer.asked.end, leadWindow, before.data);
-      const warnings = warningsOf(
-        comparison,
-        [...inputs, ...(after.series ? [after.series] : [])],
-        [...before.caveats, ...after.caveats],
-      );
-      const data = inside(before.data, [comparison.range]);
-      return { clone, outcome: { ...comparison, source: before, clone: after, data, warnings } };
-    });
 }
 
 /** A child that is cloned only for its parent rolls nothing back, so it is not counted. */

@@ -1,6 +1,7 @@
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
 import { isLessThan } from '../../lambda/core/alarm/queries';
 import type { Series } from '../../lambda/core/replay/series';
+import { asPlainComparison } from '../../lambda/core/scaling/comparison';
 import { watchedShape } from '../../lambda/core/scaling/input';
 import { thresholdAtPeriod } from '../../lambda/core/scaling/threshold';
 import type { PreviewedClone } from '../preview';
@@ -17,7 +18,7 @@ export function chartData({ source, definition }: PreviewedClone, outcome: Outco
   const length = Math.floor((range.end - range.start) / step) + 1;
 
   const sideOf = (alarm: Definition | undefined, series: Series | undefined, firings: Outcome['incidents']): Side => {
-    const metric = alarm && !isComposite(alarm) ? alarm : undefined;
+    const metric = alarm && !isComposite(alarm) ? (asPlainComparison(alarm) ?? alarm) : undefined;
     // A sum over a minute is a fifth of that over five, so a clone is drawn as if it had its source's period.
     const ratio = sourceSeries && series ? sourceSeries.period / series.period : 1;
     const factor = metric ? thresholdAtPeriod(1, watchedShape(metric), ratio) : 1;

@@ -1,7 +1,16 @@
 import { unique } from '../../lambda/core/common/collections';
 import { withoutMark } from '../../lambda/core/ownership/marks';
 import { describeSpan } from '../../lambda/core/replay/sampling';
-import { backtestSummary, CHILD_ONLY, FIGURES, figuresOf, headline, rankResults } from '../output/findings';
+import { DEPLOYMENT_COLUMNS, deploymentCells, deploymentsSummary } from '../output/deployments-text';
+import {
+  backtestSummary,
+  CHILD_ONLY,
+  FIGURES,
+  figuresOf,
+  headline,
+  rankResults,
+  recentFirings,
+} from '../output/findings';
 import { condition, shortTime } from '../output/format';
 import { warningsOf } from '../output/notes';
 import { headingOf } from '../place';
@@ -24,13 +33,22 @@ function ofResource(backtest: Backtest, resourceIndex: number): Markup {
   return markup`${heading && markup`<h2>${heading}</h2>`}
 <p class="headline">${headline(backtest, backtest.settings)}</p>
 ${warnings.length > 0 ? markup`<section class="action"><h3>Needs action</h3>${warnings}</section>` : ''}
-${backtestSummary(backtest).map((line) => markup`<p>${line}</p>`)}
+${[...recentFirings(backtest), ...backtestSummary(backtest)].map((line) => markup`<p>${line}</p>`)}
 ${[...problems.map(({ message }) => message), ...caveats].map(warning)}
 <div class="scrolls"><table>
 <tr><th>Source${FIGURES.map((title) => markup`<th>${title}`)}
 ${results.map((result, index) => summaryRow(result, idOf(index)))}
 </table></div>
+${deploymentsTable(backtest)}
 ${results.map((result, index) => section(result, idOf(index), index < OPEN_CHARTS))}`;
+}
+
+function deploymentsTable({ deployments }: Backtest): Markup {
+  if (deployments.length === 0) return markup``;
+  return markup`<details><summary>${deploymentsSummary(deployments)}</summary><div class="scrolls"><table>
+<tr>${DEPLOYMENT_COLUMNS.map((title) => markup`<th>${title}`)}
+${deployments.map((each) => markup`<tr>${deploymentCells(each).map((cell) => markup`<td>${cell}`)}`)}
+</table></div></details>`;
 }
 
 function summaryRow(result: ScoredResult, id: string): Markup {

@@ -6,7 +6,7 @@ import type { ReplayFlags } from '../flags';
 import { totalsOf, type Scored, type Totals } from '../replay/backtest';
 import { brokenLimits } from '../replay/limits';
 import { isOftenAlone, type Result } from '../replay/results';
-import { isTighter, loosest, multipliersIn, UNSCALED, type Trial } from './scales';
+import { isTighter, loosest, multipliersIn, tightest, UNSCALED, type Trial } from './scales';
 import type { Scales } from './search';
 
 /** The other budgets for which a common scale is found, to show what they would buy. */
@@ -52,7 +52,9 @@ export async function commonScale(inputs: Inputs): Promise<CommonScale> {
   const best = candidates
     .slice(rates.indexOf(maxFalseRollbackRate))
     .find((each) => isUsable(each) && brokenLimits(each.results, each.falseRollbackRate, limits).length === 0);
-  return { best, heldBackBy: holdingBack(scales), tradeOff: tradeOffAmong(candidates.filter(isUsable)) };
+  // No budget buys a threshold without a margin, so the tightest scale is shown for comparison only.
+  const compared = [await tried(tightest(flags), inputs), ...candidates];
+  return { best, heldBackBy: holdingBack(scales), tradeOff: tradeOffAmong(compared.filter(isUsable)) };
 }
 
 /** A multiplier that is given as a flag stays fixed, and a source's own options still win. */

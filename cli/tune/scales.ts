@@ -1,6 +1,5 @@
 // The scales that tune tries, and the clones that they give.
-import { AlarmSet } from '../../lambda/core/calibration/alarm-set';
-import { coverages } from '../../lambda/core/plan/coverage';
+import { judge } from '../../lambda/core/plan/coverage';
 import type { Draft } from '../../lambda/core/plan/draft';
 import { proposeClones } from '../../lambda/core/plan/propose';
 import type { Interval } from '../../lambda/core/replay/timeline';
@@ -58,18 +57,15 @@ export function rescaled(draft: Draft, scaleOf: ScaleOf): Draft {
   return proposeClones({ ...draft, calibration: undefined, sources });
 }
 
-export function alarmSetOf({ clones, existing }: Draft): AlarmSet {
-  return new AlarmSet(clones, (name) => existing.get(name)?.definition);
-}
-
 export function clonesIn({ clones }: Draft): PreviewedClone[] {
-  const coverage = coverages(clones.values());
+  const judged = judge(clones.values());
   return [...clones].map(([sourceName, clone]) => ({
     ...clone,
     sourceName,
     tags: {},
     changes: [],
     action: 'unknown',
-    coverage: coverage.get(sourceName),
+    coverage: judged.get(sourceName)?.coverage,
+    notes: [...clone.notes, ...(judged.get(sourceName)?.notes ?? [])],
   }));
 }

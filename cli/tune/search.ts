@@ -1,18 +1,18 @@
-// Calibration's search, with its result in the form that add() takes.
+// Calibration, with its result in the form that add() takes.
 import { isDeepStrictEqual } from 'node:util';
 import { numbersOf } from '../../lambda/core/alarm/numbers';
-import { decide } from '../../lambda/core/calibration/decide';
-import { cloneAt, optionsAt, type Rung } from '../../lambda/core/calibration/ladder';
-import { measure, type Measurement } from '../../lambda/core/calibration/measure';
-import { scopeOf, type Scope } from '../../lambda/core/calibration/scope';
+import { decide, type Measured } from '../../lambda/core/calibration/decide';
+import { easedClone, type Easing } from '../../lambda/core/calibration/easing';
+import type { Circumstances, Subject } from '../../lambda/core/calibration/observe';
 import type { Draft } from '../../lambda/core/plan/draft';
+import { entriesOf } from '../../lambda/core/plan/situations';
 import { HOUR } from '../../lambda/core/replay/sampling';
-import type { Interval } from '../../lambda/core/replay/timeline';
-import type { Calibration, Scale } from '../../lambda/core/request/request';
+import type { SeriesSource } from '../../lambda/core/replay/series';
+import type { Scale } from '../../lambda/core/request/request';
 import { scaleAlarm } from '../../lambda/core/scaling';
 import { childrenOf } from '../../lambda/core/syntax/rule/references';
-import type { History } from '../../lambda/survey/history';
-import { alarmSetOf, loosest } from './scales';
+import { measureAll } from '../../lambda/survey/measure-all';
+import { loosest } from './scales';
 
 /** The tightest clone that just meets a budget is as likely as not to break it in the next days, so half is held back. */
 const SPENT_SHARE = 0.5;
@@ -20,75 +20,59 @@ const SPENT_SHARE = 0.5;
 /** Less than calibration needs, as the result says whether it is conclusive. */
 const LEAST_DATA = 3 * HOUR;
 
-/** By the source's name. One without enough history has none. */
+/** By the source's name. A source without enough history has none. */
 export type Scales = ReadonlyMap<string, Scale>;
 
-/** Replays every rung of the draft's clones once. What it returns finds scales that suit each of some ranges. */
-export async function prepareSearch(
+/** Measures the draft's clones as if none were deployed. */
+export async function measureAfresh(
   draft: Draft,
-  history: History,
-  span: Interval,
-  settings: Required<Calibration>,
-): Promise<(maxFalseRollbackRate: number, ...ranges: Interval[]) => Scales> {
-  const scope = scopeOf(alarmSetOf(draft), () => undefined);
-  const measurements = new Map<string, Measurement>();
-  const running = new Map(
-    [...scope.subjects].map(([name, subject]) => [
-      name,
-      measure({ ...subject, leastData: LEAST_DATA }, history, span, settings.deploymentDuration),
-    ]),
-  );
-  while (running.size > 0) {
-    for (const [name, steps] of running) {
-      const step = steps.next();
-      if (step.done && running.delete(name)) measurements.set(name, withWiderMargin(step.value));
-    }
-    await history.fetch();
+  history: SeriesSource,
+  circumstances: Omit<Circumstances, 'leastData'>,
+): Promise<Measured[]> {
+  const given = { ...circumstances, leastData: LEAST_DATA };
+  const tasks = entriesOf(draft, true).map(({ source, options }) => ({ subject: { source, options }, given }));
+  const measured: Measured[] = [];
+  await measureAll(draft, tasks, {
+    history: () => history,
+    metricsPerBatch: tasks.length || 1,
+    onMeasured: (clone) => measured.push(clone),
+  });
+  return measured;
+}
+
+/** The scales that meet the budget in each of the measured histories. */
+export function scalesFor(draft: Draft, budget: number, ...histories: (readonly Measured[])[]): Scales {
+  const found = new Map<string, Scale[]>();
+  for (const [subject, { easing }] of histories.flatMap((measured) => [
+    ...decide(measured, budget * SPENT_SHARE).decisions,
+  ])) {
+    const name = subject.source.AlarmName;
+    if (easing) found.set(name, [...(found.get(name) ?? []), scaleFor(subject, easing)]);
   }
-
-  return (maxFalseRollbackRate, ...ranges) => {
-    const verdicts = ranges.map((range) =>
-      decide(scope, measurements, { ...settings, maxFalseRollbackRate: maxFalseRollbackRate * SPENT_SHARE }, range),
-    );
-    const ofAlarm = (name: string): Scale[] =>
-      verdicts.flatMap(({ decisions }) => scaleOn(scope, name, decisions.get(name)?.rung) ?? []);
-    return bySource(scope, ofAlarm);
-  };
+  return bySource(draft, found);
 }
 
-/** Pasted options stay for months where calibration looks again, so they are held to twice its margin. */
-function withWiderMargin(measurement: Measurement): Measurement {
-  const ladder = measurement.ladder?.map((rung) => ({
-    ...rung,
-    timelines: [...rung.timelines.slice(0, 1), ...rung.timelines.slice(1).slice(-1)],
-  }));
-  return { ...measurement, ladder };
-}
-
-function scaleOn({ subjects }: Scope, name: string, rung: Rung | undefined): Scale | undefined {
-  const { source, options } = subjects.get(name) ?? {};
-  if (!source || !options || !rung) return undefined;
-  const eased = optionsAt(source, options, rung);
-  const wanted = numbersOf(cloneAt(source, options, rung).value);
+function scaleFor({ source, options }: Subject, easing: Easing): Scale {
+  const eased = easedClone(source, options, easing);
+  const wanted = numbersOf(eased.value);
   // Without calibration the rules can only guess how often the metric comes, unless minPeriod says so.
-  const isGuessed = isDeepStrictEqual(numbersOf(scaleAlarm(source, eased).value), wanted);
-  return isGuessed && (rung.publishingInterval ?? 60) <= 60
-    ? eased.scale
-    : { ...eased.scale, minPeriod: wanted?.period };
+  const isGuessed = isDeepStrictEqual(numbersOf(scaleAlarm(source, eased.options).value), wanted);
+  const needsMinPeriod = !isGuessed || (easing.publishingInterval ?? 60) > 60;
+  return { ...eased.options.scale, ...(needsMinPeriod && { minPeriod: wanted?.period }) };
 }
 
-/** A composite's options go to its children, so it gets the loosest of theirs, as does any that shares one with it. */
-function bySource({ set }: Scope, ofAlarm: (name: string) => Scale[]): Scales {
+/** A composite's options go to its children, so it gets the loosest of theirs, as does a composite that shares a child. */
+function bySource({ clones }: Draft, found: ReadonlyMap<string, Scale[]>): Scales {
   const groups = new Map<string, Set<string>>();
-  for (const [name, { source }] of set.clones) {
-    const children = childrenOf(source).filter((child) => set.clones.get(child)?.childOnly);
+  for (const [name, { source }] of clones) {
+    const children = childrenOf(source).filter((child) => clones.get(child)?.childOnly);
     const group = new Set([name, ...children.flatMap((child) => [...(groups.get(child) ?? [])])]);
     for (const member of group) groups.set(member, group);
   }
   return new Map(
-    set.sources.flatMap((name) => {
-      const scales = [...(groups.get(name) ?? [])].flatMap(ofAlarm);
-      return scales.length > 0 ? [[name, { ...set.clones.get(name)?.options.scale, ...loosest(scales) }] as const] : [];
+    [...clones].flatMap(([name, { childOnly, options }]) => {
+      const scales = childOnly ? [] : [...(groups.get(name) ?? [])].flatMap((member) => found.get(member) ?? []);
+      return scales.length > 0 ? [[name, { ...options.scale, ...loosest(scales) }] as const] : [];
     }),
   );
 }

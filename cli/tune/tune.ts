@@ -1,25 +1,27 @@
+import { suspectTimes } from '../../lambda/core/calibration/unhealthy';
 import { union } from '../../lambda/core/replay/intervals';
 import { Replayer } from '../../lambda/core/replay/replayer';
 import { spanUpTo } from '../../lambda/core/replay/sampling';
+import type { Charge } from '../../lambda/core/replay/series';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import type { Calibration } from '../../lambda/core/request/request';
 import type { ReplayFlags } from '../flags';
 import type { Preview } from '../preview';
 import { AccountHistory } from '../replay/account-history';
 import { scoreDeployments, settingsFor, type Scored } from '../replay/backtest';
-import { countedOutcomes, prepareResults, type Result } from '../replay/results';
+import { withDeployments } from '../replay/deployments';
+import { countedOutcomes, replayClones, type Result } from '../replay/results';
 import { commonScale, type CommonScale } from './common-scale';
 import { clonesIn, rescaled, tightest, UNSCALED, type Trial } from './scales';
-import { prepareSearch, type Scales } from './search';
+import { measureAfresh, scalesFor, type Scales } from './search';
 import { doubtsAbout } from './verdict';
 
 /** The search sees the history up to here, and its choice is checked on the rest. */
 const SEARCHED_SHARE = 2 / 3;
 
-export interface Tuning extends CommonScale {
+export interface Tuning extends CommonScale, Charge {
   readonly preview: Preview;
   readonly settings: Required<Calibration>;
-  readonly metricsRequested: number;
   /** Each source's own scale, and what the clones would have done with those. */
   readonly scales: Scales;
   readonly tuned: Scored;
@@ -29,28 +31,33 @@ export interface Tuning extends CommonScale {
   readonly doubts: readonly string[];
 }
 
-export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tuning> {
-  const settings = budgeted(settingsFor(preview, flags), flags);
+export async function runTune(given: Preview, flags: ReplayFlags): Promise<Tuning> {
+  const settings = budgeted(settingsFor(given, flags), flags);
   const { maxFalseRollbackRate, deploymentDuration } = settings;
   const span = spanUpTo(Date.now(), settings.history);
+  const { preview, deployments = [] } = await withDeployments(given, span.start);
   const history = new AccountHistory(preview.aws, span.end);
   const replayer = new Replayer(history, span);
   const trial: Trial = async (scaleOf, range = span) => {
     const clones = preview.draft ? clonesIn(rescaled(preview.draft, scaleOf)) : [];
-    const finish = prepareResults(replayer, clones, preview, flags.leadWindow);
-    await history.fetch();
-    return scoreDeployments(finish(), deploymentDuration, range);
+    const results = await replayClones(replayer, clones, preview, flags.leadWindow);
+    return scoreDeployments(results, deploymentDuration, range, suspectTimes(deployments, span.end));
   };
   const baseline = await trial((_, present) => ({ ...present, ...UNSCALED }));
-  const top = preview.draft && rescaled(preview.draft, (_, present) => ({ ...present, ...tightest(flags) }));
-  const search = top ? await prepareSearch(top, history, span, settings) : (): Scales => new Map();
 
   const [searched, unseen] = split(span, baseline.results);
-  const firstChoice = search(maxFalseRollbackRate, searched);
+  const top = preview.draft && rescaled(preview.draft, (_, present) => ({ ...present, ...tightest(flags) }));
+  const circumstances = { deploymentDuration, deployments, isAttached: false };
+  const [early = [], whole = []] = await Promise.all(
+    [searched, span].flatMap((range) =>
+      top ? measureAfresh(top, history, { ...circumstances, span: { ...range, fetchedBy: span.end } }) : [],
+    ),
+  );
+  const firstChoice: Scales = top ? scalesFor(top, maxFalseRollbackRate, early) : new Map();
   const check = { ...(await trial((name, present) => firstChoice.get(name) ?? present, unseen)), range: unseen };
   // The last days may ease a clone further, but never tighten it beyond what was checked.
-  const scalesFor = (rate: number): Scales => search(rate, searched, span);
-  const scales = scalesFor(maxFalseRollbackRate);
+  const scalesAt = (rate: number): Scales => (top ? scalesFor(top, rate, early, whole) : new Map());
+  const scales = scalesAt(maxFalseRollbackRate);
   const tuned = await trial((name, present) => scales.get(name) ?? present);
 
   const { request } = preview.draft?.operation ?? {};
@@ -61,8 +68,8 @@ export async function runTune(preview: Preview, flags: ReplayFlags): Promise<Tun
     tuned,
     check,
     doubts: doubtsAbout(scales, tuned, check, { ...flags, maxFalseRollbackRate }, settings.history),
-    ...(await commonScale({ request, flags, maxFalseRollbackRate, baseline, scalesFor, trial })),
-    metricsRequested: history.metricsRequested,
+    ...(await commonScale({ request, flags, maxFalseRollbackRate, baseline, scalesFor: scalesAt, trial })),
+    ...history.charge,
   };
 }
 

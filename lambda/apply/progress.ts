@@ -7,11 +7,11 @@ export class Progress {
   /** Whether this invocation has got anything done. */
   advanced = false;
   /** How far calibration has come. */
-  checkpoint?: Checkpoint;
+  checkpoint?: () => Checkpoint;
 
   constructor(earlier: readonly string[] = [], checkpoint?: string) {
     this.done = new Set(earlier);
-    this.checkpoint = checkpoint === undefined ? undefined : unpack(checkpoint);
+    this.checkpoint = checkpoint === undefined ? undefined : () => unpack(checkpoint);
   }
 
   has(name: string): boolean {

@@ -81,7 +81,7 @@ async function runInTime(work: Work): Promise<Outcome | 'continued'> {
       startedAt,
       stackStatus: watch.status,
       done: progress.list(),
-      checkpoint: progress.checkpoint && pack(progress.checkpoint),
+      checkpoint: progress.checkpoint && pack(progress.checkpoint()),
     },
   };
   await within((reserve * 2) / 3, (signal) =>

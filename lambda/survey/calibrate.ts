@@ -1,163 +1,133 @@
-// Fetches the history that calibration needs, a batch at a time. Nothing that goes wrong with it fails a request.
-import type { Caller } from '../aws/caller';
+// Reads the deployments and the history that calibration needs. Nothing that goes wrong with those reads fails a request.
 import type { Aws } from '../aws/clients';
-import { mapAll } from '../aws/concurrency';
-import { sleep, TimeoutError, within } from '../aws/time';
-import type { Definition } from '../core/alarm/definition';
-import { metricKeyOf } from '../core/alarm/queries';
-import { AlarmSet } from '../core/calibration/alarm-set';
-import { idOf, type Checkpoint } from '../core/calibration/checkpoint';
-import { decide, type Decision } from '../core/calibration/decide';
-import { measure, type Measurement, type Subject } from '../core/calibration/measure';
+import { within } from '../aws/time';
+import { withDecisions, idOf, type Checkpoint } from '../core/calibration/checkpoint';
+import type { Decision, Measured } from '../core/calibration/decide';
+import { unmeasured } from '../core/calibration/measure';
 import { report, type SetCalibration } from '../core/calibration/report';
-import { scopeOf, type Scope } from '../core/calibration/scope';
-import { groupBy } from '../core/common/collections';
+import { note, type Note } from '../core/common/notes';
 import { ProblemsError } from '../core/common/problems';
 import { messageOf } from '../core/common/text';
 import type { Draft } from '../core/plan/draft';
+import { entriesOf, situationOf, type Entry, type Task } from '../core/plan/situations';
 import { spanUpTo } from '../core/replay/sampling';
-import { cloneNameOf } from '../core/request/naming';
-import { CALIBRATION_DEFAULTS, type Calibration } from '../core/request/request';
+import { isReplayable } from '../core/replay/signal';
+import { CALIBRATION_DEFAULTS } from '../core/request/request';
+import { readDeployments, resourceOf } from './deployments';
 import { History } from './history';
+import { measureAll } from './measure-all';
 
-/** The history and the Puts of this many fit well into CloudFormation's hour, and their replays into a hand-over. */
+/** The history and the Puts of this many alarms fit well into the hour that CloudFormation waits. */
 export const MAX_CALIBRATED = 2000;
-
-/** Only the series of the batches under way are in memory, and only those are lost at a hand-over. */
-const ALARMS_AT_ONCE = 72;
-const BATCHES_AT_ONCE = 3;
 
 /** Milliseconds to wait for history in all. A new policy alone can take a minute to have effect. */
 const TIME_LIMIT = { base: 90_000, perAlarm: 500 };
 
+/** A batch that is under way when an invocation ends is lost, so the next invocation takes on less at a time. */
+const BATCH_SIZE = { first: 16, continued: 2 };
+
 export interface HistoryOptions {
-  /** Without it no history is read, and every clone stays on its rung. */
+  /** Without it nothing is read, and every clone stays as it is. */
   readonly aws?: Aws;
-  /** The sources to calibrate, by name. Every other clone stays on its rung. All of them if absent. */
-  readonly only?: Iterable<string>;
-  /** The history ends this many seconds ago. */
-  readonly endsAgo?: number;
+  /** If false, only the clones that are missing or whose sources have changed are calibrated. */
+  readonly isThorough?: boolean;
   /** Milliseconds after which the history that is still unread counts as unreadable, if less than the usual. */
   readonly timeLimit?: number;
-  /** Keeps the work for the next invocation, and holds that of the last. */
-  readonly progress?: { checkpoint?: Checkpoint; advanced: boolean };
-  /** One to use and fill, for a caller that replays more afterwards. It holds all series in memory. */
-  readonly shared?: History;
+  /** Holds the work of the last invocation, and keeps this one's for the next. */
+  readonly progress?: { checkpoint?: () => Checkpoint; advanced: boolean };
   readonly onMeasured?: (done: number, total: number) => void;
 }
 
-/** Finds a rung for each of a draft's proposed clones. The deployed clones must have been read. */
+/** Finds an easing for each of a draft's proposed clones. The deployed clones must have been read. */
 export async function calibrate(draft: Draft, options: HistoryOptions): Promise<SetCalibration> {
-  const { aws, endsAgo = 0, timeLimit = Infinity } = options;
-  const progress = options.progress ?? { advanced: false };
+  const { aws, isThorough = true, timeLimit = Infinity, progress = { advanced: false } } = options;
   const settings = { ...CALIBRATION_DEFAULTS, ...draft.operation.request.calibration };
-  const scope = scopeFor(draft, aws ? options.only : []);
-  const allowed = Math.min(timeLimit, TIME_LIMIT.base + TIME_LIMIT.perAlarm * scope.subjects.size);
-  const checkpoint: Checkpoint = (progress.checkpoint ??= {
-    span: { ...spanUpTo(Date.now() - endsAgo * 1000, settings.history), fetchedBy: (Date.now() + allowed) / 1000 },
-    metricsRequested: 0,
-    alarmsAtOnce: ALARMS_AT_ONCE,
-    measurements: new Map(),
-  });
+  const entries = entriesOf(draft, isThorough);
+  const allowed = Math.min(timeLimit, TIME_LIMIT.base + TIME_LIMIT.perAlarm * entries.length);
+  const metricsPerBatch = progress.checkpoint ? BATCH_SIZE.continued : BATCH_SIZE.first;
+  const earlier = progress.checkpoint?.() ?? {
+    span: { ...spanUpTo(Date.now(), settings.history), fetchedBy: (Date.now() + allowed) / 1000 },
+    charge: { metricsRequested: 0, insightsQueries: 0 },
+    decisions: {},
+  };
+  const { span, charge } = earlier;
+  const open = entries.filter((entry) => (entry.isDue || entry.isBlocking) && !earlier.decisions[idOf(entry)]);
+  const measured = new Map<string, Measured>();
+  const held = new Map<string, string>();
+  const notes: Note[] = [];
+  const checkpoint = (): Checkpoint => withDecisions(earlier, [...measured.values()], settings.maxFalseRollbackRate);
+  progress.checkpoint = checkpoint;
 
-  if (!checkpoint.decided) {
+  if (aws && open.length > 0 && isWithinLimit(draft, open)) {
     // Even waiting is progress, as the wait has an end.
-    progress.advanced ||= scope.subjects.size > 0;
-    const measurements = aws ? await measureAll(aws, scope, checkpoint, settings, options) : new Map<string, never>();
-    const decided = decide(scope, measurements, settings, checkpoint.span);
-    const decisions = new Map([...decided.decisions].map(([name, decision]) => [idOf(name), decision]));
-    checkpoint.decided = { ...decided, decisions };
-    checkpoint.measurements.clear();
+    progress.advanced = true;
+    const timeLeft = (): number => span.fetchedBy * 1000 - Date.now();
+    const deployments = open.some(({ source }) => isReplayable(source))
+      ? await attempt(aws, timeLeft() / 2, (limited) =>
+          readDeployments(limited, resourceOf(draft.operation), span.start),
+        )
+      : [];
+    if (deployments instanceof Error) notes.push(unreadableDeployments(deployments));
+    const taskFor = situationOf(draft, deployments instanceof Error ? undefined : deployments, span);
+    const tasks = open.flatMap((entry): Task[] => {
+      const task = taskFor(entry);
+      if (typeof task === 'string') held.set(idOf(entry), task);
+      return typeof task === 'string' ? [] : [task];
+    });
+    const onMeasured = (clone: Measured): void => {
+      measured.set(idOf(clone.subject), clone);
+      options.onMeasured?.(measured.size, tasks.length);
+    };
+    const failure = await attempt(aws, timeLeft(), (limited) =>
+      measureAll(draft, tasks, { history: () => new History(limited, span.end, charge), metricsPerBatch, onMeasured }),
+    );
+    for (const { subject } of failure ? tasks.filter((task) => !measured.has(idOf(task.subject))) : [])
+      onMeasured({ ...unmeasured({ reason: messageOf(failure), isUnreadable: true }), subject });
   }
-  const { span, metricsRequested, decided } = checkpoint;
-  const decisionOf = (name: string): Decision | undefined => decided.decisions.get(idOf(name));
-  return report(scope, decisionOf, { settings, span: { start: span.start, end: span.end }, metricsRequested, decided });
+
+  const { decisions, askedRate, rate } = checkpoint();
+  const decisionFor = (entry: Entry): Decision =>
+    decisions[idOf(entry)] ?? {
+      easing: entry.deployed,
+      cause: 'not-due',
+      detail: held.get(idOf(entry)) ?? 'its history is not read this time',
+    };
+  const byName = new Map(entries.map((entry) => [entry.source.AlarmName, decisionFor(entry)]));
+  // A later invocation only writes, and must not change its mind.
+  const final = {
+    span,
+    charge,
+    askedRate,
+    rate,
+    decisions: Object.fromEntries(entries.map((entry) => [idOf(entry), decisionFor(entry)])),
+  };
+  progress.checkpoint = () => final;
+  return report(draft.clones, byName, { settings, askedRate, rate, ...charge, notes });
 }
 
-function scopeFor(draft: Draft, only: Iterable<string> | undefined): Scope {
-  const { request, previous, phase } = draft.operation;
-  const existing = (name: string): Definition | undefined => draft.existing.get(name)?.definition;
-  const set = new AlarmSet(draft.clones, existing);
-  // A new disambiguator renames the clones, and they are still the same clones.
-  const deployedCloneOf = (source: string): Definition | undefined =>
-    existing(cloneNameOf(source, request)) ?? (previous && existing(cloneNameOf(source, previous)));
-  // The history now holds whatever caused a rollback, so it is read only for the clones that have lost their rung.
-  const lost = [...set.clones.keys()].filter((name) => set.metricAlarm(name) && !deployedCloneOf(name));
-  const isRestoring = phase === 'rollback' && previous?.calibration !== undefined;
-  const scope = scopeOf(set, deployedCloneOf, only ?? (isRestoring ? lost : undefined));
-  if (scope.replayed.size <= MAX_CALIBRATED) return scope;
-  if (phase === 'rollback') return scopeOf(set, deployedCloneOf, []);
-  const message = `Calibration would replay ${scope.replayed.size} alarms, and its limit is ${MAX_CALIBRATED}. Split the sources over several constructs, or turn calibration off.`;
+/** Runs the work for at most this long, and returns its error instead of throwing it, unless the invocation has ended. */
+async function attempt<T>(aws: Aws, milliseconds: number, work: (aws: Aws) => Promise<T>): Promise<T | Error> {
+  try {
+    if (milliseconds <= 0) return new Error('the time for reading has run out');
+    return await within(
+      milliseconds,
+      (signal) => work({ ...aws, caller: aws.caller.until(signal) }),
+      aws.caller.signal,
+    );
+  } catch (error) {
+    aws.caller.signal?.throwIfAborted();
+    return new Error(messageOf(error), { cause: error });
+  }
+}
+
+/** A rollback must not fail, so above the limit it leaves the clones as they are. */
+function isWithinLimit({ operation }: Draft, { length }: readonly Entry[]): boolean {
+  if (length <= MAX_CALIBRATED || operation.phase === 'rollback') return length <= MAX_CALIBRATED;
+  const message = `Calibration would replay ${length} alarms, and its limit is ${MAX_CALIBRATED}. Split the sources over several constructs, or turn calibration off.`;
   throw new ProblemsError([{ message }]);
 }
 
-async function measureAll(
-  aws: Aws,
-  { subjects }: Scope,
-  checkpoint: Checkpoint,
-  { deploymentDuration }: Required<Calibration>,
-  { shared, onMeasured }: HistoryOptions,
-): Promise<Map<string, Measurement>> {
-  const { span, measurements, alarmsAtOnce } = checkpoint;
-  // If this invocation is too short to finish any, the next takes on less, rather than starting the same work again.
-  checkpoint.alarmsAtOnce = Math.ceil(alarmsAtOnce / 4);
-  const unmeasured = [...subjects.values()].filter((subject) => !measurements.has(idOf(subject)));
-
-  const measureBatch = async (batch: readonly Subject[], caller: Caller): Promise<void> => {
-    const { signal } = caller;
-    const history = shared ?? new History({ ...aws, caller }, span.end);
-    const requestedBefore = history.metricsRequested;
-    let running = batch.map((subject) => ({ subject, steps: measure(subject, history, span, deploymentDuration) }));
-    try {
-      while (running.length > 0) {
-        const waiting = [];
-        for (const each of running) {
-          // Lets the timers for the time limit and the hand-over run.
-          await sleep(0, signal);
-          const step = each.steps.next();
-          if (step.done) measurements.set(idOf(each.subject), step.value);
-          else waiting.push(each);
-        }
-        running = waiting;
-        await history.fetch();
-      }
-    } catch (error) {
-      signal?.throwIfAborted();
-      for (const { subject } of running)
-        if (!measurements.has(idOf(subject))) measurements.set(idOf(subject), unreadable(messageOf(error)));
-    }
-    checkpoint.alarmsAtOnce = alarmsAtOnce;
-    checkpoint.metricsRequested += history.metricsRequested - requestedBefore;
-    onMeasured?.(measurements.size, subjects.size);
-  };
-
-  const left = span.fetchedBy * 1000 - Date.now();
-  const work = (signal: AbortSignal): Promise<unknown> => {
-    const caller = aws.caller.until(signal);
-    const batches = shared ? [unmeasured] : batchesOf(unmeasured, Math.ceil(alarmsAtOnce / BATCHES_AT_ONCE));
-    return mapAll(batches, (batch) => measureBatch(batch, caller), Math.min(BATCHES_AT_ONCE, alarmsAtOnce));
-  };
-  try {
-    if (left > 0) await within(left, work, aws.caller.signal);
-  } catch (error) {
-    // The end of the invocation is for the handler to deal with.
-    if (aws.caller.signal?.aborted || !(error instanceof TimeoutError)) throw error;
-  }
-  const late = unreadable('CloudWatch did not give it in time');
-  return new Map([...subjects].map(([name, subject]) => [name, measurements.get(idOf(subject)) ?? late]));
-}
-
-/** Alarms on the same metrics stay together, so that they share their series. */
-function batchesOf(subjects: readonly Subject[], size: number): Subject[][] {
-  const batches: Subject[][] = [];
-  for (const group of groupBy(subjects, ({ source }) => metricKeyOf(source) || source.AlarmName).values()) {
-    const last = batches.at(-1);
-    if (last && last.length + group.length <= size) last.push(...group);
-    else batches.push(group);
-  }
-  return batches;
-}
-
-function unreadable(reason: string): Measurement {
-  return { failure: { reason, isUnreadable: true } };
+function unreadableDeployments({ message }: Error): Note {
+  const why = `The deployments cannot be read (${message}), so the deployed clones are not calibrated. If this lasts, allow that call.`;
+  return note('calibration-unreadable', why);
 }

@@ -4,11 +4,12 @@ import { readDeploymentsOf } from '../aws/deployments';
 import { describeStackResource } from '../aws/stacks';
 import type { Consumer, Deployment } from '../core/common/deployment';
 import { parseJson } from '../core/common/text';
+import type { Operation } from '../core/plan/operation';
 import type { Attachment, Request } from '../core/request/request';
 
-/** A `CloneAlarms` resource as it is deployed. `stackId` may also be the stack's name. */
+/** A `CloneAlarms` resource as it is deployed. `stackId` may also be the stack's name, and is absent before its first deploy. */
 export interface AttachedResource {
-  readonly stackId: string;
+  readonly stackId?: string;
   readonly request: Pick<Request, 'attachments'>;
 }
 
@@ -25,11 +26,21 @@ export async function readDeployments(aws: Aws, resource: AttachedResource, sinc
   return deployments.flat().sort((left, right) => left.start - right.start);
 }
 
+/** The resource that an operation is for. A preview of a stack that is not deployed has an owner with no real stack id. */
+export function resourceOf({ owner: { stackId }, request }: Operation): AttachedResource {
+  return { stackId: stackId.startsWith('arn:') ? stackId : undefined, request };
+}
+
 /** The consumer's names, or nothing while the consumer or its attachment has not been deployed. */
-export async function findConsumer(aws: Aws, stackId: string, attachment: Attachment): Promise<Consumer | undefined> {
+export async function findConsumer(
+  aws: Aws,
+  stackId: string | undefined,
+  attachment: Attachment,
+): Promise<Consumer | undefined> {
   const { kind, name, parent, stackName = stackId, logicalIds = [], metadataKey = '' } = attachment;
-  if (kind === 'stack') return { kind, name: stackId };
   if (name !== undefined) return { kind, name, parent };
+  if (stackName === undefined) return undefined;
+  if (kind === 'stack') return { kind, name: stackName };
 
   let physicalId = stackName;
   let metadata: unknown;

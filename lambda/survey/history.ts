@@ -6,7 +6,7 @@ import { CallError, isInvalid } from '../aws/errors';
 import { getMetricData, POINTS_PER_CALL, QUERIES_PER_CALL } from '../aws/metric-data';
 import { chunk, groupBy } from '../core/common/collections';
 import { messageOf } from '../core/common/text';
-import type { Sampling, Series, SeriesSource } from '../core/replay/series';
+import type { Charge, Sampling, Series, SeriesSource } from '../core/replay/series';
 import type { Interval } from '../core/replay/timeline';
 import { isInsightsQuery } from '../core/syntax/math';
 
@@ -23,10 +23,6 @@ export interface Call extends Interval {
 }
 
 export class History implements SeriesSource {
-  /** GetMetricData charges for each of these. */
-  metricsRequested = 0;
-  /** How many of `metricsRequested` are Metrics Insights queries, which are charged for each metric that they analyse. */
-  insightsQueries = 0;
   /** The last error that was not caused by a query, such as a missing permission. */
   protected failure: CallError | undefined;
   private readonly known = new Map<string, Series>();
@@ -36,6 +32,7 @@ export class History implements SeriesSource {
   constructor(
     private readonly aws: Aws,
     private readonly end: number,
+    readonly charge: Charge = { metricsRequested: 0, insightsQueries: 0 },
   ) {}
 
   want(queries: readonly MetricDataQuery[], id: string, { start, step, period }: Sampling): Series {
@@ -77,8 +74,8 @@ export class History implements SeriesSource {
         if (slice) this.store(slice, times, values);
       });
       const insights = queries.filter(({ Expression }) => isInsightsQuery(Expression)).length;
-      this.metricsRequested += insights + queries.filter(({ MetricStat }) => MetricStat).length;
-      this.insightsQueries += insights;
+      this.charge.metricsRequested += insights + queries.filter(({ MetricStat }) => MetricStat).length;
+      this.charge.insightsQueries += insights;
       for (const [id, { series }] of byId) series.fault ??= faults.get(id);
     } catch (error) {
       if (!(error instanceof CallError)) throw error;

@@ -33,7 +33,7 @@ export async function surveyDeploy(
   reader: AlarmReader,
   operation: Operation,
   aws?: Aws,
-  history: HistoryOptions | ((draft: Draft) => HistoryOptions) = {},
+  history: HistoryOptions = {},
 ): Promise<Survey & { readonly draft: Draft }> {
   const { request, previous, owner, phase, only } = operation;
   const startedAt = Date.now();
@@ -54,7 +54,7 @@ export async function surveyDeploy(
   const uncalibrated = request.calibration && draft;
   if (request.calibration) {
     await cache.readNames(namesToWrite(draft));
-    const calibration = await calibrate(draft, { aws, ...(typeof history === 'function' ? history(draft) : history) });
+    const calibration = await calibrate(draft, { aws, ...history });
     draft = proposeClones({ ...draft, calibration, notes: [...draft.notes, ...calibration.notes] });
   }
   if (phase === 'sync') draft = await refuseCloneLoops(draft, cache);

@@ -10,7 +10,6 @@ import type { Request } from '../core/request/request';
 import { surveyDeploy, type Survey } from '../survey/survey';
 import { carryOut } from './carry-out';
 import type { Pass, PassOutcome } from './context';
-import { historyOptionsFor } from './history-options';
 import { countsAsProblem } from './report';
 import { safePart } from './safe-part';
 
@@ -69,5 +68,8 @@ async function narrowSurvey(pass: Pass, sources: readonly string[]): Promise<Sur
 function survey(pass: Pass, only?: readonly string[]): Promise<DeploySurvey> {
   const { aws, owner, request, changed } = pass;
   const operation: Operation = { owner, phase: 'sync', isNewStack: false, request, previous: request, changed, only };
-  return surveyDeploy(new CloudWatchReader(aws), operation, aws, (draft) => historyOptionsFor(draft, pass));
+  return surveyDeploy(new CloudWatchReader(aws), operation, aws, {
+    isThorough: pass.isThorough,
+    timeLimit: pass.timeForHistory,
+  });
 }

@@ -8,7 +8,6 @@ import { quote } from '../core/common/text';
 import type { Held, Plan, Step } from '../core/plan/plan';
 import type { Survey } from '../survey/survey';
 import type { PassOutcome } from './context';
-import { isSourceNewer } from './history-options';
 
 /** These notes do not fail a deploy, but each says that a clone is not what it should be. */
 const PROBLEM_NOTES: readonly NoteCode[] = ['source-vanished', 'calibration-unreadable', 'clone-held'];
@@ -22,7 +21,8 @@ export function logOfWrites(log: Log, { plan, existing }: Survey, pauses: Pauses
   const reasonFor = ({ action, sourceName, definition }: Step): string => {
     if (action === 'create') return 'The clone was missing: its source is new, or the clone was deleted.';
     if (sourceName === undefined) return 'The clones below this composite have changed, or it was edited.';
-    return isSourceNewer(existing, sourceName, definition.AlarmName)
+    const [ofSource = 0, ofClone = 0] = [sourceName, definition.AlarmName].map((name) => existing.get(name)?.updatedAt);
+    return ofSource > ofClone
       ? `Its source ${quote(sourceName)} has changed.`
       : 'The clone was edited, or calibration or the clone function now gives another result.';
   };

@@ -11,8 +11,8 @@ const thresholds = ({ clones }) => clones.map(({ definition }) => definition.Thr
 const calibrated = (calibration = {}, props = {}) =>
   appOf((stack) => clones(stack, ['close', 'far'], { calibration, ...props }));
 
-/** Both alarm above 100. With the margin of 5%, a metric at 83 needs a clone at 90. */
-function seed(close: (minute: number) => number = () => 83) {
+/** Both alarm above 100. With the margin of 20%, a metric at 74 needs a clone at 90. */
+function seed(close: (minute: number) => number = () => 74) {
   publish(close, { hours: 48, MetricName: 'Close' });
   publish(() => 10, { hours: 48 });
   local.aws.alarms.seed(metricAlarm('close', { MetricName: 'Close' }));
@@ -37,14 +37,14 @@ test('a deploy through the bundled handler writes what plan showed', async () =>
 test('plan says what was asked, what is written, why, and what the history costs', async () => {
   seed();
   const { stdout } = await local.cli(['plan', ...FLAGS, '--calibrate'], { COLUMNS: undefined });
-  expect(stdout).toMatch(/eased from \(80, 10 of 10 × 60s\) to \(90, 10 of 10 × 60s\), as .*over the budget/);
+  expect(stdout).toMatch(/eased from \(80, 10 of 10 × 60s\) to \(90, 10 of 10 × 60s\), because its metric reaches 74/);
   expect(stdout).toContain('costs about $0.00002, now and in each deploy that creates or updates the resource.');
   const plan = await local.json('plan', ...FLAGS, '--calibrate');
   expect(plan.clones[0].calibration).toMatchObject({
     eased: true,
     asked: { threshold: 80 },
     written: { threshold: 90 },
-    askedFalseRollbackRate: 1,
+    askedFalseRollbackRate: 0,
     falseRollbackRate: 0,
   });
   expect(plan.calibrations).toMatchObject([{ history: 1_209_600, metricsRequested: 2, historyCost: 0.00002 }]);
@@ -59,7 +59,7 @@ test.each([
   expect((await local.cli([command, '--app', calibrated()])).stdout.match(/\d+\smetrics?/g)).toEqual([count]);
 });
 
-test('--fail-on-change accepts a clone that a deploy would leave on its rung, and no other', async () => {
+test('--fail-on-change accepts a clone that a deploy would leave as it is, and no other', async () => {
   seed();
   const app = calibrated();
   await local.aws.stacks.deployAssembly(app);
@@ -73,8 +73,8 @@ test('--fail-on-change accepts a clone that a deploy would leave on its rung, an
     const runs = [['--app', app], flags].map((args) => local.cli(['plan', ...args, '--fail-on-change']));
     return (await Promise.all(runs)).map(({ code }) => code);
   };
-  // At 79 a new clone would be at 85, but that rung is not quiet with twice the margin.
-  expect([await exitCodesAt(79), await exitCodesAt(88), await exitCodesAt(10)]).toEqual([
+  // At 70 a new clone would be at 85, but a deployed clone is not tightened by a single step.
+  expect([await exitCodesAt(70), await exitCodesAt(88), await exitCodesAt(10)]).toEqual([
     [0, 0],
     [1, 1],
     [1, 1],
@@ -82,7 +82,7 @@ test('--fail-on-change accepts a clone that a deploy would leave on its rung, an
 });
 
 test.each([
-  [{}, [], 90],
+  [{}, [], 100],
   [{ maxFalseRollbackRate: 0.05 }, ['--max-false-rollback-rate', '5%'], 80],
   [{ deploymentDuration: Duration.minutes(5) }, ['--deployment-minutes', '5'], 80],
   [{ history: Duration.days(1) }, ['--days', '1'], 80],
@@ -96,7 +96,7 @@ test.each([
 });
 
 test("backtest replays the calibrated clones, and takes an app's settings from its props", async () => {
-  seed();
+  seed(() => 83);
   const gate = ['--max-false-rollback-rate', '0.01'];
   expect((await local.cli(['backtest', ...FLAGS, ...gate])).code).toBe(1);
   expect((await local.cli(['backtest', ...FLAGS, ...gate, '--calibrate'])).code).toBe(0);
@@ -104,6 +104,14 @@ test("backtest replays the calibrated clones, and takes an app's settings from i
   const { stdout } = await local.cli(['backtest', '--app', app], { COLUMNS: undefined });
   expect(stdout).toMatch(
     /rolled back 0% of good deployments of 20 minutes[^]*of the last 2 days[^]*calibrated on this history/,
+  );
+});
+
+test('plan says first that a clone would be in ALARM right now', async () => {
+  seed((minute) => (minute > 48 * 60 - 20 ? 90 : 10));
+  const { stdout } = await local.cli(['plan', ...FLAGS, '--calibrate'], { COLUMNS: undefined });
+  expect(stdout.split('\n')[1]).toBe(
+    '"close-Rollback" would be in ALARM right now, and would block the next deployment.',
   );
 });
 
@@ -149,6 +157,7 @@ test.each([
   [['plan', '--app', 'x', '--calibrate'], 'cannot be used with'],
   [['plan', '--app', 'x', '--days', '7'], 'cannot be used with'],
   [['plan', '--alarm', 'a', '--days', '0.5'], 'Calibration needs --days of 1 or more'],
+  [['plan', '--alarm', 'a', '--days', '1', '--deployment-minutes', '1440'], 'holds no good deployments'],
   [['backtest', '--alarm', 'a', '--max-false-rollback-rate', '5'], 'such as 0.01 or 1%'],
   [['tune', '--alarm', 'a', '--deployment-minutes', '0'], 'from 1 to 1440'],
 ])('%j is refused', async (args, message) => {

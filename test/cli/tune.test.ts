@@ -23,11 +23,15 @@ function seed(name: string, valueAt: (minute: number) => number | undefined, fie
 }
 
 test('with no incident it still suggests options, from one fetch', async () => {
-  // With twice the margin of 5%, a metric at 60 needs a clone at 70.
+  // With the margin of 20%, a metric at 60 needs a clone at 75.
   seed('a', () => 60);
   expect(await tune()).toMatchObject({
     conclusive: true,
-    best: { scale: { thresholdMultiplier: 0.7, datapointsToAlarmMultiplier: 0.3 }, incidents: 0, falseRollbackRate: 0 },
+    best: {
+      scale: { thresholdMultiplier: 0.75, datapointsToAlarmMultiplier: 0.3 },
+      incidents: 0,
+      falseRollbackRate: 0,
+    },
     check: { falseRollbackRate: 0 },
   });
   expect(local.aws.count(/GetMetricData/)).toBe(1);
@@ -36,7 +40,7 @@ test('with no incident it still suggests options, from one fetch', async () => {
 test('a noisy alarm is named, and holds back no other', async () => {
   seed('calm', () => 10);
   seed('mild', () => 10);
-  seed('noisy', (minute) => (minute % 60 < 9 ? 150 : 10));
+  seed('noisy', (minute) => (minute % 60 < 9 ? 150 : 90));
   const tuning = await tune();
   expect([thresholds(tuning), tuning.heldBackBy]).toEqual([{ calm: 50, mild: 50, noisy: 100 }, ['noisy']]);
   expect(await text('--name-prefix', '')).toContain(
@@ -50,7 +54,7 @@ test('a choice that fails on the days that the search did not see is not conclus
   expect(tuning).toMatchObject({ conclusive: false, doubts: [expect.stringContaining('days that it had not seen')] });
   expect([tuning.check.falseRollbackRate > 0.3, thresholds(tuning), tuning.falseRollbackRate]).toEqual([
     true,
-    { a: 80 },
+    { a: 85 },
     0,
   ]);
 });
@@ -76,19 +80,36 @@ test('the budget and the given multipliers bound the search', async () => {
     Math.max(during(100, 130, 10 + 10 * ((minute % DAY) - 100))(minute % DAY), during(700, 705, 65)(minute % DAY)),
   );
   const { best, tradeOff } = await tune();
-  // Above 75 from minute 7, three times: at 10, where the source needs ten from minute 10.
-  expect(best).toMatchObject({ scale: { thresholdMultiplier: 0.75 }, medianLeadMinutes: 10, falseRollbacks: 0 });
+  // Above 80 from minute 8, three times: at 11, where the source needs ten from minute 10.
+  expect(best).toMatchObject({ scale: { thresholdMultiplier: 0.8 }, medianLeadMinutes: 9, falseRollbacks: 0 });
   expect(tradeOff.map(({ falseRollbacks }) => falseRollbacks)).toEqual([0, 7]);
-  for (const budget of [
-    ['--max-false-rollback-rate', '10%'],
-    ['--max-false-rollbacks', '7'],
-  ])
-    expect((await tune(...budget)).best.scale.thresholdMultiplier).toBe(0.5);
   expect(thresholds(await tune('--threshold-multiplier', '0.9'))).toEqual({ a: 90 });
   expect((await tune('--threshold-multiplier', '0.6')).best.scale).toMatchObject({
     thresholdMultiplier: 0.6,
     datapointsToAlarmMultiplier: 1,
   });
+});
+
+test('a larger budget buys fewer datapoints', async () => {
+  seed('a', (minute) => during(700, 705, 150)(minute % DAY));
+  const budgets = [[], ['--max-false-rollback-rate', '10%'], ['--max-false-rollbacks', '7']];
+  const tunings = await Promise.all(budgets.map((flags) => tune(...flags)));
+  expect(tunings.map(({ alarms }) => summary(alarms[0].definition))).toEqual([
+    '> 50, 6 of 6 x 60',
+    '> 100, 3 of 5 x 60',
+    '> 100, 3 of 5 x 60',
+  ]);
+});
+
+test('the text leads with the days that the search did not see, and with what is gained', async () => {
+  seed('calm', (minute) => during(5000, 5030, 150)(minute));
+  seed('noisy', (minute) => (minute % 60 < 9 ? 150 : 90));
+  expect((await text('--name-prefix', '')).split('\n').slice(1, 5)).toEqual([
+    'On the last 2.3 days, which the search had not seen, its choice rolled back 0% of good deployments, on a budget of 1%.',
+    'The result is conclusive.',
+    '1 of 2 choices can fire before the source. They fired first in 1 of 1 incident, with a median lead of 7 min.',
+    'The other choice gains nothing, as the metric leaves no room: "noisy".',
+  ]);
 });
 
 test('the pasted calls deploy the clones that were scored', async () => {
@@ -108,7 +129,7 @@ test('the pasted calls deploy the clones that were scored', async () => {
   );
   const scored = alarms.map(({ definition }) => definition).filter(({ Threshold }) => Threshold);
   expect(scored.map(({ AlarmName }) => summary(local.aws.alarms.get(AlarmName).fields))).toEqual(scored.map(summary));
-  expect(scored.map(summary)).toEqual(['> 70, 2 of 2 x 300', ...Array(3).fill('> 80, 3 of 5 x 60')]);
+  expect(scored.map(summary)).toEqual(['> 75, 2 of 2 x 300', ...Array(3).fill('> 85, 3 of 5 x 60')]);
 });
 
 test.each([

@@ -1,31 +1,22 @@
-// From the measurements to a rung for each clone, and the rates that go with them.
-import { groupBy } from '../common/collections';
-import { quote } from '../common/text';
-import { union } from '../replay/intervals';
-import { Deployments, type Observed } from '../replay/score';
-import type { Interval, Timeline } from '../replay/timeline';
-import type { Calibration } from '../request/request';
-import type { Rule } from '../syntax/rule/parse';
-import { inAlarm, type Timelines } from './alarm-set';
-import { indexOn, TOP, type Rung } from './ladder';
-import type { MeasuredRung, Measurement } from './measure';
-import type { Scope } from './scope';
-import { search, type Ladder, type Placement, type Trigger } from './search';
+// Spends the budget: picks one candidate for each clone, so that together they roll back few enough good deployments.
+import { lengthOf, outside, union, type Intervals } from '../replay/intervals';
+import type { Easing } from './easing';
+import type { Candidate, Measurement } from './measure';
+import type { Subject } from './observe';
 
-/** Why a clone is where it is. */
+/** Why a clone is eased as far as it is. Programs read these names in the JSON output. */
 export type Cause =
-  /** It is on the top rung. */
   | 'within-budget'
-  /** The rung above is over the budget by itself, or together with the other clones. */
+  /** The clone's own history needs it, or the budget of the whole set does. */
   | 'own-rate'
   | 'set-rate'
-  /** It was deployed on this rung, and no higher one is quiet enough. */
+  /** A tighter clone would meet the budget only narrowly, so the deployed clone stays. */
   | 'deployed'
-  /** A composite, which has no ladder. */
+  /** A composite, which is eased through its children. */
   | 'children'
   | 'no-history'
   | 'unreadable'
-  /** Only other sources were calibrated. */
+  /** The history was not read this time. */
   | 'not-due';
 
 export interface Rates {
@@ -34,143 +25,103 @@ export interface Rates {
   readonly rate?: number;
 }
 
-export interface Decision extends Rates {
+export interface Decision extends Rates, Pick<Measurement, 'isSourceInAlarm' | 'lacksHealthyTime'> {
   /** Absent where the ordinary rules apply. */
-  readonly rung?: Rung;
+  readonly easing?: Easing;
   readonly cause: Cause;
-  /** What is wrong with its history. For a composite, the alarms in its rule that have none. */
+  /** Why the history was not used. */
   readonly detail?: string;
+  /** The healthy level that the threshold was set from. */
+  readonly level?: number;
+  readonly isInAlarm?: boolean;
 }
 
-export interface SetDecision extends Rates {
-  /** By the source's name. A clone that was not scored has none. */
-  readonly decisions: ReadonlyMap<string, Decision>;
-  /** See `Deployments`. */
-  readonly isJudgedSingly: boolean;
-  /** See `Measurement`. */
-  readonly isCondensed: boolean;
-}
-
-interface NamedLadder extends Ladder {
-  readonly rungs: readonly MeasuredRung[];
-}
-
-interface Alternative extends Trigger {
-  readonly sourceName: string;
-  readonly rule: Rule;
-  /** The metric alarms whose clones it leads to. */
-  readonly cloned: readonly string[];
+export interface Measured extends Measurement {
+  readonly subject: Subject;
 }
 
 export function decide(
-  scope: Scope,
-  measurements: ReadonlyMap<string, Measurement>,
-  settings: Required<Calibration>,
-  span: Interval,
-): SetDecision {
-  const { set } = scope;
-  const ofSource: Timelines = (name) => measurements.get(name)?.source?.timeline;
-  const asAsked: Timelines = (name) => measurements.get(name)?.asked;
-  const replay = (rule: Rule, ofClone?: Timelines): Timeline => set.replay(rule, span.start, ofSource, ofClone);
-  const observed = (timeline: Timeline, cloned: readonly string[]): Observed => ({
-    timeline,
-    data: union(cloned.flatMap((name) => (asAsked(name) && measurements.get(name)?.source?.data) ?? [])),
+  measured: readonly Measured[],
+  budget: number,
+): Rates & { readonly decisions: Map<Subject, Decision> } {
+  // The order in which the reads ended must not decide between equally noisy clones.
+  const clones = measured.toSorted((left, right) =>
+    left.subject.source.AlarmName < right.subject.source.AlarmName ? -1 : 1,
+  );
+  const good = lengthOf(union(clones.flatMap((clone) => clone.good)));
+  const tightest = spend(clones, good, budget);
+  // A deployed clone stays if half the budget would need it, so that a rate near the budget causes no writes.
+  const loosest = spend(clones, good, budget / 2);
+  const outcomes = clones.map((clone, index) => {
+    const [from = 0, to = 0] = [tightest[index], loosest[index]];
+    let chosen = from;
+    while (chosen < to && isTighterThanDeployed(clone.candidates[chosen], clone.subject)) chosen++;
+    const cause = chosen > from ? 'deployed' : chosen > firstAffordable(clone, budget) ? 'set-rate' : 'own-rate';
+    return { clone, candidate: clone.candidates[chosen], cause } as const;
   });
-
-  const ladders = laddersOf(scope, measurements);
-  const withLadders =
-    (timelineOf: (ladder: Ladder) => Timeline): Timelines =>
-    (name) => {
-      const ladder = ladders.get(name);
-      return ladder ? timelineOf(ladder) : asAsked(name);
-    };
-  const sources: Observed[] = [];
-  const alternatives = scope.scored.flatMap((sourceName) => {
-    const timeline = replay(inAlarm(sourceName));
-    const parts = set.alternativesOf(sourceName).map((rule) => ({ rule, cloned: set.clonedIn(rule) }));
-    const all = parts.flatMap(({ cloned }) => cloned);
-    sources.push(measurements.get(sourceName)?.source ?? observed(timeline, all));
-    return parts.map(({ rule, cloned }): Alternative => ({
-      sourceName,
-      rule,
-      cloned,
-      source: observed(timeline, cloned),
-      ladders: cloned.flatMap((name) => ladders.get(name) ?? []),
-      timelineWith: (timelineOf) => replay(rule, withLadders(timelineOf)),
-    }));
-  });
-
-  const deployments = new Deployments(sources, settings.deploymentDuration, span);
-  const placements = search(alternatives, deployments, settings.maxFalseRollbackRate);
-  const asWritten = withLadders((ladder) => ladder.timelineAt(placements.get(ladder)?.rung ?? 0, 0));
-  const outcomes = alternatives.map(({ sourceName, cloned, source, rule }) => ({
-    // A child that is cloned only for its parent has the rates of the rules that it is in.
-    names: [sourceName, ...cloned.filter((name) => set.clones.get(name)?.childOnly)],
-    asked: { source, clone: replay(rule, asAsked) },
-    written: { source, clone: replay(rule, asWritten) },
-  }));
-  const ratesOf = (some: typeof outcomes): Rates => ({
-    askedRate: rounded(deployments.rateOf(some.map(({ asked }) => asked))),
-    rate: rounded(deployments.rateOf(some.map(({ written }) => written))),
-  });
-
-  const unreplayedIn = (composite: string): string | undefined => {
-    const lacksHistory = (name: string): boolean => !(set.clones.has(name) ? asAsked : ofSource)(name);
-    const [first, ...others] = [...set.below([composite])].filter(
-      (name) => measurements.has(name) && lacksHistory(name),
-    );
-    return first && quote(first) + (others.length > 0 ? ` and ${others.length} more` : '');
+  const scored = outcomes.filter(({ clone }) => clone.good.length > 0);
+  return {
+    decisions: new Map(
+      outcomes.map(({ clone, candidate, cause }) => [clone.subject, decisionFor(clone, candidate, cause)]),
+    ),
+    askedRate: share(union(scored.flatMap(({ clone }) => clone.first?.hits ?? [])), good),
+    rate: share(union(scored.flatMap(({ candidate }) => candidate?.hits ?? [])), good),
   };
+}
 
-  const decisions = new Map<string, Decision>();
-  const uses = outcomes.flatMap((outcome) => outcome.names.map((name) => ({ name, outcome })));
-  for (const [name, ofName] of groupBy(uses, (use) => use.name)) {
-    const rates = ratesOf(ofName.map(({ outcome }) => outcome));
-    const ladder = ladders.get(name);
-    const placement = ladder && placements.get(ladder);
-    if (placement) decisions.set(name, { ...placed(ladder, placement, scope.deployed.get(name)), ...rates });
-    else if (!set.metricAlarm(name)) decisions.set(name, { cause: 'children', detail: unreplayedIn(name), ...rates });
-    else if (scope.due.has(name)) decisions.set(name, unmeasured(measurements.get(name), scope.deployed.get(name)));
+/** While the set is over the budget, eases the clone that hits the most good deployments. Returns each one's choice. */
+function spend(clones: readonly Measured[], good: number, budget: number): number[] {
+  const fixed = union(clones.flatMap(unavoidableHits));
+  // Where overrides alone break the budget, easing the other clones to nothing would not meet it either.
+  const allowed = lengthOf(fixed) <= budget * good ? budget * good - lengthOf(fixed) : budget * good;
+  const choices = clones.map((clone) => {
+    const hits = clone.candidates.map((candidate) => outside(candidate.hits, fixed));
+    return { hits, sizes: hits.map(lengthOf), index: firstAffordable(clone, budget) };
+  });
+  const sizeOf = ({ sizes, index }: (typeof choices)[number]): number => sizes[index] ?? 0;
+  for (;;) {
+    const hitting = choices.filter((choice) => sizeOf(choice) > 0);
+    if (lengthOf(union(hitting.flatMap(({ hits, index }) => hits[index] ?? []))) <= allowed) break;
+    hitting.reduce((worst, choice) => (sizeOf(choice) > sizeOf(worst) ? choice : worst)).index++;
   }
-  const isCondensed = [...measurements.values()].some((measurement) => measurement.isCondensed);
-  return { decisions, ...ratesOf(outcomes), isJudgedSingly: deployments.isJudgedSingly, isCondensed };
+  return choices.map(({ index }) => index);
 }
 
-function laddersOf(
-  { set, scored, deployed }: Scope,
-  measurements: ReadonlyMap<string, Measurement>,
-): Map<string, NamedLadder> {
-  // A rule looks quieter than it was while a part of its history is unread.
-  const isUnread = (name: string): boolean => measurements.get(name)?.failure?.isUnreadable ?? false;
-  const inDoubt = set.below(scored.filter((name) => [...set.below([name])].some(isUnread)));
-  const ladders = new Map<string, NamedLadder>();
-  for (const [name, { ladder: rungs }] of measurements) {
-    if (!rungs) continue;
-    ladders.set(name, {
-      rungs,
-      bottom: rungs.length - 1,
-      deployed: deployed.has(name) ? indexOn(rungs, deployed.get(name) ?? TOP) : undefined,
-      mayClimb: !inDoubt.has(name),
-      timelineAt: (rung, margin) => rungs[rung]?.timelines.slice(0, margin + 1).at(-1) as Timeline,
-    });
+/** A clone with little data can be over the budget by itself while the set is not. */
+function firstAffordable(clone: Measured, budget: number): number {
+  const [fixed, allowed] = [unavoidableHits(clone), budget * lengthOf(clone.good)];
+  return Math.max(
+    0,
+    clone.candidates.findIndex(({ hits }) => lengthOf(outside(hits, fixed)) <= allowed),
+  );
+}
+
+/** Only overrides or a clone's own treatment of gaps leave any, as the last candidate is otherwise the source. */
+function unavoidableHits({ candidates }: Measurement): Intervals {
+  return candidates.at(-1)?.hits ?? [];
+}
+
+function isTighterThanDeployed(candidate: Candidate | undefined, { deployed, isCurrent }: Subject): boolean {
+  if (!candidate || !deployed || !isCurrent) return false;
+  const { threshold, datapoints } = candidate.easing;
+  return datapoints === deployed.datapoints ? threshold < deployed.threshold : datapoints < deployed.datapoints;
+}
+
+function decisionFor(clone: Measured, chosen: Candidate | undefined, cause: Cause): Decision {
+  const { subject, failure, first, isSourceInAlarm, lacksHealthyTime } = clone;
+  const states = { isInAlarm: (chosen ?? first)?.isInAlarm, isSourceInAlarm };
+  if (!chosen) {
+    const why = failure?.isUnreadable ? 'unreadable' : 'no-history';
+    return { easing: subject.deployed, cause: why, detail: failure?.reason, ...states };
   }
-  return ladders;
+  const { easing, level, hits } = chosen;
+  const good = lengthOf(clone.good);
+  const rates = { askedRate: share(first?.hits ?? [], good), rate: share(hits, good) };
+  const isAsAsked = easing.threshold === 0 && easing.datapoints === 0;
+  return { easing, level, cause: isAsAsked ? 'within-budget' : cause, lacksHealthyTime, ...rates, ...states };
 }
 
-function placed(ladder: NamedLadder, { rung: index, easedFor }: Placement, deployed: Rung | undefined): Decision {
-  const chosen = ladder.rungs[index] ?? TOP;
-  // Its floors may lie above a scale that is now milder. They are kept, so that a rollback of that scale finds them.
-  const { threshold, datapoints } = index === ladder.deployed ? (deployed ?? TOP) : chosen;
-  const rung = { threshold, datapoints, publishingInterval: chosen.publishingInterval };
-  return { rung, cause: index === 0 ? 'within-budget' : (easedFor ?? 'deployed') };
-}
-
-function unmeasured({ failure }: Measurement = {}, deployed: Rung | undefined): Decision {
-  const detail = failure?.reason;
-  return failure?.isUnreadable ? { rung: deployed, cause: 'unreadable', detail } : { cause: 'no-history', detail };
-}
-
-/** To what a hand-over can carry for each clone. */
-function rounded(rate: number | undefined): number | undefined {
-  return rate === undefined ? undefined : Number(rate.toPrecision(4));
+/** Rounded, so that the rates of 2,000 clones fit into the event for the next invocation. */
+function share(hits: Intervals, good: number): number | undefined {
+  return good > 0 ? Number((lengthOf(hits) / good).toPrecision(4)) : undefined;
 }

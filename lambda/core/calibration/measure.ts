@@ -1,135 +1,128 @@
-// Replays one metric alarm and its ladder. Only the timelines are kept, so that its series can be let go.
-import type { MetricDefinition } from '../alarm/definition';
+// The ways to ease one clone, each with a threshold that is set from the healthy days.
 import { numbersOf } from '../alarm/numbers';
-import { publishingIntervalOf } from '../replay/data-cadence';
-import { inside, lengthOf, outside, union } from '../replay/intervals';
-import { isReplayable, prepareMetricReplay, wantInputs, type Replay, type Unreplayable } from '../replay/metric-replay';
-import { DAY, scheduleFor, type Span } from '../replay/sampling';
-import { dataFrom, excusedBy, type Observed } from '../replay/score';
-import type { Series, SeriesSource } from '../replay/series';
-import { firingsOf, timelineOf, type Timeline } from '../replay/timeline';
-import type { Options } from '../request/request';
+import { inside, lengthOf, outside, type Intervals } from '../replay/intervals';
+import { DAY, HOUR } from '../replay/sampling';
+import type { SeriesSource } from '../replay/series';
+import type { Unreplayable } from '../replay/signal';
 import { scaleAlarm } from '../scaling';
-import { cloneAt, ladderOf, type Rung } from './ladder';
+import { breaches } from '../scaling/comparison';
+import { AS_ASKED, DATAPOINT_FLOORS, plain, THRESHOLD_FLOORS, withScale, type Easing } from './easing';
+import { observe, UnreplayableError, type Circumstances, type Observation, type Subject, type Trial } from './observe';
 
-/** The next days will not be quite like the last, so a rung is judged with its threshold this much nearer to them. */
-const MARGIN = 0.05;
+/** The next days will not be quite like the last, so the multiplier that would just be quiet is raised by this factor. */
+const MARGIN = 1.2;
 
-/** A metric alarm to replay, and what is to be replayed of its clone. */
-export interface Subject {
-  readonly source: MetricDefinition;
-  /** Absent if a rule only names it, and it is not cloned. */
-  readonly options?: Options;
-  /** The clone, if it is not to be moved. */
-  readonly pinned?: MetricDefinition;
-  /** Whether a composite's rule needs all its states. */
-  readonly isInRule: boolean;
-  /** The seconds of data below which it gets no ladder, if not a day. */
-  readonly leastData?: number;
-}
+/** With less healthy time than this, any clone would seem quiet, so a deployed clone is not tightened. */
+const LEAST_HEALTHY = 12 * HOUR;
 
-export interface MeasuredRung extends Rung {
-  /** As it is, with the margin, and with twice the margin. One that is left out is the same as the one before. */
-  readonly timelines: readonly Timeline[];
+/** What is kept of a trial, so that its series can be let go. */
+export interface Candidate extends Pick<Trial, 'easing' | 'hits'> {
+  /** The healthy level that its threshold was set from. */
+  readonly level?: number;
+  /** Whether this clone would be in ALARM now. */
+  readonly isInAlarm: boolean;
 }
 
 export interface Measurement {
-  readonly source?: Observed;
-  /** The clone as asked, or as pinned. */
-  readonly asked?: Timeline;
-  readonly ladder?: readonly MeasuredRung[];
-  /** Why a cloned alarm has neither. */
+  /** From the most sensitive to the least. Where there is none, `failure` says why. */
+  readonly candidates: readonly Candidate[];
   readonly failure?: Unreplayable;
-  /** Whether the timelines were made to fit a hand-over, and show more firing than there was. */
-  readonly isCondensed?: boolean;
+  /** The starts of the deployments that hits are a share of. Empty where there is too little data for a rate. */
+  readonly good: Intervals;
+  /** The clone as asked. Where there is too little data, the clone as it is deployed. */
+  readonly first?: Candidate;
+  readonly isSourceInAlarm?: boolean;
+  readonly lacksHealthyTime?: boolean;
 }
 
-/** Yields whenever it needs the series that it has asked for to be fetched. */
-export function* measure(
-  subject: Subject,
-  history: SeriesSource,
-  asked: Span,
-  deploymentDuration: number,
-): Generator<void, Measurement> {
-  const { source: alarm, options, pinned } = subject;
-  const { period = 0, evaluationPeriods = 0 } = numbersOf(alarm) ?? {};
-  const span = { ...asked, leadIn: (evaluationPeriods + 5) * period };
-  const prepare = (definition: MetricDefinition): Replay => prepareMetricReplay(definition, history, span);
-
-  const ofSource = prepare(alarm);
-  const minutes = options && !pinned && isReplayable(alarm) ? wantMinutes(alarm, options, history, span) : [];
-  yield;
-  const replayed = ofSource();
-  if ('reason' in replayed) return { failure: replayed };
-  const source = { timeline: replayed.timeline, data: replayed.data };
-  if (!options) return { source };
-  const fault = minutes.find((series) => series.fault)?.fault;
-  if (fault) return { source, failure: { reason: fault, isUnreadable: true } };
-  if (!hasEnoughData(source, span, subject)) return { source, failure: lackOfData([alarm]) };
-
-  // How often the data comes decides the ladder's periods, so their series are fetched second.
-  const interval = minutes.length > 0 ? Math.max(...minutes.map(publishingIntervalOf)) : undefined;
-  const rungs = pinned ? [] : ladderOf(alarm, options, interval);
-  const clones = rungs.map((rung) => cloneAt(alarm, options, rung).value);
-  const top = pinned ?? scaleAlarm(alarm, options, interval).value;
-  const replays = [top, ...clones].map(prepare);
-  yield;
-
-  const timelines: Timeline[] = [];
-  for (const replay of replays) {
-    const result = replay();
-    if ('reason' in result) return { source, failure: result };
-    timelines.push(result.timeline);
+export async function measure(subject: Subject, history: SeriesSource, given: Circumstances): Promise<Measurement> {
+  try {
+    const seen = await observe(subject, history, given);
+    const { first, good, isSourceInAlarm } = seen;
+    const result = { first: candidateOf(first), isSourceInAlarm };
+    if (seen.hasEnoughData) {
+      const lacksHealthyTime = lengthOf(inside(first.healthy, good)) < LEAST_HEALTHY;
+      const least = (lacksHealthyTime && subject.deployed) || AS_ASKED;
+      return { ...result, good, lacksHealthyTime, candidates: await candidatesFor(subject, seen, given, least) };
+    }
+    if (subject.isBlocking) {
+      const { level } = first.levels.worstIn(inside(first.healthy, lastDayOf(given))) ?? {};
+      const eased = await seen.tryOut(withThresholdFor(level, first, subject, first.easing));
+      return { ...result, good: [], candidates: [{ ...candidateOf(eased, level), hits: [] }] };
+    }
+    const isShortLived = [subject.source, first.clone].some((alarm) => (numbersOf(alarm)?.period ?? 60) < 60);
+    const reason = isShortLived
+      ? 'CloudWatch keeps the data for a period under a minute for only 3 hours'
+      : 'its metric has under a day of data';
+    return { ...unmeasured({ reason }), ...result };
+  } catch (error) {
+    if (error instanceof UnreplayableError) return unmeasured(error.failure);
+    throw error;
   }
-  const scored = { timeline: source.timeline, data: dataFrom(source, timelines) };
-  if (!hasEnoughData(scored, span, subject)) return { source, failure: lackOfData([top, ...clones]) };
-
-  const keep = (timeline: Timeline): Timeline =>
-    subject.isInRule ? timeline : unexcused(timeline, scored, span, deploymentDuration);
-  const withMargins = (clone: MetricDefinition): Timeline[] =>
-    [MARGIN, 2 * MARGIN].flatMap((margin) => {
-      const result = prepare(nearer(clone, options, margin))();
-      return 'reason' in result ? [] : result.timeline;
-    });
-  const ladder = rungs.map((rung, index): MeasuredRung => {
-    // The last rung cannot be left, so a margin would only make it count against the others.
-    const margins = index < rungs.length - 1 ? withMargins(clones[index] as MetricDefinition) : [];
-    return { ...rung, timelines: [timelines[index + 1] as Timeline, ...margins].map(keep) };
-  });
-  return { source: scored, asked: keep(timelines[0] as Timeline), ladder: pinned ? undefined : ladder };
 }
 
-/** Each input by the minute, if how often they come makes a difference to the clone. */
-function wantMinutes(alarm: MetricDefinition, options: Options, history: SeriesSource, span: Span): Series[] {
-  const periodsAt = (interval: number): (number | undefined)[] =>
-    ladderOf(alarm, options, interval).map((rung) => numbersOf(cloneAt(alarm, options, rung).value)?.period);
-  const period = numbersOf(alarm)?.period ?? 0;
-  if (period <= 60 || periodsAt(60).every((each) => each === period)) return [];
-  return wantInputs(alarm, history, scheduleFor(alarm, { period: 60, datapoints: 1, evaluationPeriods: 1 }, span));
+export function unmeasured(failure: Unreplayable): Measurement {
+  return { candidates: [], good: [], failure };
 }
 
-/** The time's first and last minutes may fall outside the span. */
-function hasEnoughData({ data }: Observed, span: Span, { leastData = DAY }: Subject): boolean {
-  return lengthOf(inside(data, [span])) >= leastData - 600;
+/**
+ * The first candidate overlooks the worst day, and the second does not. The others have more and more datapoints, because
+ * on a sudden incident the datapoints are where a clone's lead comes from. The list ends with the first quiet candidate.
+ */
+async function candidatesFor(
+  subject: Subject,
+  seen: Observation,
+  given: Circumstances,
+  least: Easing,
+): Promise<Candidate[]> {
+  const candidates: Candidate[] = [];
+  let last: Trial | undefined;
+  for (const datapoints of DATAPOINT_FLOORS.filter((floor) => floor >= least.datapoints)) {
+    const trial = await seen.tryOut({ ...seen.first.easing, datapoints });
+    if (trial.levels === last?.levels && datapoints < 1) continue;
+    const worst = trial.levels.worstIn(trial.healthy);
+    const usual = worst && !last && trial.levels.worstIn(outside(trial.healthy, overlookedAround(worst.at, given)));
+    last = trial;
+    for (const level of usual ? [usual.level, worst.level] : [worst?.level]) {
+      const eased = await seen.tryOut(withThresholdFor(level, trial, subject, least));
+      candidates.push(candidateOf(eased, level));
+      if (eased.hits.length === 0) return candidates;
+    }
+  }
+  return candidates;
 }
 
-function lackOfData(alarms: readonly MetricDefinition[]): Unreplayable {
-  return alarms.some((alarm) => (numbersOf(alarm)?.period ?? 60) < 60)
-    ? { reason: 'CloudWatch keeps the data for a period under a minute for only 3 hours' }
-    : { reason: 'its metric has under a day of data' };
+/** The worst day is the 24 hours around the worst level. Fixed days would split a spike now and then, and cause writes. */
+function overlookedAround(at: number, given: Circumstances): Intervals {
+  const worstDay = [{ start: at - DAY / 2, end: at + DAY / 2 }];
+  return given.isAttached ? outside(worstDay, lastDayOf(given)) : worstDay;
 }
 
-/** The rules move the threshold, so one that they keep, or that is near a ceiling, is treated as a multiplier would. */
-function nearer(clone: MetricDefinition, { scale }: Options, margin: number): MetricDefinition {
-  const { thresholdCeiling } = scale ?? {};
-  return {
-    ...clone,
-    Threshold: scaleAlarm(clone, { scale: { thresholdMultiplier: 1 - margin, thresholdCeiling } }).value.Threshold,
-  };
+function lastDayOf({ span }: Circumstances): Intervals {
+  return [{ start: span.end - DAY, end: Infinity }];
 }
 
-/** A timeline that hits the same good deployments with fewer changes. */
-function unexcused(timeline: Timeline, source: Observed, span: Span, deploymentDuration: number): Timeline {
-  const firings = outside(inside(firingsOf(timeline, span), source.data), excusedBy(source, span));
-  return timelineOf(union(firings, deploymentDuration - 60), span.start);
+/** The trial's easing, with the lowest threshold from `least` on that keeps the margin from this level. */
+function withThresholdFor(level: number | undefined, trial: Trial, subject: Subject, least: Easing): Easing {
+  const { source, options, deployed, isCurrent } = subject;
+  const { easing } = trial;
+  const atItsPeriod = { ...options, overrides: { ...options.overrides, period: numbersOf(trial.clone)?.period } };
+  const cloneAt = (thresholdMultiplier: number): Trial['clone'] =>
+    plain(scaleAlarm(source, withScale(atItsPeriod, { thresholdMultiplier }), easing.publishingInterval).value);
+  const asked = options.scale?.thresholdMultiplier ?? 1;
+  const step = THRESHOLD_FLOORS.findIndex(
+    (floor) =>
+      floor >= Math.max(asked - 0.1, least.threshold, 0.05) &&
+      (floor === 1 || level === undefined || !breaches(cloneAt(floor / MARGIN), level)),
+  );
+  // A deployed clone is not tightened by a single step, so that steady data causes no writes.
+  const isOneStepTighter =
+    isCurrent && deployed?.datapoints === easing.datapoints && deployed.threshold === THRESHOLD_FLOORS[step + 1];
+  const threshold = THRESHOLD_FLOORS[isOneStepTighter ? step + 1 : step] ?? 0;
+  const changesNothing = threshold <= asked || cloneAt(threshold).Threshold === cloneAt(asked).Threshold;
+  return { ...easing, threshold: changesNothing ? 0 : threshold };
+}
+
+function candidateOf({ easing, hits, levels, clone }: Trial, level?: number): Candidate {
+  return { easing, hits, level, isInAlarm: levels.isInAlarmAtEnd(clone) };
 }

@@ -1,125 +1,138 @@
 // What calibration has to say, as data and as notes.
 import { isDeepStrictEqual } from 'node:util';
-import { isComposite, type MetricDefinition } from '../alarm/definition';
-import { numbersOf, type Numbers } from '../alarm/numbers';
+import { isComposite, type Definition, type MetricDefinition } from '../alarm/definition';
+import type { Numbers } from '../alarm/numbers';
 import { note, type Note } from '../common/notes';
-import { plural } from '../common/text';
+import { plural, quote } from '../common/text';
 import { describeSpan } from '../replay/sampling';
-import type { Interval } from '../replay/timeline';
+import type { Charge } from '../replay/series';
 import type { Calibration, Options } from '../request/request';
-import { scaleAlarm } from '../scaling';
-import { secondsToFire } from '../scaling/outcome';
-import type { Clone } from './alarm-set';
-import type { Cause, Decision, Rates, SetDecision } from './decide';
-import { rungLabel } from './deployed';
-import { cloneAt, optionsAt } from './ladder';
-import type { Scope } from './scope';
+import { firesWithSource, secondsToFire } from '../scaling/outcome';
+import { childrenOf } from '../syntax/rule/references';
+import type { Decision, Rates } from './decide';
+import { easingLabel } from './deployed';
+import { AS_ASKED, easedClone, plainNumbersOf } from './easing';
 
 /** From a datapoint's time until an alarm has acted on it. */
 const CLOUDWATCH_LAG = 180;
+
+interface Clone {
+  readonly source: Definition;
+  readonly options: Options;
+  readonly childOnly: boolean;
+}
 
 export interface CloneCalibration extends Decision {
   /** Absent for a composite, and for a PromQL alarm. `written` is what a clone function is given. */
   readonly asked?: Numbers;
   readonly written?: Numbers;
-  /** Whether those differ. */
+  /** Whether `asked` and `written` differ. */
   readonly isEased: boolean;
-  /** The options from which the scaling rules make `written`, given the rung's publishing interval. */
-  readonly options: Options;
-  /** Goes into the clone's mark, where a later run finds the rung. */
+  /** Whether the clone is eased all the way to its source, and so protects nothing extra. */
+  readonly isFullyEased: boolean;
+  /** Goes into the clone's mark, where a later run finds the easing. */
   readonly label: string;
   readonly notes: readonly Note[];
 }
 
-export interface SetCalibration extends Rates {
+export interface SetCalibration extends Rates, Charge {
   readonly settings: Required<Calibration>;
-  /** The history that was asked for, in epoch seconds. */
-  readonly span: Interval;
-  /** What GetMetricData charges by. */
-  readonly metricsRequested: number;
   /** By the source's name. */
   readonly clones: ReadonlyMap<string, CloneCalibration>;
   readonly notes: readonly Note[];
 }
 
-type Run = Pick<SetCalibration, 'settings' | 'span' | 'metricsRequested'> & { readonly decided: SetDecision };
+type Run = Omit<SetCalibration, 'clones'>;
 
-const WHY_EASED: Partial<Record<Cause, string>> = {
-  'within-budget': 'a calibrated clone needs two datapoints where its source does',
-  'own-rate': 'a tighter clone is over the budget by itself, once a margin is allowed for',
-  'set-rate': 'a tighter clone takes the set over its budget, once a margin is allowed for',
-  deployed: 'it was eased before, and history shows no tighter clone to be quiet with twice the margin',
-};
-
+/** `clones` has children before their parents, and `decisions` has each metric alarm. Both are by the source's name. */
 export function report(
-  { set, deployed, scored }: Scope,
-  decisionOf: (name: string) => Decision | undefined,
+  clones: ReadonlyMap<string, Clone>,
+  decisions: ReadonlyMap<string, Decision>,
   run: Run,
 ): SetCalibration {
-  const { decided, ...given } = run;
-  const clones = new Map<string, CloneCalibration>();
-  for (const [name, clone] of set.clones) {
-    const decision = decisionOf(name) ?? { rung: deployed.get(name), cause: 'not-due' };
-    clones.set(name, reportOn(clone, decision, deployed.has(name), run));
+  const reports = new Map<string, CloneCalibration>();
+  for (const [name, clone] of clones) {
+    const [{ source }, decision] = [clone, decisions.get(name)];
+    const children = childrenOf(source).flatMap((child) => reports.get(child) ?? []);
+    reports.set(
+      name,
+      decision && !isComposite(source) ? reportOn({ ...clone, source }, decision, run) : reportOnComposite(children),
+    );
   }
-  const notes = scored.length > 0 ? notesOnSet(run) : [];
-  return { ...given, askedRate: decided.askedRate, rate: decided.rate, clones, notes };
+  return { ...run, clones: reports, notes: [...run.notes, ...notesOnSet(reports, run)] };
 }
 
-function reportOn(clone: Clone, decision: Decision, isDeployed: boolean, run: Run): CloneCalibration {
-  const { source, options } = clone;
-  const { rung, rate, detail } = decision;
-  if (isComposite(source)) {
-    const assumption = detail === undefined ? '' : ` That takes ${detail} to have been OK, for lack of history.`;
-    const why = `Its children are calibrated through its rule, and it ${comparison(decision, run)}.${assumption}`;
-    return {
-      ...decision,
-      isEased: false,
-      options,
-      label: '',
-      notes: rate === undefined ? [] : [note('calibration-rate', why)],
-    };
-  }
-  const definition = cloneAt(source, options, rung).value;
-  const asked = numbersOf(scaleAlarm(source, options, rung?.publishingInterval).value);
-  const written = numbersOf(definition);
-  const result = {
+/** A composite's clone fires only while a child's clone does, so the children's rates together bound its own. */
+function reportOnComposite(children: readonly Rates[]): CloneCalibration {
+  const [askedRate, rate] = (['askedRate', 'rate'] as const).map((field) => {
+    const rates = children.flatMap((child) => child[field] ?? []);
+    return rates.length > 0
+      ? Math.min(
+          1,
+          rates.reduce((sum, each) => sum + each),
+        )
+      : undefined;
+  });
+  const why = `Its children are calibrated one by one. With them it would have rolled back at most ${percent(rate ?? 0)} of good deployments.`;
+  const notes = rate === undefined ? [] : [note('calibration-rate', why)];
+  return { cause: 'children', askedRate, rate, isEased: false, isFullyEased: false, label: '', notes };
+}
+
+function reportOn(
+  { source, options, childOnly }: Clone & { source: MetricDefinition },
+  decision: Decision,
+  run: Run,
+): CloneCalibration {
+  const { easing } = decision;
+  const clone = easedClone(source, options, easing).value;
+  const asked = plainNumbersOf(easedClone(source, options, { ...easing, ...AS_ASKED }).value);
+  const written = plainNumbersOf(clone);
+  const isEased = !isDeepStrictEqual(asked, written);
+  const change = isEased ? `eased from (${describe(asked)}) to (${describe(written)})` : 'as asked';
+  // A child can be in ALARM with its source for hours, as one that says that there is traffic is.
+  const isWorthSaying = decision.isInAlarm && !(childOnly && decision.isSourceInAlarm);
+  return {
     ...decision,
     asked,
     written,
-    isEased: !isDeepStrictEqual(asked, written),
-    label: rungLabel(source, options, rung),
-    options: rung ? optionsAt(source, options, rung) : options,
+    isEased,
+    isFullyEased: isEased && firesWithSource(source, clone),
+    label: easingLabel(source, options, easing),
+    notes: [
+      ...explain(decision, isEased, change),
+      ...(isWorthSaying ? [inAlarm(decision)] : []),
+      ...tooSlow(clone, run),
+    ],
   };
-  const subject = clone.childOnly ? "its parent's rule" : 'it';
-  const ofRung = withoutHistory(result, isDeployed) ?? withHistory(result, subject, run);
-  return { ...result, notes: [...ofRung, ...tooSlow(definition, run)] };
 }
 
-type Result = Omit<CloneCalibration, 'notes'>;
-
-function withoutHistory(result: Result, isDeployed: boolean): Note[] | undefined {
-  const { cause, detail, isEased } = result;
-  const stays = `the clone stays on its rung${isEased ? `, ${easing(result)}` : ''}`;
-  switch (cause) {
-    case 'no-history':
-      return [note('calibration-skipped', `The ordinary rules apply, as ${detail}.`)];
-    case 'unreadable': {
-      const why = `Its history cannot be read (${detail}), so ${isDeployed ? stays : 'the ordinary rules apply'}.`;
-      return [note('calibration-unreadable', why)];
-    }
-    case 'not-due':
-      return isEased ? [note('calibration-eased', `Its history is not read this time, so ${stays}.`)] : [];
-    default:
-      return undefined;
-  }
+function explain(decision: Decision, isEased: boolean, change: string): Note[] {
+  const { cause, detail, rate } = decision;
+  const stays = isEased ? `The clone stays ${change}` : 'The clone is as asked';
+  if (cause === 'no-history') return [note('calibration-skipped', `${stays}, because ${detail}.`)];
+  if (cause === 'unreadable')
+    return [note('calibration-unreadable', `${stays}, because its history cannot be read: ${detail}.`)];
+  if (cause === 'not-due') return isEased ? [note('calibration-eased', `${stays}, because ${detail}.`)] : [];
+  const score = rate === undefined ? '' : ` It ${comparison(decision)}.`;
+  if (!isEased) return [note('calibration-rate', `The clone is as asked.${score}`)];
+  return [note('calibration-eased', `The clone is ${change}, because ${whyEased(decision)}.${score}`)];
 }
 
-function withHistory(result: Result, subject: string, run: Run): Note[] {
-  const rates = result.rate === undefined ? 'met no good deployment' : comparison(result, run);
-  if (!result.isEased) return [note('calibration-rate', `The clone is as asked, and ${subject} ${rates}.`)];
-  const why = `The clone is ${easing(result)}, as ${WHY_EASED[result.cause]}. In its history ${subject} ${rates}.`;
-  return [note('calibration-eased', why)];
+function whyEased({ cause, easing, level, rate, lacksHealthyTime }: Decision): string {
+  if (cause === 'deployed') return 'it was eased before, and a tighter clone would meet the budget only narrowly';
+  if (cause === 'set-rate') return 'a tighter clone would take the set over its budget';
+  if (lacksHealthyTime) return 'its history has too little healthy time to show that a tighter clone is quiet';
+  if (easing?.datapoints || level === undefined)
+    return 'with fewer datapoints it is over the budget even at the highest threshold';
+  const when = rate === undefined ? 'with no deployment to blame' : 'in healthy times';
+  return `its metric reaches ${Number(level.toPrecision(6))} ${when}, and the threshold keeps a margin from that`;
+}
+
+function inAlarm({ isSourceInAlarm }: Decision): Note {
+  const why = isSourceInAlarm
+    ? 'The clone would be in ALARM now, and so is its source. Deployments that watch the clone are blocked until the metric recovers.'
+    : 'The clone would be in ALARM now, although its source is OK, so it would block the next deployment. Wait for the metric to recover, or choose a milder scale.';
+  return note('calibration-in-alarm', why);
 }
 
 function tooSlow(clone: MetricDefinition, { settings }: Run): Note[] {
@@ -129,37 +142,32 @@ function tooSlow(clone: MetricDefinition, { settings }: Run): Note[] {
   return [note('calibration-too-slow', why)];
 }
 
-function notesOnSet(run: Run): Note[] {
-  const { decided, settings, metricsRequested } = run;
-  const requested = `${plural(metricsRequested, 'metric')} requested from GetMetricData`;
-  if (decided.rate === undefined) return [note('calibration-rate', `No clone could be scored; ${requested}.`)];
+function notesOnSet(clones: ReadonlyMap<string, CloneCalibration>, run: Run): Note[] {
+  const { rate, settings, metricsRequested } = run;
+  if (rate === undefined) return [];
   const budget = percent(settings.maxFalseRollbackRate);
+  const requested = `${plural(metricsRequested, 'metric')} requested from GetMetricData`;
   const notes = [
-    note('calibration-rate', `The calibrated set ${comparison(decided, run)}, on a budget of ${budget}; ${requested}.`),
+    note('calibration-rate', `The calibrated set ${comparison(run)}, on a budget of ${budget}; ${requested}.`),
   ];
-  if (decided.rate > settings.maxFalseRollbackRate) {
-    const why = `The set is over its budget of ${budget}. Calibration leaves alone what overrides fix, and one short firing that may have caught a bad deployment.`;
+  if (rate > settings.maxFalseRollbackRate) {
+    const why = `The set is over its budget of ${budget}, because calibration cannot change what overrides fix. Loosen or remove the overrides.`;
     notes.push(note('calibration-over-budget', why));
   }
-  if (decided.isJudgedSingly) {
-    const why =
-      "Nearly every deployment meets some source in ALARM, so each clone is judged by its own source's incidents.";
+  const stuck = [...clones].filter(([, clone]) => clone.lacksHealthyTime).map(([name]) => quote(name));
+  if (stuck.length > 0) {
+    const why = `Incidents, stopped deployments or a composite's guard leave under 12 hours of healthy history for ${stuck.slice(0, 10).join(', ')}. Each clone is judged by its own source, so the others are not affected.`;
     notes.push(note('calibration-judged-singly', why));
   }
   return notes;
 }
 
-function easing({ asked, written }: Result): string {
-  const [from, to] = [asked, written].map(
-    (each) => `${each?.threshold ?? 'its band'}, ${each?.datapoints} of ${each?.evaluationPeriods} × ${each?.period}s`,
-  );
-  return `eased from (${from}) to (${to})`;
+function describe(numbers: Numbers | undefined): string {
+  return `${numbers?.threshold ?? 'its band'}, ${numbers?.datapoints} of ${numbers?.evaluationPeriods} × ${numbers?.period}s`;
 }
 
-function comparison({ askedRate = 0, rate = 0 }: Rates, { decided }: Run): string {
-  const bound = decided.isCondensed ? 'at most ' : '';
-  const asAsked = askedRate === rate ? '' : `, against ${bound}${percent(askedRate)} as asked`;
-  return `would have rolled back ${bound}${percent(rate)} of good deployments${asAsked}`;
+function comparison({ askedRate = 0, rate = 0 }: Rates): string {
+  return `would have rolled back ${percent(rate)} of good deployments${askedRate === rate ? '' : `, against ${percent(askedRate)} as asked`}`;
 }
 
 /** A share, with enough digits that a small one does not read as none. */

@@ -54,6 +54,7 @@ const NOTE_SEVERITIES = {
   'calibration-eased': 'info',
   'calibration-skipped': 'warning',
   'calibration-unreadable': 'warning',
+  'calibration-in-alarm': 'warning',
   'calibration-too-slow': 'warning',
   'calibration-over-budget': 'warning',
   'calibration-judged-singly': 'info',

@@ -31,10 +31,6 @@ export function judge(clones: Iterable<Clone>): ReadonlyMap<string, Judgement> {
   return judged;
 }
 
-export function coverages(clones: Iterable<Clone>): Map<string, Coverage> {
-  return new Map([...judge(clones)].map(([name, { coverage }]) => [name, coverage]));
-}
-
 function judgeMetric(source: MetricDefinition, clone: MetricDefinition): Judgement {
   const notes = notesOnOutcome(source, clone);
   // A clone with a narrower window may fire with its source, yet recover sooner.

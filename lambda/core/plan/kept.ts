@@ -1,7 +1,7 @@
 // A source that cannot be cloned now keeps what an earlier deploy made of it.
 import { isComposite, type Definition } from '../alarm/definition';
-import { deployedRung } from '../calibration/deployed';
-import { cloneAt } from '../calibration/ladder';
+import { deployedEasing } from '../calibration/deployed';
+import { easedClone } from '../calibration/easing';
 import { readMark } from '../ownership/marks';
 import { cloneNameOf } from '../request/naming';
 import { scaledValuesOf, withScaledValues } from '../scaling/values';
@@ -18,8 +18,8 @@ export function keptClone(draft: Draft, sourceName: string): Definition | undefi
   const sourceValues = readMark(clone)?.sourceValues;
   if (!sourceValues) return clone;
   const source = withScaledValues(clone, sourceValues);
-  const rung = request.calibration && deployedRung(source, options, clone);
-  return withScaledValues(source, scaledValuesOf(cloneAt(source, options, rung).value));
+  const easing = request.calibration && deployedEasing(source, options, clone);
+  return withScaledValues(source, scaledValuesOf(easedClone(source, options, easing).value));
 }
 
 /** Whether a named source is gone and has left a clone. After a Create, that fails nothing. */

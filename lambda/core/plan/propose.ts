@@ -6,7 +6,7 @@ import {
   type Definition,
   type MetricDefinition,
 } from '../alarm/definition';
-import { cloneAt } from '../calibration/ladder';
+import { easedClone } from '../calibration/easing';
 import { childrenBeforeParents } from '../common/graph';
 import { note, type Note } from '../common/notes';
 import { cannotClone, ProblemsError, type Problem } from '../common/problems';
@@ -24,7 +24,7 @@ import { describeClone } from './description';
 import { ownClone, type Clone, type Draft } from './draft';
 import { sameOptions } from './select';
 
-/** Makes each source's clone from the scale and the other options, on its rung if the draft is calibrated. */
+/** Makes each source's clone from the scale and the other options, eased if the draft is calibrated. */
 export function proposeClones(draft: Draft): Draft {
   refuseTooMany(draft.sources.size);
   const { wanted, refused } = findAlarmsToClone(draft);
@@ -140,7 +140,7 @@ function composite(
 }
 
 function metric({ calibration }: Draft, source: MetricDefinition, options: Options): Noted<Definition> {
-  const { value, notes } = cloneAt(source, options, calibration?.clones.get(source.AlarmName)?.rung);
+  const { value, notes } = easedClone(source, options, calibration?.clones.get(source.AlarmName)?.easing);
   const warmUp = note('warm-up', 'A new clone starts a warm-up of its own, during which it cannot fire.');
   return noted(value, ...notes, ...(source.WarmUpConfiguration ? [warmUp] : []));
 }

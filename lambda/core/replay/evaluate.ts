@@ -1,6 +1,5 @@
 // CloudWatch's evaluation of a metric alarm: M of N, with its treatment of missing data.
 import type { State } from '../syntax/rule/parse';
-import { BLOCK, uniformBlocks } from './blocks';
 import type { Series } from './series';
 import type { Timeline } from './timeline';
 
@@ -60,26 +59,11 @@ export function evaluate({ values, start, step, period }: Series, criteria: Crit
   const changes: { at: number; state: State }[] = [];
   let state: State = 'INSUFFICIENT_DATA';
   let reported: State | undefined;
-  const isUniform = uniformBlocks(values, criteria.breaches);
-  // How many values in a row have been real and on the same side. Once they fill every window, more of them change nothing.
-  let streak = 0;
-  let wasBreach = false;
   for (let index = 0; index < values.length; index++) {
-    if (
-      index % BLOCK === 0 &&
-      streak >= criteria.evaluationPeriods * windows.length &&
-      reported === (wasBreach ? 'ALARM' : 'OK')
-    ) {
-      while (isUniform(index / BLOCK, wasBreach)) index += BLOCK;
-      if (index === values.length) break;
-    }
     const value = values[index] ?? NaN;
     const isReal = !Number.isNaN(value);
-    const isBreach = isReal && criteria.breaches(value);
-    streak = isReal ? 1 + (isBreach === wasBreach ? streak : 0) : 0;
-    wasBreach = isBreach;
     const window = windows[index % windows.length] as Window;
-    window.advance(isReal, isBreach);
+    window.advance(isReal, isReal && criteria.breaches(value));
     if (index < firstJudged) continue;
     if (!criteria.isFrozen?.(index)) state = judge(window, criteria) ?? state;
     const at = start + index * step + period;

@@ -5,74 +5,83 @@ import {
   type Definition,
   type MetricDefinition,
 } from '../alarm/definition';
+import { childrenFirst } from '../alarm/order';
 import { unique } from '../common/collections';
 import { quote } from '../common/text';
+import { asPlainComparison } from '../scaling/comparison';
 import { tryParseRule } from '../syntax/rule/parse';
-import { namesIn } from '../syntax/rule/references';
+import { namesIn, withDescendants } from '../syntax/rule/references';
 import { combine } from './combine';
 import { union } from './intervals';
-import { prepareMetricReplay, type Replay } from './metric-replay';
 import type { Span } from './sampling';
-import type { SeriesSource } from './series';
-import type { Interval, Timeline } from './timeline';
+import type { Observed } from './score';
+import type { Series, SeriesSource } from './series';
+import { readSignal, statesOf, type Unreplayable } from './signal';
+import type { Timeline } from './timeline';
 
-/** Finds the alarms that a rule names. */
+export interface Replayed extends Observed {
+  readonly caveats: readonly string[];
+  /** The watched value. A composite has none. */
+  readonly series?: Series;
+}
+
+export type Replay = Replayed | Unreplayable;
+
+/** Finds an alarm by its name. */
 export type Lookup = (name: string) => Definition | undefined;
 
-/** Replays alarms over one history: prepare them all, fetch, then run what `prepare` returned. */
+const IN_RULE = 'in its rule cannot be, as';
+
+/** Replays alarms, and the composites above them, over one history. */
 export class Replayer {
-  private readonly replays = new Map<string, Replay>();
+  private readonly known = new Map<string, Promise<Replay>>();
 
   constructor(
     readonly history: SeriesSource,
     readonly asked: Span,
   ) {}
 
-  prepare(alarm: Definition, lookup: Lookup, parents: readonly string[] = []): Replay {
-    return isComposite(alarm) ? this.prepareComposite(alarm, lookup, parents) : this.prepareMetric(alarm);
+  /** Replays the named alarms, and returns a function that gives each result. */
+  async replay(names: readonly string[], lookup: Lookup): Promise<(name: string) => Replay> {
+    const alarms = [...withDescendants(names, lookup)].flatMap((name) => lookup(name) ?? []);
+    const ofMetrics = alarms.flatMap((alarm) =>
+      isComposite(alarm) ? [] : this.replayMetric(alarm).then((replay) => [alarm.AlarmName, replay] as const),
+    );
+    const replays = new Map(await Promise.all(ofMetrics));
+    const composites = alarms.filter(isComposite).map((definition) => ({ definition }));
+    for (const { definition } of childrenFirst(composites).waves.flat())
+      replays.set(definition.AlarmName, this.replayComposite(definition, replays));
+    return (name) => replays.get(name) ?? { reason: 'it no longer exists' };
   }
 
-  /** Many candidates of a search come to the same clone, which is then evaluated once. */
-  private prepareMetric(alarm: MetricDefinition): Replay {
+  /** Many of the scales that `tune` tries give the same clone, which is then evaluated once. */
+  private replayMetric(alarm: MetricDefinition): Promise<Replay> {
     const key = JSON.stringify({ ...alarm, ...NO_ACTIONS, AlarmName: '', AlarmDescription: '' });
-    const known = this.replays.get(key);
-    if (known) return known;
-    const run = prepareMetricReplay(alarm, this.history, this.asked);
-    let result: ReturnType<Replay> | undefined;
-    const replay: Replay = () => (result ??= run());
-    this.replays.set(key, replay);
+    const replay =
+      this.known.get(key) ??
+      readSignal(asPlainComparison(alarm) ?? alarm, this.history, this.asked).then((signal): Replay =>
+        'reason' in signal ? signal : { ...signal, timeline: statesOf(signal, this.asked.start) },
+      );
+    this.known.set(key, replay);
     return replay;
   }
 
-  private prepareComposite(
-    { AlarmName, AlarmRule }: CompositeDefinition,
-    lookup: Lookup,
-    parents: readonly string[],
-  ): Replay {
+  private replayComposite({ AlarmRule }: CompositeDefinition, replays: ReadonlyMap<string, Replay>): Replay {
     const rule = tryParseRule(AlarmRule);
-    if (!rule || parents.includes(AlarmName)) return () => ({ reason: 'its rule cannot be parsed, or forms a cycle' });
-    const children = namesIn(rule).map((name): [string, Replay] => {
-      const child = lookup(name);
-      return [
-        name,
-        child
-          ? this.prepare(child, lookup, [...parents, AlarmName])
-          : (): ReturnType<Replay> => ({ reason: 'it is missing or a log alarm' }),
-      ];
-    });
-    const triggers = namesIn(rule, 'trigger');
-    return () => {
-      const data: Interval[] = [];
-      const timelines = new Map<string, Timeline>();
-      const caveats: string[] = [];
-      for (const [name, replay] of children) {
-        const child = replay();
-        if ('reason' in child) return { reason: `${quote(name)} in its rule cannot be, as ${child.reason}` };
-        timelines.set(name, child.timeline);
-        if (triggers.includes(name)) data.push(...child.data);
-        caveats.push(...child.caveats);
-      }
-      return { timeline: combine(rule, timelines, this.asked.start), data: union(data), caveats: unique(caveats) };
+    if (!rule) return { reason: 'its rule cannot be parsed' };
+    const children = new Map<string, Replayed>();
+    for (const name of namesIn(rule)) {
+      const child = replays.get(name) ?? { reason: 'it is missing, a log alarm or part of a cycle' };
+      if ('timeline' in child) children.set(name, child);
+      // Only the alarm at the bottom is named, as a chain of composites can be thousands long.
+      else if (child.reason.includes(IN_RULE)) return child;
+      else return { ...child, reason: `${quote(name)} ${IN_RULE} ${child.reason}` };
+    }
+    const timelines = new Map<string, Timeline>([...children].map(([name, { timeline }]) => [name, timeline]));
+    return {
+      timeline: combine(rule, timelines, this.asked.start),
+      data: union(namesIn(rule, 'trigger').flatMap((name) => children.get(name)?.data ?? [])),
+      caveats: unique([...children.values()].flatMap(({ caveats }) => caveats)),
     };
   }
 }

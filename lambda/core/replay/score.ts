@@ -4,7 +4,7 @@ import { HOUR } from './sampling';
 import { firingsOf, startOf, type Interval, type Timeline } from './timeline';
 
 /** A deployment is good if no source fires during it, or for this long after. */
-const AFTERMATH = HOUR;
+export const AFTERMATH = HOUR;
 
 /** If the sources leave a smaller share of all deployments good, those say too little about the clones. */
 const FEWEST_GOOD = 0.1;
@@ -15,99 +15,70 @@ export interface Observed {
   readonly data: Intervals;
 }
 
-/** The deployments that could have started at each minute of a history. Each is known by its start. */
-export class Deployments {
-  /** The good ones, while any source had data. */
-  readonly good: Intervals;
-  /** Whether the sources leave hardly any deployment good, so that each clone is judged by its own source alone. */
-  readonly isJudgedSingly: boolean;
-  /** Seconds, in whole minutes. */
-  readonly duration: number;
-  private readonly bad: Intervals;
-  private readonly goodBySource = new Map<Observed, Intervals>();
-
-  constructor(
-    sources: readonly Observed[],
-    duration: number,
-    readonly range: Interval,
-  ) {
-    this.duration = Math.ceil(duration / 60) * 60;
-    const all = union(sources.flatMap((source) => this.withData(source)));
-    this.bad = union(sources.flatMap((source) => this.spoiledBy(source)));
-    this.isJudgedSingly = lengthOf(outside(all, this.bad)) < lengthOf(all) * FEWEST_GOOD;
-    this.good = union(sources.flatMap((source) => this.goodFor(source)));
-  }
-
-  /** The good deployments while this source had data. */
-  goodFor(source: Observed): Intervals {
-    const good =
-      this.goodBySource.get(source) ??
-      outside(this.withData(source), this.isJudgedSingly ? this.spoiledBy(source) : this.bad);
-    this.goodBySource.set(source, good);
-    return good;
-  }
-
-  /** The good deployments that a clone of this source would have rolled back. */
-  hitsOf(clone: Timeline, source: Observed): Intervals {
-    return inside(this.meeting({ timeline: clone, data: source.data }, this.duration), this.goodFor(source));
-  }
-
-  /** The false rollback rate of some clones together. Undefined if they met no good deployment. */
-  rateOf(clones: readonly { readonly clone: Timeline; readonly source: Observed }[]): number | undefined {
-    const good = lengthOf(union(clones.flatMap(({ source }) => this.goodFor(source))));
-    const hits = lengthOf(union(clones.flatMap(({ clone, source }) => this.hitsOf(clone, source))));
-    return good > 0 ? hits / good : undefined;
-  }
-
-  /** Of the last deployments, it is too soon to say whether they were good. */
-  private withData({ timeline, data }: Observed): Intervals {
-    const start = Math.max(this.range.start, startOf(timeline));
-    return inside(data, union([{ start, end: this.range.end - this.duration - AFTERMATH + 60 }]));
-  }
-
-  private spoiledBy(source: Observed): Intervals {
-    return this.meeting(source, this.duration + AFTERMATH);
-  }
-
-  /** The starts of the spans of this length in which an alarm is in ALARM at some time. */
-  private meeting({ timeline, data }: Observed, length: number): Intervals {
-    const firings = inside(firingsOf(timeline, this.range), data);
-    return union(firings.map(({ start, end }) => ({ start: start - length + 60, end })));
-  }
-}
-
-/** The times at which a clone of this source can be in ALARM without hitting a good deployment. */
-export function excusedBy({ timeline, data }: Observed, range: Interval): Intervals {
-  return union(inside(firingsOf(timeline, range), data).map(({ start, end }) => ({ start: start - AFTERMATH, end })));
+/** A source and its clone. */
+export interface Pair {
+  readonly source: Observed;
+  readonly clone: Pick<Observed, 'timeline'>;
 }
 
 export interface FalseRollbackRates {
-  /** Of the set. Undefined here and below where there was no good deployment. */
+  /** The rate of all the counted pairs together. Undefined, here and below, where there was no good deployment. */
   readonly rate?: number;
-  /** Of each clone, in the order given. */
-  readonly rates: readonly (number | undefined)[];
-  readonly deployments: Deployments;
+  readonly rateOf: (pair: Pair) => number | undefined;
+  /** One could have started at each minute. */
+  readonly goodDeployments: number;
+  /** Whether the sources leave hardly any deployment good, so that each clone is judged by its own source alone. */
+  readonly isJudgedSingly: boolean;
 }
 
-/** Scores a set of replayed clones. Leave out a child that is cloned only for its parent. */
+/** The starts of the deployments of this many seconds that overlap any of these times. */
+export function startsMeeting(times: Intervals, duration: number): Intervals {
+  return union(times.map(({ start, end }) => ({ start: start - Math.ceil(duration / 60) * 60 + 60, end })));
+}
+
+/**
+ * Scores the clones that roll deployments back, which a child that is cloned only for its parent does not. A deployment
+ * that overlaps the `suspect` times was not a good one.
+ */
 export function falseRollbackRates(
-  pairs: readonly { readonly source: Observed; readonly clone: Observed }[],
-  deploymentDuration: number,
+  counted: readonly Pair[],
+  duration: number,
   range: Interval,
+  suspect: Intervals = [],
 ): FalseRollbackRates {
-  const clones = pairs.map(({ source, clone }) => ({
-    clone: clone.timeline,
-    source: { timeline: source.timeline, data: dataFrom(source, [clone.timeline]) },
-  }));
-  const deployments = new Deployments(
-    clones.map(({ source }) => source),
-    deploymentDuration,
-    range,
+  // Of the last deployments, it is too soon to say whether they were good.
+  const settled = union([{ start: range.start, end: range.end - duration - AFTERMATH + 60 }]);
+  // A clone that has caught a bad deployment may stay in ALARM for a while after it.
+  const afterSuspect = suspect.map(({ start, end }) => ({ start, end: end + AFTERMATH }));
+  const judge = ({ source, clone }: Pair): { all: Intervals; spoiled: Intervals; hits: Intervals } => {
+    // CloudWatch keeps a shorter period for less time, so a clone may have less history than its source.
+    const start = Math.max(source.data[0]?.start ?? Infinity, startOf(source.timeline), startOf(clone.timeline));
+    const known = union([{ start, end: range.end }]);
+    const [incidents = [], firings = []] = [source, clone].map(({ timeline }) =>
+      inside(firingsOf(timeline, range), known),
+    );
+    return {
+      // An alarm that stays in ALARM through missing data blocks deployments too.
+      all: inside(inside(union([...source.data, ...firings]), known), settled),
+      spoiled: union([...startsMeeting(incidents, duration + AFTERMATH), ...startsMeeting(afterSuspect, duration)]),
+      hits: startsMeeting(firings, duration),
+    };
+  };
+  const judged = counted.map(judge);
+  const [all = [], bad = []] = (['all', 'spoiled'] as const).map((field) =>
+    union(judged.flatMap((each) => each[field])),
   );
-  return { rate: deployments.rateOf(clones), rates: clones.map((each) => deployments.rateOf([each])), deployments };
-}
-
-/** The source's data from when all these clones can be replayed: CloudWatch keeps a shorter period for less time. */
-export function dataFrom(source: Observed, clones: readonly Timeline[]): Intervals {
-  return inside(source.data, [{ start: Math.max(...[source.timeline, ...clones].map(startOf)), end: Infinity }]);
+  const isJudgedSingly = lengthOf(outside(all, bad)) < lengthOf(all) * FEWEST_GOOD;
+  const goodFor = (pair: (typeof judged)[number]): Intervals => outside(pair.all, isJudgedSingly ? pair.spoiled : bad);
+  const secondsGood = (some: typeof judged): number => lengthOf(union(some.flatMap(goodFor)));
+  const rateOf = (some: typeof judged): number | undefined =>
+    secondsGood(some) > 0
+      ? lengthOf(union(some.flatMap((pair) => inside(pair.hits, goodFor(pair))))) / secondsGood(some)
+      : undefined;
+  return {
+    rate: rateOf(judged),
+    rateOf: (pair) => rateOf([judge(pair)]),
+    goodDeployments: Math.round(secondsGood(judged) / 60),
+    isJudgedSingly,
+  };
 }

@@ -14,7 +14,14 @@ export interface Series extends Sampling {
   fault?: string;
 }
 
-/** Where a replay gets its data. All series are asked for first, so that they can be fetched together. */
+/** What GetMetricData charges by. Each fetch adds to it. */
+export interface Charge {
+  metricsRequested: number;
+  /** How many of those are Metrics Insights queries, which are charged for each metric that they analyse. */
+  insightsQueries: number;
+}
+
+/** Where a replay gets its data. The series that are wanted before a fetch are fetched together. */
 export interface SeriesSource {
   /** The series that the query `id` yields. It is empty until it is fetched. */
   want(queries: readonly MetricDataQuery[], id: string, sampling: Sampling): Series;

@@ -60,7 +60,11 @@ export function checkOptions({ scale = {}, overrides = {}, severity }: Options):
 }
 
 export function checkCalibration({ maxFalseRollbackRate, deploymentDuration, history }: Calibration = {}): string[] {
+  // A deployment is known to have been good only an hour after its end.
+  const needed = (deploymentDuration ?? 0) + 2 * 3600;
+  const tooShort = `A history of ${history} seconds holds no good deployments of ${deploymentDuration} seconds. Make history at least ${needed} seconds, or shorten deploymentDuration.`;
   return [
+    ...(deploymentDuration !== undefined && history !== undefined && history < needed ? [tooShort] : []),
     ...checkNumber('maxFalseRollbackRate', maxFalseRollbackRate, SHARE),
     ...checkNumber('deploymentDuration', deploymentDuration, DEPLOYMENT),
     ...checkNumber('history', history, HISTORY),

@@ -11,7 +11,7 @@ test.each([900, 9])('under the quota of datapoints, invocations of %d s calibrat
   const names = numbered(24);
   for (const name of names) {
     sim.seed(metricAlarm(name, { MetricName: name, Period: 300, EvaluationPeriods: 3 }));
-    publish(sim.aws, name, 84, 1.1 * DAY);
+    publish(sim.aws, name, 74, 1.1 * DAY);
   }
   sim.aws.functions.timeoutSeconds = seconds;
   expect(await sim.deploy(calibrated(names))).toEqual(CREATED);

@@ -43,8 +43,8 @@ test('a set with a math alarm is calibrated on 14 days', async () => {
   for (const name of ['a', 'b', 'c']) sim.seed(metricAlarm(name, { MetricName: name }));
   const single = { Namespace: undefined, MetricName: undefined, Statistic: undefined, Period: undefined };
   sim.seed(metricAlarm('sum', { ...single, Metrics: math('m0 + m1', ids(2)) }));
-  for (const name of ['a', 'b', 'c']) publish(sim.aws, name, 84, 15 * DAY);
-  for (const name of ids(2)) publish(sim.aws, name, 42, 15 * DAY);
+  for (const name of ['a', 'b', 'c']) publish(sim.aws, name, 74, 15 * DAY);
+  for (const name of ids(2)) publish(sim.aws, name, 37, 15 * DAY);
   const names = ['a', 'b', 'c', 'sum'];
   expect(await sim.deploy((stack) => clones(stack, names, { scale: SCALE, calibration: {} }))).toEqual(CREATED);
   expect(names.map((name) => cloneIn(sim.aws, name))).toEqual(names.map(() => '> 90, 3 of 5 x 60'));
@@ -108,7 +108,7 @@ test('buckets that come aligned to the epoch are used at that resolution', async
 test('a five-minute alarm is calibrated on buckets that are aligned to the epoch', async () => {
   sim.aws.metrics.alignsToEpoch = true;
   sim.seed(metricAlarm('a', { MetricName: 'a', Period: 300 }));
-  publish(sim.aws, 'a', 84);
+  publish(sim.aws, 'a', 74);
   await sim.deploy((stack) => clones(stack, ['a'], { scale: SCALE, calibration: {} }));
   expect(cloneIn(sim.aws, 'a')).toBe('> 90, 3 of 5 x 300');
 });

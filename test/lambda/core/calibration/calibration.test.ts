@@ -14,14 +14,27 @@ const notes = (name?: string) =>
       .map(({ code, message }) => [code.replace('calibration-', ''), message]),
   );
 const again = (names: string[], props = {}) => calibrated(names, { refreshOnEveryDeploy: true, ...props });
+const ASKED = '> 80, 3 of 5 x 60';
+/** Eased as far as the threshold goes. */
+const TOP = '> 100, 3 of 5 x 60';
 const FIVE_MINUTES = { Period: 300, EvaluationPeriods: 3 };
 
 test.each([
   ['far from its data', 50, {}, '> 80, 3 of 5 x 60', ['rate']],
-  ['in its data', 84, {}, '> 90, 3 of 5 x 60', ['eased']],
-  ['within the margin of its data', 78, {}, '> 85, 3 of 5 x 60', ['eased']],
-  ['with spikes of 5 minutes', (age) => (age % 200 < 5 ? 150 : 10), {}, '> 100, 6 of 6 x 60', ['eased']],
-  ['with no room at all', 99, {}, '> 100, 10 of 10 x 60', ['eased', 'no-gain']],
+  ['just outside the margin of its data', 66, {}, '> 80, 3 of 5 x 60', ['rate']],
+  ['within the margin of its data', 70, {}, '> 85, 3 of 5 x 60', ['eased']],
+  ['in its data', 84, {}, '> 100, 3 of 5 x 60', ['eased']],
+  ['with one bad day', spikes(74, 600, 3000), {}, '> 80, 3 of 5 x 60', ['rate']],
+  ['with two bad days', spikes(74, 10, 1000, 3000), {}, '> 90, 3 of 5 x 60', ['eased']],
+  ['with one bad day that is over the budget', spikes(82, 60, 3000), {}, '> 100, 3 of 5 x 60', ['eased']],
+  ['with spikes of 5 minutes', (age) => (age % 200 < 5 ? 150 : 10), {}, '> 80, 6 of 6 x 60', ['eased']],
+  [
+    'with spikes of 9 minutes on 90',
+    (age) => (age % 200 < 9 ? 150 : 90),
+    {},
+    '> 100, 10 of 10 x 60',
+    ['eased', 'no-gain'],
+  ],
   [
     'that fires only before its source',
     spikes(150, 30, 1000, 2000, 3000),
@@ -29,30 +42,38 @@ test.each([
     '> 80, 6 of 10 x 60',
     ['rate'],
   ],
-  ['on a percentile', 84, { Statistic: undefined, ExtendedStatistic: 'p99' }, '> 90, 3 of 5 x 60', ['eased']],
+  ['on a percentile', 74, { Statistic: undefined, ExtendedStatistic: 'p99' }, '> 90, 3 of 5 x 60', ['eased']],
   [
     'on a floor',
-    1200,
+    1350,
     { Threshold: 1000, ComparisonOperator: 'LessThanThreshold' },
     '< 1111.11111111, 3 of 5 x 60',
     ['eased'],
   ],
   [
     'on availability',
-    99.913,
+    99.922,
     { Threshold: 99.9, ComparisonOperator: 'LessThanThreshold' },
     '< 99.905, 3 of 5 x 60',
     ['eased'],
   ],
-  ['that would need one datapoint', 50, { EvaluationPeriods: 3 }, '> 80, 2 of 2 x 60', ['eased']],
+  ['that needs one datapoint', 50, { EvaluationPeriods: 3 }, '> 80, 1 of 2 x 60', ['rate']],
   ['whose source needs one', 50, { EvaluationPeriods: 1 }, '> 80, 1 of 1 x 60', ['rate']],
-  ['with 20 hours of data', (age) => (age < 1200 ? 84 : undefined), {}, '> 80, 3 of 5 x 60', ['skipped']],
+  ['with 20 hours of data', (age) => (age < 1200 ? 74 : undefined), {}, '> 80, 3 of 5 x 60', ['skipped']],
   ['with no data', () => undefined, {}, '> 80, 3 of 5 x 60', ['skipped']],
   [
     'whose gaps breach, with 30 hours of data',
-    (age) => (age < 1800 ? 84 : undefined),
+    (age) => (age < 1800 ? 74 : undefined),
     { TreatMissingData: 'breaching' },
     '> 90, 5 of 5 x 60',
+    ['eased'],
+  ],
+  // One evening's last five datapoints keep the clone in ALARM through the night.
+  [
+    'that ignores gaps',
+    (age) => (age > 2000 && age < 2600 ? undefined : age >= 2600 && age < 2605 ? 82 : 10),
+    { TreatMissingData: 'ignore' },
+    '> 100, 3 of 5 x 60',
     ['eased'],
   ],
   [
@@ -60,7 +81,7 @@ test.each([
     50,
     { Period: 900, EvaluationPeriods: 2, TreatMissingData: 'breaching' },
     '> 80, 2 of 2 x 900',
-    ['rate', 'too-slow'],
+    ['too-slow', 'rate'],
   ],
   [
     'that fires on the first bad minute of an hour',
@@ -69,6 +90,7 @@ test.each([
     '> 80, 1 of 1 x 3600',
     ['rate'],
   ],
+  ['whose metric has just risen', (age) => (age < 20 ? 84 : 10), {}, '> 80, 3 of 5 x 60', ['in-alarm', 'rate']],
 ])('a clone %s', async (_, values, fields, expected, codes) => {
   seedWatching(sim.aws, 'a', values, fields);
   expect(await sim.deploy(calibrated(['a']))).toEqual(CREATED);
@@ -80,7 +102,7 @@ test('the notes say what was asked and written, the rate of each, and what was r
   seedWatching(sim.aws, 'a', 84);
   await sim.deploy(calibrated(['a']));
   expect([notes('a').eased, notes().rate]).toEqual([
-    'The clone is eased from (80, 3 of 5 × 60s) to (90, 3 of 5 × 60s), as a tighter clone is over the budget by itself, once a margin is allowed for. In its history it would have rolled back 0% of good deployments, against 100% as asked.',
+    'The clone is eased from (80, 3 of 5 × 60s) to (100, 3 of 5 × 60s), because its metric reaches 84 in healthy times, and the threshold keeps a margin from that. It would have rolled back 0% of good deployments, against 100% as asked.',
     'The calibrated set would have rolled back 0% of good deployments, against 100% as asked, on a budget of 1%; 1 metric requested from GetMetricData.',
   ]);
 });
@@ -104,7 +126,7 @@ test('a high-resolution alarm is skipped for what CloudWatch keeps, however much
 test('math is calibrated, and FILL does not pass for data', async () => {
   sim.seed({ ...alarmFrom('100 * a / b > 10, 10 of 10 x 60'), AlarmName: 'ratio' });
   sim.seed({ ...alarmFrom('FILL(x, 0) > 100, 10 of 10 x 60'), AlarmName: 'filled' });
-  publish(sim.aws, 'a', 84, 5 * DAY, 'AWS/Lambda');
+  publish(sim.aws, 'a', 74, 5 * DAY, 'AWS/Lambda');
   publish(sim.aws, 'b', 1000, 5 * DAY, 'AWS/Lambda');
   publish(sim.aws, 'x', 84, 300, 'AWS/Lambda');
   await sim.deploy(calibrated(['ratio', 'filled']));
@@ -113,6 +135,14 @@ test('math is calibrated, and FILL does not pass for data', async () => {
     '> 80, 3 of 5 x 60',
     expect.stringContaining('under a day'),
   ]);
+});
+
+test('a constant inside a test is calibrated as a threshold is', async () => {
+  sim.seed({ ...alarmFrom('IF(x > 100, 1, 0) >= 1, 10 of 10 x 60'), AlarmName: 'a' });
+  publish(sim.aws, 'x', 74, 5 * DAY, 'AWS/Lambda');
+  await sim.deploy(calibrated(['a']));
+  expect([sim.fields('a-Rollback').Metrics[0].Expression, clone()]).toEqual(['IF(x > 90, 1, 0)', '>= 1, 3 of 5 x 60']);
+  expect([await sim.deploy(again(['a'])), sim.writes()]).toEqual([UPDATED, 0]);
 });
 
 test.each([
@@ -133,9 +163,9 @@ describe('the budget', () => {
     seedWatching(sim.aws, 'b', spikes(84, 10, 2000));
     await sim.deploy(calibrated(['a', 'b']));
     expect([clone('a'), clone('b'), notes('b').eased]).toEqual([
-      '> 80, 3 of 5 x 60',
-      '> 90, 3 of 5 x 60',
-      expect.stringContaining('takes the set over its budget'),
+      ASKED,
+      TOP,
+      expect.stringContaining('take the set over its budget'),
     ]);
   });
 
@@ -143,27 +173,29 @@ describe('the budget', () => {
     seedWatching(sim.aws, 'a', (age) => (age > 1800 ? undefined : age > 1000 && age < 1006 ? 84 : 10));
     seedWatching(sim.aws, 'b', 10);
     await sim.deploy(calibrated(['a', 'b']));
-    expect(clone()).toBe('> 90, 3 of 5 x 60');
+    expect(clone()).toBe(TOP);
   });
 
-  test("does not count another source's incident", async () => {
-    seedWatching(sim.aws, 'a', spikes(84, 200, 1000));
-    seedWatching(sim.aws, 'b', spikes(500, 220, 1000));
+  test("counts a clone's working days, though another source is firing then", async () => {
+    const byDay = (high: number) => (age) => (age % DAY > 500 && age % DAY < 1000 ? high : 10);
+    seedWatching(sim.aws, 'a', byDay(90));
+    seedWatching(sim.aws, 'b', byDay(500));
     await sim.deploy(calibrated(['a', 'b']));
-    expect(clone()).toBe('> 80, 3 of 5 x 60');
+    expect([clone('a'), clone('b')]).toEqual([TOP, ASKED]);
   });
 
   test('is kept though a source is stuck in ALARM', async () => {
     seedWatching(sim.aws, 'a', 84);
     seedWatching(sim.aws, 'stuck', 500);
     await sim.deploy(calibrated(['a', 'stuck']));
-    expect([clone(), Object.keys(notes())]).toEqual(['> 90, 3 of 5 x 60', ['rate', 'judged-singly']]);
+    expect([clone(), Object.keys(notes())]).toEqual([TOP, ['rate', 'judged-singly']]);
   });
 
   test.each([
-    [{ maxFalseRollbackRate: 0 }, '> 90, 3 of 5 x 60'],
-    [{ deploymentDuration: Duration.hours(2) }, '> 90, 3 of 5 x 60'],
-    [{ deploymentDuration: Duration.hours(2), maxFalseRollbackRate: 0.05 }, '> 80, 3 of 5 x 60'],
+    [{}, ASKED],
+    [{ maxFalseRollbackRate: 0 }, TOP],
+    [{ deploymentDuration: Duration.hours(2) }, TOP],
+    [{ deploymentDuration: Duration.hours(2), maxFalseRollbackRate: 0.05 }, ASKED],
   ])('follows the settings (%#)', async (calibration, expected) => {
     seedWatching(sim.aws, 'a', spikes(84, 5, 1000));
     await sim.deploy(calibrated(['a'], { calibration }));
@@ -178,9 +210,9 @@ describe('the budget', () => {
     await sim.deploy((stack) => calibrated(['a', 'b'])(stack).add(imported(stack, 'fixed'), { overrides }));
     expect([...['fixed', 'a', 'b'].map(clone), Object.keys(notes())]).toEqual([
       '> 70, 2 of 4 x 60',
-      '> 80, 3 of 5 x 60',
-      '> 90, 3 of 5 x 60',
-      ['rate', 'over-budget'],
+      ASKED,
+      TOP,
+      ['over-budget', 'rate'],
     ]);
   });
 });
@@ -192,74 +224,98 @@ describe('a deployed clone', () => {
   };
 
   test.each([
-    [95, '> 100, 10 of 10 x 60'],
-    [86, '> 95, 3 of 5 x 60'],
-    [78, '> 90, 3 of 5 x 60'],
-    [74, '> 85, 3 of 5 x 60'],
-    [50, '> 80, 3 of 5 x 60'],
+    [95, TOP],
+    [74, '> 90, 3 of 5 x 60'],
+    [70, '> 90, 3 of 5 x 60'],
+    [66, ASKED],
     [500, '> 90, 3 of 5 x 60'],
-  ])('at 90 is, once its metric has moved from 84 to %d, %s', async (level, expected) => {
-    seedWatching(sim.aws, 'a', 84);
+  ])('at 90 is, once its metric has moved from 74 to %d, %s', async (level, expected) => {
+    seedWatching(sim.aws, 'a', 74);
     await sim.deploy(calibrated(['a']));
-    later(level + 0.5, 5 * DAY);
+    later(level, 5 * DAY);
     await sim.deploy(again(['a']));
     expect(clone()).toBe(expected);
   });
 
   test.each([
-    ['one bad deployment that it caught', spikes(95, 40, 300), '> 80, 3 of 5 x 60'],
-    ['two of them', spikes(84, 40, 300, 600), '> 90, 3 of 5 x 60'],
-    ['one firing of five hours', spikes(84, 300, 500), '> 90, 3 of 5 x 60'],
-  ])('after %s', async (_, values, expected) => {
-    seedWatching(sim.aws, 'a', 10);
+    ['two spikes', [1000, 3000], '> 80, 6 of 6 x 60'],
+    ['one spike, which takes more than half the budget', [1000], '> 80, 6 of 6 x 60'],
+    ['no spike', [], ASKED],
+  ])('that was given more datapoints is, on a history with %s, %s', async (_, ages, expected) => {
+    seedWatching(sim.aws, 'a', spikes(150, 5, 1000, 3000));
     await sim.deploy(calibrated(['a']));
-    later(values, 700);
+    later(spikes(150, 5, ...ages), 5 * DAY);
     await sim.deploy(again(['a']));
     expect(clone()).toBe(expected);
+  });
+
+  test('keeps its multipliers when its source moves to a metric with no history', async () => {
+    seedWatching(sim.aws, 'a', 85);
+    await sim.deploy(calibrated(['a']));
+    const Dimensions = [{ Name: 'Version', Value: '2' }];
+    sim.seed(metricAlarm('a', { MetricName: 'a', Dimensions }));
+    await sim.deploy(again(['a']));
+    expect([clone(), sim.fields('a-Rollback').Dimensions]).toEqual([TOP, Dimensions]);
+    expect(notes('a').skipped).toBe(
+      'The clone stays eased from (80, 3 of 5 × 60s) to (100, 3 of 5 × 60s), because its metric has no data in this history.',
+    );
+  });
+
+  test('that the second release gave two datapoints keeps them while its history is unreadable', async () => {
+    seedWatching(sim.aws, 'a', 50, { EvaluationPeriods: 3 });
+    await sim.deploy(calibrated(['a']));
+    const { AlarmDescription, ...fields } = sim.fields('a-Rollback');
+    const released = `Calibrated (threshold 0, datapoints 0). ${AlarmDescription}`;
+    sim.aws.alarms.putMetricAlarm({ ...fields, DatapointsToAlarm: 2, AlarmDescription: released });
+    sim.aws.metrics.statuses.set('a', 'Forbidden');
+    await sim.deploy(again(['a']));
+    expect(clone()).toBe('> 80, 2 of 2 x 60');
   });
 });
 
 describe("a composite's children", () => {
   test.each([
-    ['ALARM(a) AND ALARM(b)', 10, ['> 80', '> 80']],
-    ['ALARM(a) AND ALARM(b)', 84, ['> 90', '> 80']],
-    ['ALARM(a) OR ALARM(b)', 10, ['> 90', '> 80']],
-    ['ALARM(b) OR ALARM(inner)', 84, ['> 90', '> 90']],
-    ['(ALARM(b) OR ALARM(a)) AND NOT ALARM(maintenance)', 10, ['> 90', '> 80']],
-    ['AT_LEAST(2, ALARM, (a, b))', 10, ['> 80', '> 80']],
-  ])('count through the rule %s, with a at 84 and b at %d', async (rule, b, expected) => {
+    ['ALARM(a) AND ALARM(b)', 10, ['> 100', '> 80']],
+    ['ALARM(a) OR ALARM(b)', 10, ['> 100', '> 80']],
+    ['ALARM(b) OR ALARM(inner)', 74, ['> 100', '> 90']],
+    ['(ALARM(b) OR ALARM(a)) AND NOT ALARM(maintenance)', 10, ['> 100', '> 80']],
+    ['AT_LEAST(2, ALARM, (a, b))', 10, ['> 100', '> 80']],
+  ])('are calibrated one by one under the rule %s, with a at 84 and b at %d', async (rule, b, expected) => {
     seedWatching(sim.aws, 'a', 84);
     seedWatching(sim.aws, 'b', b);
     sim.seed(metricAlarm('maintenance'), composite('inner', 'ALARM(a)'), composite('parent', rule));
     expect(await sim.deploy(calibrated(['parent']))).toEqual(CREATED);
     expect([...['a', 'b'].map((name) => clone(name).split(',')[0]), notes('parent').rate]).toEqual([
       ...expected,
-      expect.stringContaining('rolled back 0% of'),
+      expect.stringContaining('rolled back at most 0% of'),
     ]);
     expect([await sim.deploy(again(['parent'])), sim.writes()]).toEqual([UPDATED, 0]);
   });
 
-  test("are judged without a sibling that cannot be replayed, and their parent's note says so", async () => {
-    seedWatching(sim.aws, 'a', 84);
-    sim.seed(ANOMALY, composite('parent', 'ALARM(a) AND ALARM(anomaly)'));
-    await sim.deploy(calibrated(['parent']));
-    expect(notes('parent').rate).toContain('0% of good deployments. That takes "anomaly" to have been OK');
-  });
+  describe('under a guard', () => {
+    beforeEach(() => {
+      seedWatching(sim.aws, 'a', spikes(84, 200, 1000));
+      seedWatching(sim.aws, 'maintenance', spikes(500, 260, 1030));
+      sim.seed(composite('parent', 'ALARM(a) AND NOT ALARM(maintenance)'), composite('unguarded', 'ALARM(a)'));
+    });
 
-  test('are not eased for what a guard covers', async () => {
-    seedWatching(sim.aws, 'a', spikes(84, 200, 1000));
-    seedWatching(sim.aws, 'maintenance', spikes(500, 260, 1030));
-    sim.seed(composite('parent', 'ALARM(a) AND NOT ALARM(maintenance)'));
-    await sim.deploy(calibrated(['parent']));
-    expect(clone()).toBe('> 80, 3 of 5 x 60');
-  });
+    test.each([
+      [['parent'], ASKED],
+      [['parent', 'a'], TOP],
+      [['parent', 'unguarded'], TOP],
+    ])('are eased for what the guard covers only if they can fire past it: %j', async (sources, expected) => {
+      await sim.deploy(calibrated(sources));
+      expect(clone()).toBe(expected);
+    });
 
-  test("do not climb while a sibling's history is unreadable", async () => {
-    seedWatching(sim.aws, 'a', 84);
-    seedWatching(sim.aws, 'b', 84);
-    sim.seed(composite('parent', 'ALARM(a) AND ALARM(b)'));
-    await sim.deploy(calibrated(['parent']));
-    sim.aws.metrics.statuses.set('b', 'Forbidden');
-    expect([await sim.deploy(again(['parent'])), sim.writes()]).toEqual([UPDATED, 0]);
+    test("stay as they are while the guard's history is unreadable", async () => {
+      await sim.deploy(calibrated(['parent']));
+      sim.aws.metrics.statuses.set('maintenance', 'Forbidden');
+      expect([await sim.deploy(again(['parent'])), sim.writes(), notes('a').unreadable]).toEqual([
+        UPDATED,
+        0,
+        expect.stringContaining('"maintenance"'),
+      ]);
+    });
   });
 });

@@ -45,7 +45,6 @@ test.each([
 });
 
 test('on random data with gaps, the firings are those of a brute-force replay', () => {
-  // The long runs are those that the replay passes over.
   const run = fc.tuple(fc.constantFrom(0, 200, NaN, NaN), fc.constantFrom(1, 1, 1, 1, 1, 2, 16, 41));
   const points = fc
     .array(run, { minLength: 20, maxLength: 30 })

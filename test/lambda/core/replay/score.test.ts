@@ -1,6 +1,5 @@
 import fc from 'fast-check';
-import { publishingIntervalOf } from '../../../../lambda/core/replay/data-cadence';
-import { timeWithData } from '../../../../lambda/core/replay/data-time';
+import { publishingIntervalOf, timeWithData } from '../../../../lambda/core/replay/publishing';
 import { falseRollbackRates } from '../../../../lambda/core/replay/score';
 
 /** Deployments of 30 minutes can start at 1,000 of these minutes, and still have an hour after them. */
@@ -16,12 +15,14 @@ function observed(spells: number[][], data = [[0, MINUTES]]) {
   return { timeline, data: data.map(inSeconds) };
 }
 
-const score = (...pairs: [source: number[][], clone: number[][], data?: number[][]][]) =>
-  falseRollbackRates(
-    pairs.map(([source, clone, data]) => ({ source: observed(source, data), clone: observed(clone, data) })),
-    1800,
-    inSeconds([0, MINUTES]),
-  );
+function score(...given: [source: number[][], clone: number[][], data?: number[][]][]) {
+  const pairs = given.map(([source, clone, data]) => ({
+    source: observed(source, data),
+    clone: observed(clone, data),
+  }));
+  const result = falseRollbackRates(pairs, 1800, inSeconds([0, MINUTES]));
+  return { ...result, rates: pairs.map(result.rateOf) };
+}
 
 test.each([
   ['is quiet', [], [], 0],
@@ -41,6 +42,21 @@ test('only time with data counts', () => {
   expect(score([[[0, 700]], firings, [[700, MINUTES]]]).rate).toBe(0.1);
 });
 
+test('time in which a clone stays in ALARM through missing data counts', () => {
+  const data = [
+    [0, 300],
+    [800, MINUTES],
+  ];
+  // The 500 minutes of silence, and the 29 deployments that run into them.
+  expect(score([[], [[300, 800]], data]).rate).toBe(0.529);
+});
+
+test('a deployment that was stopped, and the hour after it, are not good', () => {
+  const pair = { source: observed([]), clone: observed([[505, 530]]) };
+  const { rate, goodDeployments } = falseRollbackRates([pair], 1800, inSeconds([0, MINUTES]), [inSeconds([500, 511])]);
+  expect([rate, goodDeployments]).toEqual([0, 900]);
+});
+
 test("any source's incident makes a deployment bad for every clone", () => {
   expect(score([[[500, 511]], []], [[], [[500, 501]]], [[], [[800, 861]]])).toMatchObject({
     rate: 0.1,
@@ -53,7 +69,7 @@ test('a source that is stuck in ALARM does not hide the noise of other clones', 
   expect(score([stuck, stuck], [[], [[500, 521]]])).toMatchObject({
     rate: 0.05,
     rates: [undefined, 0.05],
-    deployments: { isJudgedSingly: true },
+    isJudgedSingly: true,
   });
 });
 
@@ -108,4 +124,14 @@ test.each([
   ['never', () => false, Infinity],
 ])('the publishing interval of a metric that comes %s', (_, has, seconds) => {
   expect(publishingIntervalOf(series(has))).toBe(seconds);
+});
+
+test('a metric that is published only on weekdays has the same interval at every hour of the week', () => {
+  const isWorkingTime = (minute) => Math.floor(minute / DAY) % 7 < 5 && minute % DAY >= 540 && minute % DAY < 1020;
+  const intervalsOf = (every: number) =>
+    Array.from({ length: 168 }, (_, hour) => {
+      const shift = hour * 60 + 3;
+      return publishingIntervalOf(series((minute) => isWorkingTime(minute + shift) && (minute + shift) % every === 0));
+    });
+  expect([1, 5].map((every) => [...new Set(intervalsOf(every))])).toEqual([[60], [300]]);
 });

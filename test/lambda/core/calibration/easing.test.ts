@@ -1,38 +1,51 @@
 import { readFileSync } from 'node:fs';
 import { definitionOf } from '../../../../lambda/core/alarm/alarm';
 import { numbersOf } from '../../../../lambda/core/alarm/numbers';
-import { cloneAt, ladderOf } from '../../../../lambda/core/calibration/ladder';
+import { DATAPOINT_FLOORS, easedClone, THRESHOLD_FLOORS } from '../../../../lambda/core/calibration/easing';
 import { scaleAlarm } from '../../../../lambda/core/scaling';
 import { coverageOf } from '../../../../lambda/core/scaling/coverage';
 import { alarmFrom, summary } from '../../../support/alarms';
 import { SCALE } from '../../../support/history';
 import { dataSet } from '../../../support/shared-data';
 
-const clonesOf = (source, options, interval?: number) =>
-  ladderOf(source, options, interval).map((rung) => cloneAt(source, options, rung).value);
+/** The different clones as the threshold is eased, and then the datapoints. */
+function clonesOf(source, options, publishingInterval?: number) {
+  const easings = [
+    ...THRESHOLD_FLOORS.map((threshold) => ({ threshold, datapoints: 0, publishingInterval })),
+    ...DATAPOINT_FLOORS.map((datapoints) => ({ threshold: 1, datapoints, publishingInterval })),
+  ];
+  const clones = easings.map((easing) => easedClone(source, options, easing).value);
+  return clones.filter((clone, index) => index === 0 || summary(clone) !== summary(clones[index - 1]));
+}
 
 test.each([
   ['Average > 100, 3 of 3 x 300', {}, 300, '80, 2 of 2|85, 2 of 2|90, 2 of 2|95, 2 of 2|100, 2 of 2|100, 3 of 3'],
-  ['Average > 100, 3 of 3 x 60', { thresholdMultiplier: 0.93 }, 60, '93, 2 of 2|95, 2 of 2|100, 2 of 2|100, 3 of 3'],
+  [
+    'Average > 100, 3 of 3 x 60',
+    { thresholdMultiplier: 0.93 },
+    60,
+    '93, 1 of 2|95, 1 of 2|100, 1 of 2|100, 2 of 2|100, 3 of 3',
+  ],
   ['Average > 0, 5 of 5 x 60', {}, 60, '0, 2 of 3|0, 3 of 3|0, 4 of 4|0, 5 of 5'],
-  ['Average > 100, 3 of 3 x 60', { thresholdMultiplier: 1.2 }, 60, '120, 2 of 2|120, 3 of 3'],
+  ['Average > 100, 3 of 3 x 60', { thresholdMultiplier: 1.2 }, 60, '120, 1 of 2|120, 2 of 2|120, 3 of 3'],
   ['Sum > 30, 3 of 3 x 300', {}, 60, '24, 2 of 2|25.5, 2 of 2|27, 2 of 2|28.5, 2 of 2|30, 2 of 2|30, 3 of 3'],
   [
     'Average > 100, 3 of 10 x 60',
     { thresholdMultiplier: 0.95 },
     60,
-    '95, 2 of 5|100, 2 of 5|100, 2 of 6|100, 2 of 7|100, 2 of 8|100, 3 of 10',
+    '95, 1 of 5|100, 1 of 5|100, 2 of 5|100, 2 of 6|100, 2 of 7|100, 2 of 8|100, 3 of 10',
   ],
-  ['Average > 100, 2 of 10 x 60', { thresholdMultiplier: 1 }, 60, '100, 2 of 10'],
-])('the ladder of %s with %j, on data every %d seconds', (text, scale, interval, expected) => {
+  ['Average > 100, 2 of 10 x 60', { thresholdMultiplier: 1 }, 60, '100, 1 of 5|100, 1 of 6|100, 1 of 7|100, 2 of 10'],
+  ['Sum > 5, 3 of 3 x 60', { thresholdMultiplier: 0.95 }, 60, '4.75, 2 of 2|5, 2 of 2|5, 3 of 3'],
+])('the easings of %s with %j, on data every %d seconds', (text, scale, interval, expected) => {
   const source = alarmFrom(text);
-  const rungs = clonesOf(source, { scale: { ...SCALE, ...scale } }, interval).map(summary);
-  expect(rungs).toEqual(expected.split('|').map((rung) => `> ${rung} x ${source.Period}`));
+  const clones = clonesOf(source, { scale: { ...SCALE, ...scale } }, interval).map(summary);
+  expect(clones).toEqual(expected.split('|').map((each) => `> ${each} x ${source.Period}`));
 });
 
-test('a rung from before its source changed keeps the period as asked, and for the same reason', () => {
-  const rung = { threshold: 0.9, datapoints: 0 };
-  const { value, notes } = cloneAt(alarmFrom('Sum > 30, 3 of 3 x 300'), { scale: SCALE }, rung);
+test('an easing from before its source changed keeps the period as asked, and for the same reason', () => {
+  const easing = { threshold: 0.9, datapoints: 0 };
+  const { value, notes } = easedClone(alarmFrom('Sum > 30, 3 of 3 x 300'), { scale: SCALE }, easing);
   expect([summary(value), notes.map(({ code }) => code).filter((code) => code.startsWith('period'))]).toEqual([
     '> 27, 2 of 2 x 300',
     ['period-kept-small-count'],
@@ -41,7 +54,7 @@ test('a rung from before its source changed keeps the period as asked, and for t
 
 const { file, testIfPresent } = dataSet('alarms/more-alarms.json');
 
-testIfPresent('the ladders of public alarms lie between what was asked and the source', () => {
+testIfPresent('the eased clones of public alarms lie between what was asked and the source', () => {
   const { MetricAlarms } = JSON.parse(readFileSync(file, 'utf8'));
   const sources = MetricAlarms.map(definitionOf).filter(({ Threshold }) => Threshold !== undefined);
   const faults = sources.flatMap((source) =>
@@ -53,8 +66,7 @@ testIfPresent('the ladders of public alarms lie between what was asked and the s
         return (
           coverageOf(source, clone) === 'none' ||
           period < asked.period ||
-          datapoints * period < asked.datapoints * asked.period ||
-          datapoints < Math.min(2, numbersOf(source).datapoints)
+          datapoints * period < asked.datapoints * asked.period
         );
       };
       const last = summary(clones.at(-1));

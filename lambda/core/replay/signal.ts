@@ -1,19 +1,22 @@
+// What CloudWatch evaluates of a metric alarm: the history of its watched value, and its criteria.
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
 import { missingDataDefault, queriesOf, watchedQuery } from '../alarm/queries';
 import { shapeOfExpression } from '../scaling/shape';
 import { parseMath, partsOf } from '../syntax/math';
-import { timeWithData } from './data-time';
-import { evaluate } from './evaluate';
-import { inside, union } from './intervals';
+import { evaluate, type Criteria } from './evaluate';
+import { inside, union, type Intervals } from './intervals';
+import { timeWithData } from './publishing';
 import { HOUR, scheduleFor, type Span } from './sampling';
-import type { Observed } from './score';
 import type { Sampling, Series, SeriesSource } from './series';
+import type { Timeline } from './timeline';
 
-export interface Replayed extends Observed {
+export interface Signal {
+  readonly series: Series;
+  readonly criteria: Criteria;
+  /** The times for which there is data to judge the alarm by. */
+  readonly data: Intervals;
   readonly caveats: readonly string[];
-  /** The watched value, unless it is a composite. */
-  readonly series?: Series;
 }
 
 export interface Unreplayable {
@@ -22,9 +25,6 @@ export interface Unreplayable {
   readonly isUnreadable?: boolean;
 }
 
-/** To be called once the history is fetched. */
-export type Replay = () => Replayed | Unreplayable;
-
 const COMPARISONS: Readonly<Record<string, (threshold: number) => (value: number) => boolean>> = {
   GreaterThanThreshold: (threshold) => (value) => value > threshold,
   GreaterThanOrEqualToThreshold: (threshold) => (value) => value >= threshold,
@@ -32,15 +32,18 @@ const COMPARISONS: Readonly<Record<string, (threshold: number) => (value: number
   LessThanOrEqualToThreshold: (threshold) => (value) => value <= threshold,
 };
 
-export function prepareMetricReplay(alarm: MetricDefinition, history: SeriesSource, asked: Span): Replay {
+export async function readSignal(
+  alarm: MetricDefinition,
+  history: SeriesSource,
+  asked: Span,
+): Promise<Signal | Unreplayable> {
   const reason = reasonNotToReplay(alarm);
   const numbers = numbersOf(alarm);
   const comparison = COMPARISONS[alarm.ComparisonOperator ?? ''];
   const { Id, MetricStat: stat } = watchedQuery(alarm) ?? {};
   if (reason || numbers?.threshold === undefined || !comparison || !Id)
-    return () => ({ reason: reason ?? 'its definition is incomplete' });
+    return { reason: reason ?? 'its definition is incomplete' };
 
-  const breaches = comparison(numbers.threshold);
   const schedule = scheduleFor(alarm, numbers, asked);
   const series = history.want(queriesOf(alarm), Id, schedule);
   const needed = alarm.EvaluateLowSampleCountPercentile === 'ignore' ? samplesNeededFor(stat?.Stat) : undefined;
@@ -49,24 +52,28 @@ export function prepareMetricReplay(alarm: MetricDefinition, history: SeriesSour
     MetricStat: query.MetricStat && { ...query.MetricStat, Stat: 'SampleCount' },
   }));
   const samples = needed === undefined ? undefined : history.want(counting, Id, schedule);
-  const isFrozen = samples && ((index: number): boolean => (samples.values[index] ?? NaN) < (needed ?? 0));
   const inputs = wantFilledInputs(alarm, history, schedule.start);
-  const treatMissingData = alarm.TreatMissingData ?? missingDataDefault(alarm);
+  await history.fetch();
 
-  return () => {
-    const fault = [series, samples, ...inputs].find((each) => each?.fault)?.fault;
-    if (fault) return { reason: fault, isUnreadable: true };
-    if (series.values.every(Number.isNaN)) return { reason: 'its metric has no data in this history' };
-    const timeline = evaluate(
-      series,
-      { ...numbers, breaches, range: schedule.range, treatMissingData, isFrozen },
-      asked.start,
-    );
-    if (timeline.changes.length === 0) return { reason: 'its window is longer than the history that CloudWatch keeps' };
-    const data = timeWithData(series);
-    const unfilled = inputs.length > 0 ? inside(data, union(inputs.flatMap(timeWithData))) : data;
-    return { timeline, data: unfilled, series, caveats: schedule.caveats };
+  const fault = [series, samples, ...inputs].find((each) => each?.fault)?.fault;
+  if (fault) return { reason: fault, isUnreadable: true };
+  const data = timeWithData(series);
+  if (data.length === 0) return { reason: 'its metric has no data in this history' };
+  if (series.values.length <= ((schedule.range - 1) * series.period) / series.step)
+    return { reason: 'its window is longer than the history that CloudWatch keeps' };
+  const criteria = {
+    ...numbers,
+    breaches: comparison(numbers.threshold),
+    range: schedule.range,
+    treatMissingData: alarm.TreatMissingData ?? missingDataDefault(alarm),
+    isFrozen: samples && ((index: number): boolean => (samples.values[index] ?? NaN) < (needed ?? 0)),
   };
+  const unfilled = inputs.length > 0 ? inside(data, union(inputs.flatMap(timeWithData))) : data;
+  return { series, criteria, data: unfilled, caveats: schedule.caveats };
+}
+
+export function statesOf({ series, criteria }: Signal, from: number): Timeline {
+  return evaluate(series, criteria, from);
 }
 
 /** FILL yields values even from before its metric existed, so only the inputs show when there was data. */

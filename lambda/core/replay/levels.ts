@@ -1,0 +1,124 @@
+// An alarm's level is the M-th worst of its last N datapoints. The alarm is in ALARM exactly when its level breaches the
+// threshold, so one replay answers for every threshold.
+import type { MetricDefinition } from '../alarm/definition';
+import { breaches } from '../scaling/comparison';
+import type { Criteria } from './evaluate';
+import type { Intervals } from './intervals';
+import type { Signal } from './signal';
+
+export class Levels {
+  /** The time of the first level. */
+  readonly start: number;
+  /** The seconds of data that one level reads. */
+  readonly window: number;
+  private readonly step: number;
+  /** Values are multiplied by this, so that a greater level is a worse one for a less-than alarm too. */
+  private readonly sign: number;
+  private readonly values: Float64Array;
+
+  constructor({ series, criteria }: Pick<Signal, 'series' | 'criteria'>) {
+    const { values, step, period } = series;
+    this.sign = criteria.breaches(Infinity) ? 1 : -1;
+    // A sliding alarm sees each alignment of its buckets in turn, so each alignment has a window of its own.
+    const windows = Array.from({ length: period / step }, () => new SortedWindow(criteria));
+    // Until a whole range has passed, the buckets before the series would be mistaken for gaps.
+    const skipped = (criteria.range - 1) * windows.length;
+    this.values = new Float64Array(Math.max(0, values.length - skipped));
+    let level = -Infinity;
+    for (let index = 0; index < values.length; index++) {
+      const window = windows[index % windows.length] as SortedWindow;
+      window.advance(this.sign * (values[index] ?? NaN));
+      if (index < skipped) continue;
+      if (!criteria.isFrozen?.(index)) level = window.level(level);
+      this.values[index - skipped] = level;
+    }
+    [this.start, this.step, this.window] = [
+      series.start + skipped * step + period,
+      step,
+      criteria.evaluationPeriods * period,
+    ];
+  }
+
+  /** The times in ALARM with this alarm's threshold. */
+  firings(alarm: MetricDefinition): Intervals {
+    const [limit, isBreachAtLimit] = [this.sign * (alarm.Threshold ?? NaN), breaches(alarm, alarm.Threshold ?? NaN)];
+    const firings: { start: number; end: number }[] = [];
+    for (let index = 0; index < this.values.length; index++) {
+      const level = this.values[index] ?? NaN;
+      if (level < limit || (level === limit && !isBreachAtLimit)) continue;
+      const [start, last] = [this.start + index * this.step, firings.at(-1)];
+      if (last?.end === start) last.end += this.step;
+      else firings.push({ start, end: start + this.step });
+    }
+    return firings;
+  }
+
+  isInAlarmAtEnd(alarm: MetricDefinition): boolean {
+    return breaches(alarm, this.sign * (this.values.at(-1) ?? -Infinity));
+  }
+
+  /** The worst level at these times. A level that only gaps make is left out, because no threshold changes it. */
+  worstIn(times: Intervals): { readonly level: number; readonly at: number } | undefined {
+    let [worst, worstIndex] = [-Infinity, -1];
+    const indexOf = (time: number): number =>
+      Math.min(this.values.length, Math.max(0, Math.ceil((time - this.start) / this.step)));
+    for (const { start, end } of times) {
+      for (let index = indexOf(start), last = indexOf(end); index < last; index++) {
+        const level = this.values[index] ?? NaN;
+        if (level > worst && level < Infinity) [worst, worstIndex] = [level, index];
+      }
+    }
+    return worstIndex < 0 ? undefined : { level: this.sign * worst, at: this.start + worstIndex * this.step };
+  }
+}
+
+/** The newest real datapoints in range, at most N of them, by age in a ring and from the worst to the best. */
+class SortedWindow {
+  private size = 0;
+  private bucket = 0;
+  private oldest = 0;
+  private readonly buckets: Int32Array;
+  private readonly ring: Float64Array;
+  private readonly sorted: Float64Array;
+
+  constructor(private readonly criteria: Criteria) {
+    this.buckets = new Int32Array(criteria.evaluationPeriods);
+    this.ring = new Float64Array(criteria.evaluationPeriods);
+    this.sorted = new Float64Array(criteria.evaluationPeriods);
+  }
+
+  /** Moves on by one bucket, whose value is NaN for a gap. */
+  advance(value: number): void {
+    const { ring, sorted } = this;
+    const isReal = !Number.isNaN(value);
+    this.bucket++;
+    if (this.size > 0 && (this.ageOfOldest > this.criteria.range || (isReal && this.size === ring.length))) {
+      let at = 0;
+      while (sorted[at] !== ring[this.oldest]) at++;
+      for (this.size--; at < this.size; at++) sorted[at] = sorted[at + 1] ?? NaN;
+      this.oldest = (this.oldest + 1) % ring.length;
+    }
+    if (!isReal) return;
+    const slot = (this.oldest + this.size) % ring.length;
+    this.buckets[slot] = this.bucket;
+    ring[slot] = value;
+    let at = this.size++;
+    for (; at > 0 && (sorted[at - 1] ?? NaN) < value; at--) sorted[at] = sorted[at - 1] ?? NaN;
+    sorted[at] = value;
+  }
+
+  /** Follows `judge` in evaluate.ts. Infinity breaches every threshold, and -Infinity none. */
+  level(before: number): number {
+    const { datapoints, evaluationPeriods, treatMissingData } = this.criteria;
+    const needed = datapoints - (treatMissingData === 'breaching' ? evaluationPeriods - this.size : 0);
+    if (needed <= this.size) return needed > 0 ? (this.sorted[needed - 1] ?? NaN) : Infinity;
+    if (treatMissingData === 'notBreaching') return -Infinity;
+    if (this.size === 0) return treatMissingData === 'ignore' ? before : -Infinity;
+    const best = this.sorted[this.size - 1] ?? NaN;
+    return treatMissingData === 'missing' && this.ageOfOldest >= datapoints ? best : Math.min(best, before);
+  }
+
+  private get ageOfOldest(): number {
+    return this.bucket - (this.buckets[this.oldest] ?? 0) + 1;
+  }
+}
