@@ -1,4 +1,4 @@
-// A source that cannot be cloned now keeps what an earlier deploy made of it.
+// A source that cannot be cloned now keeps the clone that an earlier deploy made.
 import { isComposite, type Definition } from '../alarm/definition';
 import { deployedEasing } from '../calibration/deployed';
 import { easedClone } from '../calibration/easing';
@@ -12,7 +12,7 @@ export function keptClone(draft: Draft, sourceName: string): Definition | undefi
   const { phase, request, previous } = draft.operation;
   const clone = ownClone(draft, cloneNameOf(sourceName, request));
   const options = draft.sources.get(sourceName);
-  // A rollback brings the earlier numbers back from those that the mark records, unless a clone function had a say.
+  // A rollback scales the source's values in the mark with the earlier options. A clone function's changes cannot be redone.
   const hasFunction = (request.cloneFunctionArn ?? previous?.cloneFunctionArn) !== undefined;
   if (phase !== 'rollback' || !clone || isComposite(clone) || !options || hasFunction) return clone;
   const sourceValues = readMark(clone)?.sourceValues;
@@ -22,7 +22,7 @@ export function keptClone(draft: Draft, sourceName: string): Definition | undefi
   return withScaledValues(source, scaledValuesOf(easedClone(source, options, easing).value));
 }
 
-/** Whether a named source is gone and has left a clone. After a Create, that fails nothing. */
+/** Whether a named source is gone and has left a clone. That fails a Create, but no later deploy. */
 export function hasVanished(draft: Draft, sourceName: string): boolean {
   const isGone = draft.sources.has(sourceName) && !draft.existing.has(sourceName);
   return isGone && ownClone(draft, cloneNameOf(sourceName, draft.operation.request)) !== undefined;
