@@ -55,9 +55,9 @@ test("a clone in someone else's composite stays", async () => {
 });
 
 test('a clone that calibration has eased back to its source stays', async () => {
-  seedWatching(sim.aws, 'a', 99);
+  seedWatching(sim.aws, 'a', 99, { EvaluationPeriods: 1 });
   await sim.deploy(calibrated(['a', 'idle'], { skipNoGain: true }));
-  expect([cloned(), cloneIn(sim.aws, 'a')]).toEqual([['a'], '> 100, 10 of 10 x 60']);
+  expect([cloned(), cloneIn(sim.aws, 'a')]).toEqual([['a'], '> 100, 1 of 1 x 60']);
 });
 
 test('the gain is judged after the clone function', async () => {
