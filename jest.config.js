@@ -1,3 +1,5 @@
+const { availableParallelism } = require('node:os');
+
 // The install check points this at the oldest supported aws-cdk-lib.
 const { CDK_MODULES } = process.env;
 
@@ -5,7 +7,16 @@ const { CDK_MODULES } = process.env;
 const LARGE_LIBRARIES = 'aws-cdk-lib|constructs|typescript';
 
 /** `npm test` leaves these out, and `npm run test:slow` runs them. */
-const SLOW = ['example', 'infra/size', 'model/model'].map((name) => `<rootDir>/test/${name}.test.ts`);
+const SLOW = [
+  'cli/pages',
+  'docs',
+  'example',
+  'infra/size',
+  'lambda/cloudformation/bundle',
+  'lambda/cloudformation/scale',
+  'lambda/survey/history-quota',
+  'model/model',
+].map((name) => `<rootDir>/test/${name}.test.ts`);
 
 const common = {
   moduleNameMapper: CDK_MODULES ? { '^(aws-cdk-lib|constructs)(/.*)?$': `${CDK_MODULES}/$1$2` } : {},
@@ -27,8 +38,8 @@ module.exports = {
     { ...common, displayName: 'slow', testMatch: SLOW },
   ],
   testTimeout: 180_000,
-  // Jest would leave a core unused, which on a machine with two means one test file at a time.
-  maxWorkers: '100%',
+  // Jest would leave a core unused. One worker more keeps the cores busy while a test waits on a real clock.
+  maxWorkers: availableParallelism() + 1,
   // aws-cdk-lib never lets go of a token, and so keeps every app that a worker has made.
   workerIdleMemoryLimit: '1500MB',
 };

@@ -23,7 +23,7 @@ export function createLogGroup(scope: Construct, given: LogGroupProps): [LogGrou
     removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
   });
   logGroup.node.addMetadata(CUSTOM_RESOURCE_MARKER, true);
-  return props.encryptionKey ? [logGroup, shareKey(Stack.of(scope), props.encryptionKey as IKey)] : [logGroup];
+  return props.encryptionKey ? [logGroup, shareKey(Stack.of(scope), props.encryptionKey)] : [logGroup];
 }
 
 /** CloudWatch Logs refuses to create a group whose key it may not use, and CDK does not see to that. */
