@@ -23,7 +23,7 @@ import { StackWatch } from './stack-watch';
 /** Throttling is waited out until the deadline. */
 const PATIENCE: Patience = { attempts: 8, throttles: Infinity, denial: 60_000 };
 
-/** Kept back from an invocation's time, to hand over or to answer. */
+/** Milliseconds kept back at the end of an invocation, to start the next invocation or to answer CloudFormation. */
 const RESERVE = 60_000;
 
 /** The seconds for which CloudFormation waits, unless the resource has a ServiceTimeout. */
@@ -90,7 +90,7 @@ async function runInTime(work: Work): Promise<Outcome | 'continued'> {
   return 'continued';
 }
 
-/** A rollback that fails leaves the stack stuck, so its problems become notes. */
+/** A failed rollback leaves the stack stuck. So in a rollback, problems are logged as notes and the answer is a success. */
 async function forgivenInRollback({ event, watch, context }: Work, outcome: Outcome): Promise<Outcome> {
   if (event.RequestType !== 'Update' || outcome.problems.length === 0) return outcome;
   await within(context.getRemainingTimeInMillis() / 3, () => watch.refresh({ afresh: true })).catch(() => undefined);
