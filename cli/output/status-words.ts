@@ -111,11 +111,11 @@ export function alarmSummary(
 }
 
 export const ADVICE = {
-  why: 'Until it recovers, CodeDeploy and AppConfig stop every deployment, ECS ignores all its alarms, and a bake does not watch this clone.',
+  why: 'While a clone is in ALARM, CodeDeploy and AppConfig stop every deployment, ECS ignores all its alarms, and a bake does not watch that clone.',
   bypass: 'If a fix cannot wait, deploy it once with the attached clones switched off:',
   bypassCommand: 'cdk deploy --context cdk-clone-alarms:bypass=true',
   pause:
-    'If the clone is too tight, ease its threshold in the CloudWatch console, and its scale in your app. With keepInSync, first pause syncing for 4 hours:',
+    'If a clone is too tight, ease its threshold in the CloudWatch console, and its scale in your app. With keepInSync, first pause syncing for 4 hours:',
   example: 'To edit a synced clone by hand, first pause its syncing, as here for 4 hours:',
 };
 

@@ -48,12 +48,12 @@ In ALARM now (1)
     In ALARM since @25 (25 min ago), in the stack Shop. Its source
     "errors" is OK.
 
-  Until it recovers, CodeDeploy and AppConfig stop every deployment, ECS ignores
-  all its alarms, and a bake does not watch this clone.
+  While a clone is in ALARM, CodeDeploy and AppConfig stop every deployment, ECS
+  ignores all its alarms, and a bake does not watch that clone.
   If a fix cannot wait, deploy it once with the attached clones switched off:
     cdk deploy --context cdk-clone-alarms:bypass=true
-  If the clone is too tight, ease its threshold in the CloudWatch console, and
-  its scale in your app. With keepInSync, first pause syncing for 4 hours:
+  If a clone is too tight, ease its threshold in the CloudWatch console, and its
+  scale in your app. With keepInSync, first pause syncing for 4 hours:
     aws cloudwatch tag-resource --region us-east-1 \\
       --tags Key=clone-alarms:paused-until,Value=TIME \\
       --resource-arn ${ARN}errors-Rollback

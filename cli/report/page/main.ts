@@ -94,7 +94,7 @@ function draw(element: HTMLElement): void {
   if (!hasLines) lines.push({ series: {}, values: times.map(() => 0) });
   const size = (): { width: number; height: number } => ({
     width: element.clientWidth,
-    height: (hasLines ? 240 : 60) + lanes * (LANE + 2),
+    height: (hasLines ? 240 : data.deployments ? 84 : 60) + lanes * (LANE + 2),
   });
   const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 4 });
 
