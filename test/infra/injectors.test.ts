@@ -1,4 +1,4 @@
-import { App, Duration, PropertyInjectors, RemovalPolicy, Stack } from 'aws-cdk-lib';
+import { App, Duration, PropertyInjectors, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib';
 import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { Vpc } from 'aws-cdk-lib/aws-ec2';
 import { ManagedPolicy, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
@@ -52,7 +52,7 @@ describe.each([
     [() => ({ tracing: Tracing.ACTIVE }), { TracingConfig: { Mode: 'Active' } }, 'xray:PutTraceSegments'],
     [(stack) => ({ environmentEncryption: Key.fromKeyArn(stack, 'Key', KEY) }), { KmsKeyArn: KEY }, 'kms:Decrypt'],
     [(stack) => ({ deadLetterQueue: new Queue(stack, 'Dead') }), { DeadLetterConfig: {} }, 'sqs:SendMessage'],
-  ])('%#: sets %j, and the role may %s in time', (values, properties, action) => {
+  ])('sets a prop of the function, whose permissions come before the function (%#)', (values, properties, action) => {
     const template = templateWith(Function, values);
     template.hasResourceProperties('AWS::Lambda::Function', properties);
     expect(actionsAtCreation(template)).toContain(action);
@@ -150,13 +150,14 @@ test.each([[{ timeout: Duration.minutes(1) }], [{ memorySize: 128 }]])('a forced
   Annotations.fromStack(stack).hasWarning('*', Match.stringLikeRegexp(`sets ${Object.keys(values)[0]}`));
 });
 
-test('the cdk-nag line covers the permissions for what is injected', () => {
+// cdk-nag 3 needs Validations, which the oldest aws-cdk-lib lacks.
+(Validations ? test : test.skip)('the cdk-nag line covers the permissions for what is injected', () => {
   const stack = newStack();
   const key = Key.fromKeyArn(stack, 'Key', KEY);
   inject(stack, Function, { vpc: vpcIn(stack), tracing: Tracing.ACTIVE, environmentEncryption: key });
   inject(stack, LogGroup, { encryptionKey: key });
   CloneAlarms.configureProvider(stack, { acknowledgeNagFindings: true });
-  clones(stack, ['a'], { keepInSync: true });
+  clones(stack, ['a'], { keepInSync: true, calibration: {} }).attachToStack({ bakeTime: Duration.minutes(30) });
   expect(new AwsSolutionsChecks().validateScope(stack.node.root).violations).toEqual([]);
 });
 

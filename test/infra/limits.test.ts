@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { NestedStack, Stack, Stage } from 'aws-cdk-lib';
+import { Duration, NestedStack, Stack, Stage } from 'aws-cdk-lib';
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { Policy, PolicyDocument, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { CloneAlarms } from '../../infra';
@@ -106,7 +106,9 @@ describe('a stack with a name of 128 characters', () => {
   const nestedTwice = (stack) => new NestedStack(new NestedStack(stack, 'N'.repeat(30)), 'M'.repeat(30));
   const longest = (stack) => {
     const props = { disambiguator: 'D'.repeat(64), keepInSync: true, calibration: {}, inheritActions: true };
-    return clones(stack, ['a'], props, 'C'.repeat(300));
+    const construct = clones(stack, ['a'], props, 'C'.repeat(300));
+    construct.attachToStack({ bakeTime: Duration.minutes(30) });
+    return construct;
   };
 
   test.each([
