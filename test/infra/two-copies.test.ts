@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { CfnElement, CfnResource, NestedStack, Stack, Token } from 'aws-cdk-lib';
+import { CfnElement, CfnResource, Duration, NestedStack, Stack, Token } from 'aws-cdk-lib';
+import { ServerDeploymentGroup } from 'aws-cdk-lib/aws-codedeploy';
 import { Architecture } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { metricAlarm } from '../support/alarms';
@@ -45,7 +46,12 @@ test('two copies give the template that one copy gives', () => {
   const templateWith = (Second) =>
     synthesize((stack) => {
       const first = add(One, stack, 'a', { keepInSync: true });
-      add(Second, stack, 'b', { keepInSync: true, inheritTags: true });
+      const second = add(Second, stack, 'b', { keepInSync: true, inheritTags: true });
+      const group = new ServerDeploymentGroup(stack, 'Group');
+      for (const each of [first, second]) {
+        each.attachToDeploymentGroup(group);
+        each.attachToStack({ bakeTime: Duration.minutes(30) });
+      }
       add(Second, stack, 'c', { disambiguator: 'Fast' }).add(first.clones()[0]);
     })[0].template;
   expect(templateWith(Other)).toEqual(templateWith(One));
