@@ -17,7 +17,7 @@ const schema = v.object({
 
 export function parseBakeRequest(properties: unknown): BakeRequest {
   const parsed = v.safeParse(schema, properties);
-  if (parsed.success) return parsed.output as BakeRequest;
+  if (parsed.success) return parsed.output;
   throw new Error(
     `The bake's property ${v.getDotPath(parsed.issues[0])} is not valid. Remove any override of it, and deploy again.`,
   );
