@@ -5,6 +5,7 @@ import { anyAlarmNameOf, cloneNameOf } from '../../../lambda/core/request/naming
 import { cannotClone } from '../../../lambda/core/common/problems';
 import type { Handle, Naming } from '../../../lambda/core/request/request';
 import { shortHash } from '../../../lambda/core/common/text';
+import { addValidation } from '../call-site';
 import { portableName } from '../portable-name';
 import type { Provider } from '../provider/provider';
 import type { SourceAlarm } from '../request/source-alarm';
@@ -65,7 +66,7 @@ export class CloneHandles {
       if (source.conditionalIn.length > 0) warnOfCondition(this.scope, source, 'cloneNameOf() gives out its name');
       return [];
     };
-    this.scope.node.addValidation({ validate });
+    addValidation(this.scope, validate);
     return name;
   }
 

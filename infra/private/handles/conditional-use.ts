@@ -2,6 +2,7 @@
 import { Annotations, CfnElement, CfnOutput, CfnResource, type IResolveContext } from 'aws-cdk-lib';
 import type { Construct, IConstruct } from 'constructs';
 import { quote } from '../../../lambda/core/common/text';
+import { isInstance } from '../cdk-internals';
 import { conditionOf } from '../rendered';
 import type { SourceAlarm } from '../request/source-alarm';
 import { withHolders } from '../stacks';
@@ -35,5 +36,5 @@ function conditionsOf(element: CfnElement): string[] {
 
 function ownConditionOf(element: IConstruct): string | undefined {
   if (CfnResource.isCfnResource(element)) return conditionOf(element);
-  return element instanceof CfnOutput ? element.condition?.logicalId : undefined;
+  return isInstance(element, CfnOutput) ? element.condition?.logicalId : undefined;
 }
