@@ -21,7 +21,10 @@ export async function readGroupDeployments(aws: Aws, consumer: Consumer, since: 
     const batch = await aws.caller.call('BatchGetDeployments', (options) => aws.codeDeploy.send(command, options));
     infos.push(...(batch.deploymentsInfo ?? []));
   }
-  infos.sort((left, right) => Number(left.createTime) - Number(right.createTime));
+  // A rollback may be created in the same instant as a deployment that an alarm blocked, and must still come after it.
+  const rankOf = ({ createTime, creator }: DeploymentInfo): number =>
+    Number(createTime) + (creator?.includes('Rollback') ? 0.5 : 0);
+  infos.sort((left, right) => rankOf(left) - rankOf(right));
 
   const deployments = new Map<string, Deployment>();
   for (const info of infos) {
