@@ -6,7 +6,7 @@ import { inside, lengthOf, outside, union, type Intervals } from '../replay/inte
 import { Levels } from '../replay/levels';
 import { publishingIntervalOf } from '../replay/publishing';
 import { scheduleFor, type Span } from '../replay/sampling';
-import { AFTERMATH, startsMeeting } from '../replay/score';
+import { startsMeeting } from '../replay/score';
 import type { Series, SeriesSource } from '../replay/series';
 import { isReplayable, readSignal, statesOf, wantInputs, type Signal, type Unreplayable } from '../replay/signal';
 import { firingsOf } from '../replay/timeline';
@@ -32,7 +32,7 @@ export interface Circumstances {
   readonly span: Span;
   readonly deploymentDuration: number;
   readonly deployments: readonly Deployment[];
-  /** Whether `deployments` are all that the clones guard. Only then are the last hours known to be healthy. */
+  /** Whether `deployments` are all that the clones guard. Only then are the last minutes known to be healthy. */
   readonly isAttached: boolean;
   /** The seconds of data that a calibration needs. With less, only a blocking clone is eased, and only its threshold. */
   readonly leastData: number;
@@ -96,8 +96,8 @@ export async function observe(subject: Subject, history: SeriesSource, given: Ci
   // CloudWatch keeps a shorter period for less time, so the clone may have less history than its source.
   const start = Math.max(span.start, signal.data[0]?.start ?? 0, first.levels.start);
   const now = span.end + 60;
-  // Where the deployments are not known, the last of them may be a bad one whose source has yet to fire.
-  const end = given.isAttached ? now : now - given.deploymentDuration - AFTERMATH;
+  // Where the deployments are not known, a bad one may be in progress.
+  const end = given.isAttached ? now : now - given.deploymentDuration;
   const judged = outside(union([{ start, end }]), guarded);
   const firings = first.levels.firings(first.clone);
   const incidents = firingsOf(statesOf(signal, span.start), { start: span.start, end: now });
