@@ -40,9 +40,10 @@ export function monthlyCost(previews: readonly Preview[], all = previews): Month
   const queues = synced.filter(
     (each) => all.find((other) => isSynced(other) && stackOf(other) === stackOf(each)) === each,
   );
-  const keepInSync = (queues.length * SYNC_CENTS.queue + synced.length * SYNC_CENTS.metric) / 100;
+  const metrics = synced.length + synced.filter(({ draft }) => draft?.calibration).length;
+  const keepInSync = (queues.length * SYNC_CENTS.queue + metrics * SYNC_CENTS.metric) / 100;
   const reads = synced.flatMap(({ draft }) => draft?.calibration?.metricsRequested ?? []);
-  const calibration = historyCost(reads.reduce((sum, metrics) => sum + metrics, 0) * CALIBRATIONS_A_MONTH);
+  const calibration = historyCost(reads.reduce((sum, each) => sum + each, 0) * CALIBRATIONS_A_MONTH);
   return {
     dollars: Number((ofAlarms.dollars + keepInSync + calibration).toFixed(5)),
     isMinimum: ofAlarms.isMinimum || reads.includes(0),

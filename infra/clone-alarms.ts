@@ -31,6 +31,7 @@ import { CloneHandles } from './private/handles/clone-handles';
 import { register, type CloneResource } from './private/ordering/clone-resources';
 import { latePropertiesOf, lateProperty, type LateProperties } from './private/ordering/late-properties';
 import { configureProvider } from './private/provider/configuration';
+import { providerMetric } from './private/provider/metric';
 import { METRIC_HISTORY } from './private/provider/permissions';
 import { Provider } from './private/provider/provider';
 import { serviceTimeoutFor } from './private/provider/service-timeout';
@@ -51,7 +52,6 @@ import { checkSize } from './private/request/size';
 import { SourceAlarm } from './private/request/source-alarm';
 import { checkSources } from './private/request/source-checks';
 import { stackTagsOf } from './private/stacks';
-import { problemsMetric } from './private/sync/problems-metric';
 import { Sync } from './private/sync/sync';
 import { propertiesOf } from './private/rendered';
 import type { CloneAlarmsProps } from './props';
@@ -87,6 +87,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   private readonly handles: CloneHandles;
   private readonly attachments: Attachments;
   private readonly isSynced: boolean;
+  private readonly isCalibrated: boolean;
   private isListed = false;
 
   constructor(scope: Construct, id: string, props: CloneAlarmsProps) {
@@ -172,7 +173,10 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const optionsOf = (source?: SourceAlarm): Options =>
       mergeOptions(this.options, this.sources.get(source?.key)?.request ?? {});
     const set = { scope: this, clones: cloneResource, handles: this.handles, optionsOf };
-    this.attachments = new Attachments(set, provider);
+    this.isCalibrated = calibration !== undefined;
+    this.attachments = new Attachments(set, provider, () => {
+      if (this.isSynced && this.isCalibrated) Sync.of(provider).watchFirings(props.disambiguator);
+    });
     this.isSynced = props.keepInSync ?? false;
     if (this.isSynced) Sync.of(provider).add(cloneResource);
     const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
@@ -330,7 +334,19 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
    */
   public metricSyncProblems(props?: MetricOptions): Metric {
     if (!this.isSynced) this.refuse(['metricSyncProblems() would never have data. Set keepInSync: true.']);
-    return problemsMetric(this.resource.node.defaultChild as CfnResource, props);
+    return providerMetric(this.resource.node.defaultChild as CfnResource, 'SyncProblems', props);
+  }
+
+  /**
+   * The number of clones that calibration has eased all the way to their sources, so that they protect nothing extra.
+   *
+   * It is published whenever a deploy updates the clones, and with `keepInSync` at least every 6 hours.
+   *
+   * @param props By default the maximum over 6 hours.
+   */
+  public metricFullyEasedClones(props?: MetricOptions): Metric {
+    if (!this.isCalibrated) this.refuse(['metricFullyEasedClones() would never have data. Set calibration: {}.']);
+    return providerMetric(this.resource.node.defaultChild as CfnResource, 'FullyEasedClones', props);
   }
 
   private sourceAlarms(): SourceAlarm[] {

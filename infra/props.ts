@@ -55,7 +55,7 @@ export interface CalibrationOptions {
   readonly deploymentDuration?: Duration;
 
   /**
-   * How much history to judge on, from 1 to 455 days.
+   * How much history to judge on, from 1 to 455 days, and at least 2 hours more than `deploymentDuration`.
    *
    * @default Duration.days(14)
    */

@@ -1,6 +1,7 @@
 // What a Create, an Update and a Delete of a clone resource do. Most of the care here is for requests that overlap, or
 // that arrive after CloudFormation has stopped waiting for them.
 import { apply, type ApplyContext } from '../apply/apply';
+import { logCalibrationMetric } from '../apply/metrics';
 import { notesOf } from '../apply/notes';
 import { LEASE } from '../apply/ownership-guard';
 import { CloudWatchReader } from '../aws/alarm-reader';
@@ -110,6 +111,7 @@ async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   const context = { ...run, owner, persevere: phase === 'rollback', confirmWanted: () => watch.confirmWanted() };
   const spared = request.keepInSync ? await sparePausedClones(survey, new CloudWatchReader(aws), run.log) : survey;
   const applied = await apply(context, spared);
+  logCalibrationMetric(run.log, survey.draft);
   return {
     problems: [...plan.problems, ...applied.problems],
     notes: notesOf(spared.plan, applied),

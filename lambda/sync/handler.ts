@@ -1,6 +1,7 @@
 // Turns the queue's messages into passes. A failed invocation blocks the queue, so only running out of time fails one.
 import type { Context, SQSEvent } from 'aws-lambda';
 import { createLog } from '../apply/log';
+import { logProblemsMetric } from '../apply/metrics';
 import { Caller, type Patience } from '../aws/caller';
 import type { Clients } from '../aws/clients';
 import { Pacer } from '../aws/pacer';
@@ -9,7 +10,6 @@ import { messageOf } from '../core/common/text';
 import { ownerOf } from '../core/ownership/marks';
 import { RESOURCES_VARIABLE, STACK_VARIABLE } from '../core/request/sync';
 import { readMessage, receivesOf } from './messages';
-import { problemsMetricLine } from './metric';
 import { ResourceSync, type Result } from './resource-sync';
 import { takeTurns, type Turn } from './turns';
 
@@ -30,13 +30,14 @@ export function createSyncHandler(
   const resources = logicalIds.map((id) => new ResourceSync(ownerOf(environment[STACK_VARIABLE] ?? '', id)));
   // Invocations follow each other closely, so they share one pace. With no burst, that stays under 6 calls a second.
   const pacers = new Map([['DescribeAlarms', new Pacer(5, 1)]]);
+  const stackLog = createLog({}, write);
   let wasBatchFull = false;
 
   return async ({ Records }, context) => {
     const read = Records.map(readMessage);
     const messages = read.filter((each) => typeof each !== 'string');
     const dropped = read.filter((each) => typeof each === 'string');
-    for (const why of dropped) createLog({}, write)('ERROR', 'message-dropped', { why });
+    for (const why of dropped) stackLog('ERROR', 'message-dropped', { why });
     const isFull = Records.length >= FULL_BATCH;
     const batch = { messages, isBurst: isFull && wasBatchFull };
     wasBatchFull = isFull;
@@ -45,7 +46,7 @@ export function createSyncHandler(
     for (const resource of resources) {
       resource.isBehind ||= isRetry || dropped.length > 0;
       // The last invocation may have died without a word. This one may too, so the failure is counted first.
-      if (isRetry && messages.length > 0) write(problemsMetricLine(resource.owner, 1));
+      if (isRetry && messages.length > 0) logProblemsMetric(stackLog, resource.owner, 1);
     }
 
     const follow = async (resource: ResourceSync, { timeLimit, timeForHistory }: Turn): Promise<Result | undefined> => {
@@ -64,7 +65,7 @@ export function createSyncHandler(
     };
     const report = ({ owner }: ResourceSync, { problems }: Result = { problems: 1 }): void => {
       if (problems !== undefined || dropped.length > 0)
-        write(problemsMetricLine(owner, (problems ?? 0) + dropped.length));
+        logProblemsMetric(stackLog, owner, (problems ?? 0) + dropped.length);
     };
     const timeLeft = (): number => context.getRemainingTimeInMillis() - RESERVE;
     const unfinished = await takeTurns(resources, { isRetry, timeLeft, work: follow, report });

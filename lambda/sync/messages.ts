@@ -22,7 +22,7 @@ export interface Change {
 }
 
 export interface Message {
-  readonly kind: 'schedule' | 'stack' | 'alarm' | 'tags';
+  readonly kind: 'schedule' | 'stack' | 'alarm' | 'tags' | 'firing';
   readonly changes: readonly Change[];
   /** In epoch milliseconds. The change happened before this. */
   readonly sentAt: number;
@@ -53,6 +53,7 @@ const eventSchema = v.variant('detail-type', [
     detail: v.fallback(tagDetail, {}),
   }),
   v.object({ 'detail-type': v.literal('CloudWatch Alarm Configuration Change'), detail: alarmDetail }),
+  v.object({ 'detail-type': v.literal('CloudWatch Alarm State Change'), detail: alarmDetail }),
 ]);
 
 /** Returns the message, or a sentence that says why it is dropped. */
@@ -72,6 +73,11 @@ export function readMessage(record: SQSRecord): Message | string {
     }
     case 'CloudWatch Alarm Configuration Change':
       return { kind: 'alarm', changes: configurationChanges(event.detail), sentAt };
+    case 'CloudWatch Alarm State Change': {
+      // A composite has no threshold to ease, and each child that fires brings an event of its own.
+      const changes = event.detail.configuration?.alarmRule ? [] : configurationChanges(event.detail);
+      return { kind: 'firing', changes, sentAt };
+    }
   }
 }
 

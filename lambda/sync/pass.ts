@@ -1,4 +1,5 @@
 // One pass: the same survey, plan and apply as a deploy, over all sources or over the few that have changed.
+import { logCalibrationMetric } from '../apply/metrics';
 import { CloudWatchReader } from '../aws/alarm-reader';
 import { isComposite } from '../core/alarm/definition';
 import type { Draft } from '../core/plan/draft';
@@ -18,6 +19,7 @@ type DeploySurvey = Survey & { readonly draft: Draft };
 /** Lists the account's alarms, and brings every clone up to date. */
 export async function fullPass(pass: Pass): Promise<PassOutcome & { readonly cloneNames: readonly string[] }> {
   const surveyed = await survey(pass);
+  logCalibrationMetric(pass.log, surveyed.draft);
   const { sources, clones, refused, leftOut = [] } = surveyed.draft;
   const wanted = [...sources.keys(), ...clones.keys(), ...refused.keys(), ...leftOut].map((name) =>
     cloneNameOf(name, pass.request),

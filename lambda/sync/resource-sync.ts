@@ -76,7 +76,8 @@ export class ResourceSync {
     const mustBeFull = isPatient || this.needsFullPass || (isBurst && messages.some(({ kind }) => kind === 'alarm'));
     const lease = new StackLease(context.aws, this.owner);
     const properties = await lease.readProperties({ isPatient });
-    if (!mustBeFull && (await this.isOwnEcho(context, lease, properties, changes))) return {};
+    const mayBeEcho = !mustBeFull && !messages.some(({ kind }) => kind === 'firing');
+    if (mayBeEcho && (await this.isOwnEcho(context, lease, properties, changes))) return {};
 
     const isOperationOver = await lease.readStatus({ isPatient });
     if (!isOperationOver) {

@@ -32,11 +32,11 @@ test('the monthly cost includes one queue for the stack, the metrics, and calibr
   });
   expect((await text(['plan', '--app', app])).match(/About \$.*/g)).toEqual([
     'About $0.70 a month at us-east-1 prices: $0.10 for alarms, $0.60 for keepInSync.',
-    'About $0.40 a month at us-east-1 prices: $0.10 for alarms, $0.30 for keepInSync, $0.0012 for calibration.',
+    'About $0.70 a month at us-east-1 prices: $0.10 for alarms, $0.60 for keepInSync, $0.0012 for calibration.',
   ]);
   expect(await local.json('plan', '--app', app)).toMatchObject({
-    monthlyCost: 1.1012,
-    monthlyCostParts: { alarms: 0.2, keepInSync: 0.9, calibration: 0.0012 },
+    monthlyCost: 1.4012,
+    monthlyCostParts: { alarms: 0.2, keepInSync: 1.2, calibration: 0.0012 },
   });
 });
 

@@ -27,6 +27,7 @@ export class Attachments {
   constructor(
     private readonly set: CloneSet,
     private readonly provider: Provider,
+    private readonly onAttached: () => void,
   ) {
     addValidation(set.scope, () => this.validate());
   }
@@ -34,6 +35,7 @@ export class Attachments {
   /** Records that the construct's own stack bakes for that long. */
   addStack(bakeSeconds: number): void {
     allowStackEvents(this.provider);
+    this.onAttached();
     this.all.set('stack', { kind: 'stack' });
     this.bakeSeconds = bakeSeconds;
   }
@@ -48,6 +50,7 @@ export class Attachments {
     if (this.all.has(key)) return;
     this.checkPlace(consumer, resource);
     allowStackEvents(this.provider);
+    this.onAttached();
     this.all.set(
       key,
       resource ? this.addOwned(type, consumer, resource, names) : this.addImported(type, consumer, names),

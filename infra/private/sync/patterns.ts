@@ -36,6 +36,17 @@ export function alarmChanges(synced: readonly CloneResource[]): object {
   return names ? patternOf(names) : CONFIGURATION_CHANGE;
 }
 
+/** Alarms that enter ALARM and are named like these constructs' clones. */
+export function cloneFirings(disambiguators: readonly string[]): object {
+  const patternOf = (more: object): object => ({
+    source: ['aws.cloudwatch'],
+    'detail-type': ['CloudWatch Alarm State Change'],
+    detail: { state: { value: ['ALARM'] }, ...more },
+  });
+  const narrow = patternOf({ alarmName: unique(disambiguators).map((each) => ({ suffix: `-${each}` })) });
+  return jsonLength(narrow) <= MAX_PATTERN_LENGTH ? narrow : patternOf({});
+}
+
 /** Changes of the pause tag and of the tags that selectors use, or of any tag if tags are inherited. */
 export function tagChanges(synced: readonly CloneResource[]): object {
   const keys = unique([...synced.flatMap(({ resource }) => tagKeysOf(requestOf(resource))), PAUSE_TAG]);

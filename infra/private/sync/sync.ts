@@ -8,7 +8,7 @@ import { RESOURCES_VARIABLE, STACK_VARIABLE } from '../../../lambda/core/request
 import { addValidation } from '../call-site';
 import type { CloneResource } from '../ordering/clone-resources';
 import type { Provider } from '../provider/provider';
-import { alarmChanges, COMPOSITE_CHANGES, STACK_AT_REST, tagChanges } from './patterns';
+import { alarmChanges, cloneFirings, COMPOSITE_CHANGES, STACK_AT_REST, tagChanges } from './patterns';
 import { createQueue, EVENT_BRIDGE, permissionsToConsume } from './queue';
 import { checkStoredRequests, requestOf, storeRequest } from './stored-request';
 
@@ -35,6 +35,7 @@ export class Sync extends Construct {
   }
 
   private readonly synced: CloneResource[] = [];
+  private readonly easedOnFiring: string[] = [];
   private readonly rules: CfnRule[] = [];
   private readonly queue = createQueue(this);
 
@@ -56,6 +57,12 @@ export class Sync extends Construct {
   add(added: CloneResource): void {
     this.synced.push(added);
     storeRequest(added.resource);
+  }
+
+  /** Brings the provider an event when such a clone fires, so that it can ease a clone that would block deployments. */
+  watchFirings(disambiguator: string): void {
+    if (this.easedOnFiring.push(disambiguator) > 1) return;
+    this.addPatternRule('CloneFirings', 'Calibrated clones that fire', () => cloneFirings(this.easedOnFiring));
   }
 
   private addPatternRule(id: string, purpose: string, pattern: () => object): void {

@@ -36,5 +36,6 @@ export const AT_REST = [
   'IMPORT_ROLLBACK_COMPLETE',
 ];
 
-/** Its dimensions are `StackName` and `LogicalId`. */
-export const PROBLEMS_METRIC = { namespace: 'CloneAlarms', metricName: 'SyncProblems' };
+/** The provider's metrics. Their dimensions are `StackName` and `LogicalId`. */
+export const METRIC_NAMESPACE = 'CloneAlarms';
+export type MetricName = 'SyncProblems' | 'FullyEasedClones';
