@@ -29,7 +29,7 @@ test('npm start shows the life of the example', async () => {
   expect(code).toBe(0);
   expect(stdout).toMatch(/p90 > 1000, 15 of 15 × 60s +p90 > 800, 5 of 8 × 60s/);
   expect(stdout).toMatch(
-    /clone at 99.92 would have rolled back 100% of good .*\n.*99.91, it would have rolled back 0%/,
+    /clone at 99.92 would have rolled back 100% of good .*\n.*to 99.9, it would have rolled back 0%/,
   );
   expect(stdout).toContain('payments-latency-Rollback: 800 -> 700');
   expect(stdout).toMatch(
