@@ -1,7 +1,7 @@
 // Whether what `tune` chooses on one week of a real series holds in the other.
 import { asFlag } from '../cli/flags';
 import { runCli } from '../demo/run-cli';
-import { DAY, spanUpTo } from '../lambda/core/replay/sampling';
+import { DAY, spanUpTo } from '../lambda/core/common/time';
 import type { Scale } from '../lambda/core/request/request';
 import type { Sample } from '../local/cloudwatch/metrics';
 import { withAccount, type Account } from './account';

@@ -1,8 +1,8 @@
 // How good a rollback signal the clones are on real series. No clone is judged on data that it was fitted to.
 import { join } from 'node:path';
 import type { MetricDefinition } from '../../lambda/core/alarm/definition';
+import { DAY, HOUR } from '../../lambda/core/common/time';
 import { inside, lengthOf, outside, union, type Intervals } from '../../lambda/core/replay/intervals';
-import { DAY, HOUR } from '../../lambda/core/replay/sampling';
 import { startsMeeting } from '../../lambda/core/replay/score';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import { SCALE } from '../account';

@@ -1,5 +1,5 @@
+import { describeSpan } from '../../lambda/core/common/time';
 import { lengthOf } from '../../lambda/core/replay/intervals';
-import { describeSpan } from '../../lambda/core/replay/sampling';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import type { Preview } from '../preview';
 import type { Backtest, Scored } from '../replay/backtest';

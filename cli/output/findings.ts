@@ -2,7 +2,7 @@
 import { percent } from '../../lambda/core/calibration/report';
 import { unique } from '../../lambda/core/common/collections';
 import { plural, quote } from '../../lambda/core/common/text';
-import { describeSpan } from '../../lambda/core/replay/sampling';
+import { describeSpan } from '../../lambda/core/common/time';
 import { AFTERMATH } from '../../lambda/core/replay/score';
 import type { Calibration } from '../../lambda/core/request/request';
 import { totalsOf, type Backtest, type Scored, type ScoredResult } from '../replay/backtest';

@@ -1,6 +1,6 @@
 import { percent } from '../../lambda/core/calibration/report';
 import { plural, quote } from '../../lambda/core/common/text';
-import { describeSpan } from '../../lambda/core/replay/sampling';
+import { describeSpan } from '../../lambda/core/common/time';
 import type { Scale } from '../../lambda/core/request/request';
 import { totalsOf } from '../replay/backtest';
 import { loosest } from '../tune/scales';

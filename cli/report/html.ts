@@ -1,6 +1,6 @@
 import { unique } from '../../lambda/core/common/collections';
+import { describeSpan } from '../../lambda/core/common/time';
 import { withoutMark } from '../../lambda/core/ownership/marks';
-import { describeSpan } from '../../lambda/core/replay/sampling';
 import { DEPLOYMENT_COLUMNS, deploymentCells, deploymentsSummary } from '../output/deployments-text';
 import {
   backtestSummary,

@@ -1,7 +1,7 @@
 import { suspectTimes } from '../../lambda/core/calibration/unhealthy';
+import { spanUpTo } from '../../lambda/core/common/time';
 import { union } from '../../lambda/core/replay/intervals';
 import { Replayer } from '../../lambda/core/replay/replayer';
-import { spanUpTo } from '../../lambda/core/replay/sampling';
 import type { Charge } from '../../lambda/core/replay/series';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import type { Calibration } from '../../lambda/core/request/request';

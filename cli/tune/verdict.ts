@@ -1,7 +1,7 @@
 import { percent } from '../../lambda/core/calibration/report';
 import { quote } from '../../lambda/core/common/text';
+import { DAY } from '../../lambda/core/common/time';
 import { lengthOf } from '../../lambda/core/replay/intervals';
-import { DAY } from '../../lambda/core/replay/sampling';
 import type { Scored } from '../replay/backtest';
 import { brokenLimits, type Limits } from '../replay/limits';
 import type { Scales } from './search';

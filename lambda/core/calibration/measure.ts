@@ -1,7 +1,7 @@
 // The ways to ease one clone, each with a threshold that is set from the healthy days.
 import { numbersOf } from '../alarm/numbers';
+import { DAY, HOUR } from '../common/time';
 import { inside, lengthOf, outside, type Intervals } from '../replay/intervals';
-import { DAY, HOUR } from '../replay/sampling';
 import type { SeriesSource } from '../replay/series';
 import type { Unreplayable } from '../replay/signal';
 import { scaleAlarm } from '../scaling';

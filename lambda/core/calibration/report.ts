@@ -4,7 +4,7 @@ import { isComposite, type Definition, type MetricDefinition } from '../alarm/de
 import type { Numbers } from '../alarm/numbers';
 import { note, type Note } from '../common/notes';
 import { plural, quote } from '../common/text';
-import { describeSpan } from '../replay/sampling';
+import { describeSpan } from '../common/time';
 import type { Charge } from '../replay/series';
 import type { Calibration, Options } from '../request/request';
 import { firesWithSource, secondsToFire } from '../scaling/outcome';

@@ -1,7 +1,7 @@
 // The times that say nothing about false alarms, because something really was wrong.
 import type { Deployment } from '../common/deployment';
+import { HOUR } from '../common/time';
 import { inside, union, type Intervals } from '../replay/intervals';
-import { HOUR } from '../replay/sampling';
 import type { Interval } from '../replay/timeline';
 
 /** Trouble can build up for this long before the source fires. */

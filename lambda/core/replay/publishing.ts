@@ -1,6 +1,6 @@
 // When, and how often, a metric was published.
+import { HOUR } from '../common/time';
 import { lengthOf, union, type Intervals } from './intervals';
-import { HOUR } from './sampling';
 import type { Series } from './series';
 
 /** A day's worth, for a metric that comes every minute. */

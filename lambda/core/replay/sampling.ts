@@ -1,12 +1,11 @@
-// When an alarm is evaluated, and how finely and how far back CloudWatch still has the data for that.
+// Which buckets to fetch for an alarm: as finely and as far back as CloudWatch still has its data.
 import type { MetricDefinition } from '../alarm/definition';
 import type { Numbers } from '../alarm/numbers';
 import { usesInsights } from '../alarm/queries';
+import { DAY, describeSpan, HOUR } from '../common/time';
 import type { Sampling } from './series';
 import type { Interval } from './timeline';
-
-export const HOUR = 3600;
-export const DAY = 86_400;
+import { wallClockOffset } from './wall-clock';
 
 /** The finest period that is kept for data up to each age. */
 const RETENTION = [
@@ -19,7 +18,7 @@ const RETENTION = [
 /** The data ages while the command runs, and a start past the retention gives nothing, not an error. */
 const MARGIN = 600;
 
-/** Each alignment is a query of its own. */
+/** A sliding alarm's buckets can begin at any minute of its period, and each such alignment takes a query. */
 const MAX_ALIGNMENTS = 60;
 
 export interface Schedule extends Sampling {
@@ -30,16 +29,10 @@ export interface Schedule extends Sampling {
 
 /** The history to replay. */
 export interface Span extends Interval {
-  /** When it is fetched at the latest, if that is well after its end. CloudWatch thins data out by its age then. */
+  /** The latest time of the fetch, if that is well after the span's end. CloudWatch thins data out by its age. */
   readonly fetchedBy?: number;
   /** The least seconds to fetch from before its start, so that alarms with different windows share a series. */
   readonly leadIn?: number;
-}
-
-/** The span of about `seconds` up to `now`, in epoch milliseconds, in whole minutes. */
-export function spanUpTo(now: number, seconds: number): Interval {
-  const end = Math.floor(now / 60_000) * 60;
-  return { start: end - Math.round(seconds / 60) * 60, end };
 }
 
 export function scheduleFor(alarm: MetricDefinition, { period, evaluationPeriods }: Numbers, asked: Span): Schedule {
@@ -81,26 +74,4 @@ function stepFor(period: number, evaluationPeriods: number, finest: number): num
   let step = period * evaluationPeriods > DAY && period % HOUR === 0 ? HOUR : finest;
   while (period % step !== 0 || period / step > MAX_ALIGNMENTS) step += finest;
   return step;
-}
-
-/** What to add to a time for the bucket boundaries to fall on multiples of the period. */
-function wallClockOffset(timeZone = 'UTC', period: number, time: number): number {
-  const name = /^[+-]/.test(timeZone)
-    ? timeZone
-    : new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' }).format(time * 1000);
-  const [, sign = '+', hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?$/.exec(name) ?? [];
-  // The epoch began on a Thursday, and weeks are taken to begin on Mondays.
-  return Number(`${sign}1`) * (Number(hours) * HOUR + Number(minutes) * 60) + (period > DAY ? 3 * DAY : 0);
-}
-
-export function describeSpan(seconds: number): string {
-  const [size, unit] = (
-    [
-      [DAY, 'day'],
-      [HOUR, 'hour'],
-      [60, 'minute'],
-    ] as const
-  ).find(([length]) => seconds >= length) ?? [1, 'second'];
-  const amount = Number((seconds / size).toFixed(1));
-  return `${amount} ${unit}${amount === 1 ? '' : 's'}`;
 }

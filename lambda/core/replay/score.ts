@@ -1,6 +1,6 @@
 // How a rollback signal is scored: by the share of good deployments that it would have rolled back.
+import { HOUR } from '../common/time';
 import { inside, lengthOf, outside, union, type Intervals } from './intervals';
-import { HOUR } from './sampling';
 import { firingsOf, startOf, type Interval, type Timeline } from './timeline';
 
 /** A deployment is good if no source fires during it, or for this long after. */

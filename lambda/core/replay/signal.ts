@@ -2,12 +2,13 @@
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
 import { missingDataDefault, queriesOf, watchedQuery } from '../alarm/queries';
+import { HOUR } from '../common/time';
 import { shapeOfExpression } from '../scaling/shape';
 import { parseMath, partsOf } from '../syntax/math';
 import { evaluate, type Criteria } from './evaluate';
 import { inside, union, type Intervals } from './intervals';
 import { timeWithData } from './publishing';
-import { HOUR, scheduleFor, type Span } from './sampling';
+import { scheduleFor, type Span } from './sampling';
 import type { Sampling, Series, SeriesSource } from './series';
 import type { Timeline } from './timeline';
 
