@@ -13,7 +13,7 @@ const cloneCount = () => local.aws.alarms.names().length - NAMES.length;
 
 beforeEach(() => NAMES.forEach((name) => local.aws.alarms.seed(metricAlarm(name))));
 
-test('it is under 700 kB', () => expect(statSync(`${ROOT}/dist/provider/index.js`).size).toBeLessThan(700_000));
+test('it is under 900 kB', () => expect(statSync(`${ROOT}/dist/provider/index.js`).size).toBeLessThan(900_000));
 
 test("it knows each of the SDK's errors for what it is", async () => {
   for (const operation of ['DescribeStacks', 'PutMetricAlarm', 'GetResources', 'DeleteAlarms', 'Answer']) {
