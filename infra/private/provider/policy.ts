@@ -50,9 +50,13 @@ export class ProviderPolicy extends Policy {
       const statement = new PolicyStatement({ ...permission, resources });
       // CDK's report for a precreated role misses statements that are added after a policy was attached.
       if (isPrecreated(role)) role.addToPrincipalPolicy(statement);
-      if (known) known.addResources(...resources);
-      else this.addStatements(statement);
-      this.statements.set(key, known ?? statement);
+      // CDK freezes a statement once it has rendered it, and an attachment may ask for a permission after that.
+      if (known && !known.frozen) {
+        known.addResources(...resources);
+      } else {
+        this.addStatements(statement);
+        this.statements.set(key, statement);
+      }
       if (wildcardReason) acknowledge(this, 'IAM5', wildcardReason);
     }
     return this;
