@@ -179,7 +179,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     });
     this.isSynced = props.keepInSync ?? false;
     if (this.isSynced) Sync.of(provider).add(cloneResource);
-    const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source }) => source);
+    const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source, composite }) => composite ?? source);
     addValidation(this, () => [
       ...checkSources(cloneResource, handled()),
       ...(latePropertiesOf(cloneResource)?.errors ?? []),
@@ -354,7 +354,9 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   }
 
   private optionalHandles(): string[] {
-    const optional = this.handles.givenOut.map(({ source }) => source).filter(({ isOptional }) => isOptional);
+    const optional = this.handles.givenOut
+      .filter(({ source, composite }) => source.isOptional || composite?.isOptional)
+      .map(({ source }) => source);
     return [...new Map(optional.map((source) => [source.label, source.reference])).values()];
   }
 

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { Stack, Tags } from 'aws-cdk-lib';
 import { CloneAlarms } from '../../infra';
-import { imported, synthesize } from '../support/apps';
+import { clones, imported, numbered, synthesize } from '../support/apps';
+import { group } from './attach/support';
 
 /** The source text of the line that the error of a failed synthesis points to. */
 function lineBlamedFor(build: (stack: Stack) => unknown) {
@@ -28,4 +29,14 @@ test("so does an error of keepInSync's", () => {
     new CloneAlarms(stack, 'Synced', { alarms, disambiguator: 'Rollback', keepInSync: true });
   });
   expect(line).toContain("'Synced'");
+});
+
+test("an attachment's error points to the line that attached the consumer", () => {
+  const line = lineBlamedFor((stack) => {
+    const rollback = clones(stack, ['a']);
+    const full = group(stack, { alarms: numbered(10).map((name) => imported(stack, name)) });
+    rollback.attachToDeploymentGroup(group(stack, {}, 'Roomy'));
+    rollback.attachToDeploymentGroup(full);
+  });
+  expect(line).toContain('attachToDeploymentGroup(full)');
 });

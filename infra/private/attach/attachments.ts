@@ -21,7 +21,7 @@ import { Watcher } from './watcher';
 /** What one `CloneAlarms` is attached to. */
 export class Attachments {
   private readonly all = new Map<unknown, Attachment>();
-  private readonly watchers: Watcher[] = [];
+  private hasConsumers = false;
   private bakeSeconds: number | undefined;
 
   constructor(
@@ -59,7 +59,7 @@ export class Attachments {
 
   /** The request's `attachments`. */
   render(context: IResolveContext): Attachment[] | undefined {
-    if (this.watchers.length > 0) settle(this.set.scope, context);
+    if (this.hasConsumers) settle(this.set.scope, context);
     return nonEmpty([...this.all.values()]);
   }
 
@@ -97,10 +97,15 @@ export class Attachments {
 
   private watch(watcher: Watcher, metadataKey: string): void {
     watcher.sets.set(this.set, metadataKey);
-    this.watchers.push(watcher);
+    this.hasConsumers = true;
     const round = roundOf(this.set.scope);
     round.watchers.add(watcher);
     round.isSettled = false;
+    addValidation(this.set.scope, () => {
+      // Validation comes after the last decision of a synthesis, and the app may change before the next synthesis.
+      round.isStale = true;
+      return [...watcher.errors];
+    });
   }
 
   private checkPlace(consumer: IConstruct & IEnvironmentAware, resource: CfnResource | undefined): void {
@@ -120,9 +125,7 @@ export class Attachments {
 
   private validate(): string[] {
     if (this.bakeSeconds !== undefined) checkDuration(this.set, "The stack's bake", this.bakeSeconds, new Templates());
-    // Validation comes after the last decision of a synthesis, and the app may change before another.
-    if (this.watchers.length > 0) roundOf(this.set.scope).isStale = true;
-    return [...new Set(this.watchers.flatMap(({ errors }) => errors))];
+    return [];
   }
 }
 

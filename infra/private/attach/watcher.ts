@@ -27,7 +27,7 @@ export interface Owned {
 export class Watcher {
   /** Each set with the key under which its provider finds the consumer's application or cluster. */
   readonly sets = new Map<CloneSet, string>();
-  errors: string[] = [];
+  errors = new Set<string>();
   private isSettled = false;
   private watched: WatchedAlarm[] = [];
   private bypassed: WatchedAlarm[] = [];
@@ -40,7 +40,7 @@ export class Watcher {
 
   /** Forgets the last decision, so that the consumer renders as the user defined it. */
   reset(): void {
-    [this.errors, this.watched, this.bypassed, this.isSettled] = [[], [], [], false];
+    [this.errors, this.watched, this.bypassed, this.isSettled] = [new Set(), [], [], false];
   }
 
   /** Decides what the consumer watches and waits for. The app must be complete. */
@@ -111,7 +111,8 @@ export class Watcher {
     const { type, owned } = this;
     const { listed, gaps } = choice;
     const alarms: WatchedAlarm[] = [...listed];
-    for (const { member } of listed) if (member.alarm === member.source) set.handles.require(member.source);
+    for (const { alarm, source } of listed.map(({ member }) => member))
+      set.handles.require(alarm, alarm === source ? undefined : source);
     const composites = compositesIn(choice);
     if (composites.length > 0) {
       const message =
@@ -180,6 +181,6 @@ export class Watcher {
   }
 
   private fail(message: string): void {
-    this.errors.push(`Cannot attach the clones: ${this.consumer.node.path} ${message}`);
+    this.errors.add(`Cannot attach the clones: ${this.consumer.node.path} ${message}`);
   }
 }

@@ -13,9 +13,17 @@ import { AlarmHandle } from './alarm-handle';
 import { checkUse, warnOfCondition } from './conditional-use';
 import { endOfName } from './end-of-name';
 
+/** A clone's name that other resources of the app use. */
+interface GivenName {
+  readonly source: SourceAlarm;
+  /** The composite source, if `source` is cloned as its child. */
+  readonly composite?: SourceAlarm;
+  readonly clone: () => string;
+}
+
 /** The ways in which other resources refer to the clones. The provider checks that each name given out comes true. */
 export class CloneHandles {
-  readonly givenOut: { readonly source: SourceAlarm; readonly clone: () => string }[] = [];
+  readonly givenOut: GivenName[] = [];
   private readonly clones = new Map<unknown, IAlarm>();
   private readonly required = new Set<unknown>();
   private any: IAlarm | undefined;
@@ -43,10 +51,11 @@ export class CloneHandles {
   }
 
   /** Has the provider check that the source gets a clone, under the name that the template gives out. */
-  require(source: SourceAlarm): void {
+  require(source: SourceAlarm, composite?: SourceAlarm): void {
     if (this.required.has(source.key)) return;
     this.required.add(source.key);
-    this.givenOut.push({ source, clone: () => source.cloneNameStart(this.naming) + this.naming.disambiguator });
+    const clone = (): string => source.cloneNameStart(this.naming) + this.naming.disambiguator;
+    this.givenOut.push({ source, composite, clone });
   }
 
   /** The clone's name, which does not depend on the clones. It depends on the source only if the source's name must. */
@@ -90,14 +99,14 @@ export class CloneHandles {
     const byKey = new Map(sources.map((source) => [source.key, source]));
     const referenced = new Set<SourceAlarm>();
     const handles = new Map<string, object>();
-    for (const { source, clone: produce } of this.givenOut) {
+    for (const { source, composite, clone: produce } of this.givenOut) {
       const [name, clone] = [source.literalName, produce()];
       const ofLiteral = name !== undefined && clone === cloneNameOf(name, this.naming) ? named.get(name) : undefined;
       const flagged = source.hasShortGeneratedName(this.naming) ? byKey.get(source.key) : ofLiteral;
-      if ((flagged ?? source).isOptional) continue; // Its clone need not exist.
-      const handle: Handle = { source: source.reference, clone };
+      if ((flagged ?? source).isOptional || composite?.isOptional) continue; // The clone need not exist.
+      const handle = source.whenCreated({ source: source.reference, clone } satisfies Handle);
       if (flagged) referenced.add(flagged);
-      else handles.set(`${source.label}\n${clone}`, source.whenCreated(handle));
+      else handles.set(`${source.label}\n${clone}`, composite?.whenCreated(handle) ?? handle);
     }
     return { referenced, handles: [...handles.values()] };
   }
