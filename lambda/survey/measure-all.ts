@@ -25,7 +25,10 @@ export async function measureAll(
 ): Promise<void> {
   const cloneFor = ({ subject }: Task): ReturnType<Draft['clones']['get']> =>
     draft.clones.get(subject.source.AlarmName);
-  const child = tasks.find((task) => cloneFor(task)?.childOnly);
+  // The guards are replayed once, so they must cover the longest history that any child is judged on.
+  const [child] = tasks
+    .filter((task) => cloneFor(task)?.childOnly)
+    .sort((left, right) => left.given.span.start - right.given.span.start);
   const guards =
     child &&
     (await guardedTimes(
