@@ -98,8 +98,10 @@ export async function observe(subject: Subject, history: SeriesSource, given: Ci
   const now = span.end + 60;
   // Where the deployments are not known, a bad one may be in progress.
   const end = given.isAttached ? now : now - given.deploymentDuration;
-  const judged = outside(union([{ start, end }]), guarded);
   const firings = first.levels.firings(first.clone);
+  // The history may begin in the recovery from trouble that it no longer shows.
+  const unexplained = withRecovery([{ start: span.start - 60, end: span.start }], firings, evaluationPeriods * period);
+  const judged = outside(union([{ start, end }]), union([...unexplained, ...guarded]));
   const incidents = firingsOf(statesOf(signal, span.start), { start: span.start, end: now });
   const suspect = suspectTimes(given.deployments, span.end);
   const causes = [...suspect, ...withBuildUp(incidents)];

@@ -1,6 +1,7 @@
 // Calibration between deploys, for a source of "> 100, 10 of 10" whose asked clone is "> 80, 3 of 5".
 import { group } from '../../infra/attach/support';
-import { calibrated, cloneIn, DAY, publish, seedWatching } from '../../support/history';
+import { composite } from '../../support/alarms';
+import { calibrated, cloneIn, DAY, publish, seedWatching, spikes } from '../../support/history';
 import { CREATED } from '../../support/simulation';
 import { simulateSync } from './support';
 
@@ -72,6 +73,18 @@ describe('stopped deployments', () => {
     await schedule();
     expect(clone()).toBe(expected);
   });
+});
+
+test.each([
+  ['a stopped deployment', () => deployment(8, 90, 'stopped')],
+  ["the source's firing", () => spend(20, 150)],
+])('the recovery from %s is still excused once its cause is older than the history', async (_, cause) => {
+  await deploy();
+  cause();
+  spend(200, 90);
+  spend(4 * DAY - 170, 20);
+  await schedule();
+  expect(clone()).toBe(ASKED);
 });
 
 describe('while a deployment is in progress', () => {
@@ -206,4 +219,21 @@ test('without an attachment, the schedule does not loosen a clone during what ma
   spend(29, 90);
   await schedule();
   expect([clone(), sim.writes()]).toEqual([ASKED, 0]);
+});
+
+test("a guard excuses an edited child's whole history, though another child is eased on its last day alone", async () => {
+  seedWatching(sim.aws, 'a', 20);
+  seedWatching(sim.aws, 'b', spikes(84, 200, 3000));
+  seedWatching(sim.aws, 'maintenance', spikes(500, 260, 3030));
+  sim.seed(composite('parent', '(ALARM(a) OR ALARM(b)) AND NOT ALARM(maintenance)'));
+  await sim.deploy((stack) =>
+    calibrated(['parent'], { keepInSync: true })(stack).attachToDeploymentGroup(group(stack)),
+  );
+  spend(60, 20);
+  spend(4, 82);
+  await outside(() => {
+    sim.aws.alarms.setState('a-Rollback', 'ALARM');
+    edit('b', { Threshold: 101 });
+  });
+  expect([clone('a'), clone('b')]).toEqual([TOP, '> 80.8, 3 of 5 x 60']);
 });
