@@ -15,6 +15,7 @@ const SLOW = [
   'lambda/cloudformation/bundle',
   'lambda/cloudformation/scale',
   'lambda/survey/history-quota',
+  'lambda/survey/public-alarms',
   'model/bake',
   'model/model',
 ].map((name) => `<rootDir>/test/${name}.test.ts`);
