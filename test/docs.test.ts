@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, normalize } from 'node:path';
 import ts from 'typescript';
 import { NOTE_CODES, severityOf } from '../lambda/core/common/notes';
 import { ROOT } from './support/cli';
@@ -18,7 +18,9 @@ declare const latency: import('aws-cdk-lib/aws-cloudwatch').IAlarm;
 declare const otherStack: { latency: typeof latency };
 declare const rollback: import('cdk-clone-alarms').CloneAlarms;
 declare const alias: import('aws-cdk-lib/aws-lambda').Alias;
-declare const dataSource: import('aws-cdk-lib/aws-lambda').IFunction;
+declare const pipeline: import('aws-cdk-lib/pipelines').CodePipeline;
+declare const source: import('aws-cdk-lib/pipelines').CodePipelineSource;
+declare const OrdersStack: typeof import('aws-cdk-lib').Stack;
 declare const service: import('aws-cdk-lib/aws-ecs').FargateService;
 declare const application: import('aws-cdk-lib/aws-appconfig').Application;
 declare const topic: import('aws-cdk-lib/aws-sns').ITopic;
@@ -58,7 +60,72 @@ test('the table of notes has every code with its severity, and no other', () => 
   expect(rows.sort()).toEqual(NOTE_CODES.map((code) => `${code} ${severityOf(code)}`).sort());
 });
 
-test.each(PAGES)('the links in %s lead to files', (page) => {
-  const targets = [...read(page).matchAll(/]\(([^)#]+)/g)].map(([, target]) => target);
-  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+const CODE_BLOCK = /```(\w*)\n([^]*?)```/g;
+
+/** The anchors that GitHub gives a page's headings. */
+function anchorsOf(page: string) {
+  const headings =
+    read(page)
+      .replace(CODE_BLOCK, '')
+      .match(/(?<=^#+ ).*/gm) ?? [];
+  return headings.map((heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+}
+
+function leadsNowhere(target: string, page: string) {
+  const [path, anchor] = target.split('#');
+  const file = path ? normalize(join(dirname(page), path)) : page;
+  return !existsSync(join(ROOT, file)) || (anchor !== undefined && !anchorsOf(file).includes(anchor));
+}
+
+test.each(PAGES)('the links in %s lead to files and headings', (page) => {
+  const targets = read(page).match(/(?<=]\()(?!https:)[^)]+/g) ?? [];
+  expect(targets.filter((target) => leadsNowhere(target, page))).toEqual([]);
+});
+
+test('the pages that messages and comments name exist', () => {
+  const targets = ['infra', 'lambda', 'cli', 'demo'].flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' })
+      .filter((file) => file.endsWith('.ts'))
+      .flatMap((file) => read(join(folder, file)).match(/docs\/[\w-]+\.md(#[\w-]+)?/g) ?? []),
+  );
+  expect([targets.length > 0, targets.filter((target) => leadsNowhere(target, 'README.md'))]).toEqual([true, []]);
+});
+
+test('the README links to every page', () => {
+  expect(PAGES.slice(1).filter((page) => !read('README.md').includes(`](${page}`))).toEqual([]);
+});
+
+/** Each block of code, each command of a shell block, and each span of code in the text. */
+function snippetsOf(text: string) {
+  const blocks = [...text.matchAll(CODE_BLOCK)].flatMap(([, language, code]) =>
+    /^(sh|console)$/.test(language) ? code.split(/(?<!\\)\n/) : code,
+  );
+  return [...blocks, ...(text.replace(CODE_BLOCK, '').match(/`[^`]+`/g) ?? [])];
+}
+
+function tightensWithoutCalibration(snippet: string) {
+  const code = snippet.replace(/(\/\/|# ).*/g, '');
+  const constructs = code.match(/CloneAlarms\(/g)?.length ?? 1;
+  const calibrated = code.match(/calibration ?[:=]|--calibrate/g)?.length ?? 0;
+  return /threshold[-_]?multiplier"?[:= ]+0?\.\d/i.test(code) && calibrated < constructs;
+}
+
+test.each([
+  ['```ts\nrollback.add(latency, { scale: { thresholdMultiplier: 0.5 } }); // calibration: {}\n```', 1],
+  ['```python\nCloneScale(threshold_multiplier=0.8)\n```', 1],
+  ['```sh\nclone-alarms plan --calibrate\nclone-alarms plan --threshold-multiplier .8\n```', 1],
+  ['Try `--threshold-multiplier=0.8`.', 1],
+  ['```sh\nclone-alarms plan --threshold-multiplier 0.8 \\\n  --calibrate\n```', 0],
+  ['```ts\nrollback.add(latency, { scale: { thresholdMultiplier: 1.2 } });\n```', 0],
+])('%j has %i snippets that tighten a threshold without calibration', (text, count) => {
+  expect(snippetsOf(text).filter(tightensWithoutCalibration)).toHaveLength(count);
+});
+
+test.each(PAGES)('no snippet in %s tightens a threshold without calibration', (page) => {
+  expect(snippetsOf(read(page)).filter(tightensWithoutCalibration)).toEqual([]);
 });
