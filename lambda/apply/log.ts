@@ -1,4 +1,5 @@
-export type Log = (level: 'INFO' | 'WARN' | 'ERROR', event: string, fields?: object) => void;
+/** A line that only publishes a metric has no level. */
+export type Log = (level: 'INFO' | 'WARN' | 'ERROR' | undefined, event: string, fields?: object) => void;
 
 /** Writes each entry as one line of JSON that ends with the fields of `context`. */
 export function createLog(context: object, write: (line: string) => void): Log {

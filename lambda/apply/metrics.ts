@@ -5,14 +5,14 @@ import { METRIC_NAMESPACE, type MetricName } from '../core/request/sync';
 import type { Log } from './log';
 
 export function logProblemsMetric(log: Log, owner: Owner, problems: number): void {
-  log('INFO', 'metric', metricFields(owner, 'SyncProblems', problems));
+  log(undefined, 'metric', metricFields(owner, 'SyncProblems', problems));
 }
 
 /** The draft must hold the whole set. */
 export function logCalibrationMetric(log: Log, { calibration, operation }: Draft): void {
   if (!calibration) return;
   const count = [...calibration.clones.values()].filter(({ isFullyEased }) => isFullyEased).length;
-  log('INFO', 'calibration-metric', metricFields(operation.owner, 'FullyEasedClones', count));
+  log(undefined, 'calibration-metric', metricFields(operation.owner, 'FullyEasedClones', count));
 }
 
 function metricFields({ stackId, logicalId }: Owner, Name: MetricName, value: number): object {
