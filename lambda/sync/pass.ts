@@ -1,18 +1,24 @@
 // One pass: the same survey, plan and apply as a deploy, over all sources or over the few that have changed.
 import { logCalibrationMetric } from '../apply/metrics';
-import { CloudWatchReader } from '../aws/alarm-reader';
+import { CloudWatchReader, type AlarmReader } from '../aws/alarm-reader';
+import { CallError } from '../aws/errors';
 import { isComposite } from '../core/alarm/definition';
+import { ownerInTags, type Tags } from '../core/ownership/marks';
+import { PAUSE_TAG, readPause } from '../core/ownership/pause';
 import type { Draft } from '../core/plan/draft';
 import { mayLeaveOutClones } from '../core/plan/no-gain';
 import type { Operation } from '../core/plan/operation';
 import { clonesOf, type Step } from '../core/plan/plan';
 import { alarmNameOf, cloneNameOf } from '../core/request/naming';
-import type { Request } from '../core/request/request';
+import { STACK_TAG, type Request } from '../core/request/request';
 import { surveyDeploy, type Survey } from '../survey/survey';
 import { carryOut } from './carry-out';
 import type { Pass, PassOutcome } from './context';
 import { countsAsProblem } from './report';
 import { safePart } from './safe-part';
+
+/** Milliseconds after the end of a pause by which the 6-hourly schedule has surely put the clone back. */
+const PUT_BACK_WITHIN = 12 * 3_600_000;
 
 type DeploySurvey = Survey & { readonly draft: Draft };
 
@@ -34,16 +40,38 @@ export async function narrowPass(pass: Pass, sources: readonly string[]): Promis
   return surveyed && carryOut(pass, surveyed, [...pass.retagged]);
 }
 
-/** Whether a narrow pass would find nothing to write. */
+class TaglessReader extends CloudWatchReader {
+  override tagsOf(): Promise<Tags> {
+    return Promise.resolve({});
+  }
+}
+
+/** Whether a narrow pass would find nothing to write. No tags are read, as a change of tags brings its own event. */
 export async function isUpToDate(pass: Pass, sources: readonly string[]): Promise<boolean> {
-  const surveyed = await narrowSurvey(pass, sources);
+  const selectors = pass.request.selectors?.map((selector) => ({ ...selector, tags: undefined }));
+  const untagged = { ...pass, request: { ...pass.request, selectors } };
+  const surveyed = await narrowSurvey(untagged, sources, new TaglessReader(pass.aws));
   const isDone = ({ action, staleTags, notes }: Step): boolean =>
     action === 'none' && !staleTags && !notes.some(countsAsProblem);
   return surveyed !== undefined && safePart(pass, surveyed).steps.every(isDone);
 }
 
+/** No event announces the end of a pause, and another process may have seen its start. So this asks the tag index. */
+export async function hasPauseEndedSince({ aws, owner }: Pass, since: number): Promise<boolean> {
+  const filters = [{ key: PAUSE_TAG }, { key: STACK_TAG, value: owner.stackId }];
+  // An index that cannot be read must not keep an edit from being followed. The schedule then puts the clone back.
+  const tagged = await new CloudWatchReader(aws).searchTags(filters).catch((error: unknown) => {
+    if (!(error instanceof CallError)) throw error;
+  });
+  return [...(tagged ?? [])].some(([name, tags]) => {
+    const pause = readPause(tags, Date.now());
+    const isRecent = pause.state === 'expired' && pause.until > Math.max(since, Date.now() - PUT_BACK_WITHIN);
+    return isRecent && ownerInTags(tags, name) === owner.id;
+  });
+}
+
 /** Undefined unless the same metric alarms stay cloned, as any other change can affect a composite or anyAlarm(). */
-async function narrowSurvey(pass: Pass, sources: readonly string[]): Promise<Survey | undefined> {
+async function narrowSurvey(pass: Pass, sources: readonly string[], reader?: AlarmReader): Promise<Survey | undefined> {
   const { request, joining } = pass;
   const narrowed: Request = {
     ...request,
@@ -54,7 +82,7 @@ async function narrowSurvey(pass: Pass, sources: readonly string[]): Promise<Sur
     skipNoGain: mayLeaveOutClones(request),
     handles: request.handles?.filter(({ source }) => sources.includes(alarmNameOf(source))),
   };
-  const surveyed = await survey({ ...pass, request: narrowed }, sources);
+  const surveyed = await survey({ ...pass, request: narrowed }, sources, reader);
   // Whether a clone can be left out depends on composites that were not read.
   if (surveyed.draft.leftOut?.size) return undefined;
   const { steps, deletions, held, problems, notes } = surveyed.plan;
@@ -67,10 +95,10 @@ async function narrowSurvey(pass: Pass, sources: readonly string[]): Promise<Sur
   return { ...surveyed, plan: { ...surveyed.plan, notes: notes.filter(countsAsProblem) } };
 }
 
-function survey(pass: Pass, only?: readonly string[]): Promise<DeploySurvey> {
+function survey(pass: Pass, only?: readonly string[], reader?: AlarmReader): Promise<DeploySurvey> {
   const { aws, owner, request, changed } = pass;
   const operation: Operation = { owner, phase: 'sync', isNewStack: false, request, previous: request, changed, only };
-  return surveyDeploy(new CloudWatchReader(aws), operation, aws, {
+  return surveyDeploy(reader ?? new CloudWatchReader(aws), operation, aws, {
     isThorough: pass.isThorough,
     timeLimit: pass.timeForHistory,
   });

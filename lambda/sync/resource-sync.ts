@@ -1,6 +1,7 @@
 // Decides whether a batch of messages calls for a pass over one resource, how wide the pass is, and what it may report.
 import { isDeepStrictEqual } from 'node:util';
 import { CloudWatchReader } from '../aws/alarm-reader';
+import { unique } from '../core/common/collections';
 import type { Owner } from '../core/ownership/marks';
 import { PAUSE_TAG, type Pause } from '../core/ownership/pause';
 import { parseRequest, tryParseRequest } from '../core/request/parse-request';
@@ -8,15 +9,17 @@ import type { Request } from '../core/request/request';
 import { withStackTags } from '../core/request/stack-tags';
 import type { Pass, PassOutcome } from './context';
 import type { Change, Message } from './messages';
-import { fullPass, isUpToDate, narrowPass } from './pass';
+import { fullPass, hasPauseEndedSince, isUpToDate, narrowPass } from './pass';
 import { Relevance } from './relevance';
 import { LeaseLostError, StackLease } from './stack-lease';
 
 /** A pass that began with a stale read of the request must start again, because no further event would come. */
 const ATTEMPTS = 3;
 
-/** DescribeAlarms is not promised to show a change at once. */
+/** Milliseconds by which DescribeAlarms may be behind a change. */
 const READ_LAG = 1000;
+/** Milliseconds for which a request that was read during a deploy may rule events out. The deploy may still change it. */
+const TRUST_DURING_DEPLOY = 30_000;
 
 export interface Batch {
   readonly messages: readonly Message[];
@@ -31,20 +34,30 @@ export interface Result {
   readonly wasHurried?: boolean;
 }
 
+/** What is remembered of the resource, to rule out unrelated events without a call. */
+interface Deployed {
+  /** When CloudFormation last changed the resource, in epoch milliseconds. */
+  readonly at: number;
+  /** Absent if a condition leaves the resource out, as is `relevance`. */
+  readonly request?: Request;
+  readonly relevance?: Relevance;
+  /** Only set if the request was read during a deploy. */
+  readonly expiresAt?: number;
+}
+
 type Context = Pick<Pass, 'aws' | 'log' | 'timeForHistory'>;
 
 /**
- * Its fields last only while Lambda keeps the process, and other processes may handle some of the messages. So they only
- * save reads or bring a repair forward. The metric does not rely on them: only a pass that has checked everything reports 0.
+ * Syncs one resource. Lambda may end this process or give messages to another, so what is remembered here only saves
+ * reads or brings a repair forward. The metric does not rely on it: only a pass that has checked everything reports 0.
  */
 export class ResourceSync {
   /** Whether a clone may be wrong that no message will name, so that the next pass must be a full one. */
   isBehind = false;
   private owesThoroughPass = false;
   private readonly lastStart = { full: -Infinity, thorough: -Infinity };
-  /** As of the stack's last operation. `request` is absent if a condition leaves the resource out. */
-  private deployed?: { readonly at: number; readonly request?: Request; readonly relevance?: Relevance };
-  /** The clones that were paused or had an invalid pause, by name. */
+  private deployed?: Deployed;
+  /** The clones that were paused or had an invalid pause, by name. The tag index may not show them yet. */
   private readonly pauses = new Map<string, Pause>();
 
   constructor(readonly owner: Owner) {}
@@ -52,6 +65,7 @@ export class ResourceSync {
   async follow(context: Context, batch: Batch): Promise<Result> {
     const messages = batch.messages.filter((message) => !this.hasSeen(message));
     const changes = messages.flatMap((message) => message.changes);
+    if (Date.now() > (this.deployed?.expiresAt ?? Infinity)) this.deployed = undefined;
     if (messages.some(isAboutAll)) {
       // A deploy may have changed the request. It may also have made a scheduled pass give way, or have failed to read history.
       [this.deployed, this.owesThoroughPass] = [undefined, true];
@@ -81,8 +95,10 @@ export class ResourceSync {
 
     const isOperationOver = await lease.readStatus({ isPatient });
     if (!isOperationOver) {
-      context.log('INFO', 'pass-deferred', { why: 'The stack is being changed. A full pass follows when that ends.' });
+      context.log('INFO', 'pass-deferred', { why: 'The stack is being changed. Syncing catches up when that ends.' });
       this.isBehind = true;
+      const interim = tryParseRequest(properties);
+      if (interim && !this.deployed) this.remember(interim, lease.deployedAt, Date.now() + TRUST_DURING_DEPLOY);
       return {};
     }
     const request = properties === undefined ? undefined : parseRequest(properties);
@@ -95,10 +111,11 @@ export class ResourceSync {
 
     const pass = this.passFor(context, lease, withStackTags(request, lease.tags), isPatient ? changes : related);
     const sources = mustBeFull ? undefined : relevance.sourcesOf(related);
-    const narrow = sources && (await narrowPass(pass, sources));
+    const mayBeNarrow = sources && !(await hasPauseEndedSince(pass, this.lastStart.full));
+    const narrow = mayBeNarrow ? await narrowPass(pass, sources) : undefined;
     const full = narrow ? undefined : await fullPass(pass);
     const { problems, lacksHistory, pauses } = (narrow ?? full) as PassOutcome;
-    const events = [...new Set(messages.map(({ kind }) => kind))];
+    const events = unique(messages.map(({ kind }) => kind));
     context.log('INFO', 'pass', { isFull: !narrow, problems, events, alarms: [...pass.changed].slice(0, 10) });
 
     const wasHurried = lacksHistory && Date.now() - startedAt >= context.timeForHistory;
@@ -113,7 +130,7 @@ export class ResourceSync {
     return { problems: problems > 0 || hasCheckedAll ? problems : undefined, wasHurried };
   }
 
-  /** Each write of a pass brings an event. Checking that clone needs no read of the stack's status, as nothing is written. */
+  /** Whether the events only report our own writes. Finding that out writes nothing, so the stack's status is not read. */
   private async isOwnEcho(
     context: Context,
     lease: StackLease,
@@ -142,7 +159,7 @@ export class ResourceSync {
     };
   }
 
-  /** Whether a pass that began after the message was sent has dealt with it. A change of tags is always read exactly. */
+  /** Whether a pass that began after the message was sent has dealt with it. Not for tags, which it read from a lagging index. */
   private hasSeen(message: Message): boolean {
     const start = isAboutAll(message) ? this.lastStart.thorough : this.lastStart.full;
     return message.kind !== 'tags' && message.sentAt < start - READ_LAG;
@@ -154,10 +171,10 @@ export class ResourceSync {
   }
 
   /** Keeps what is known about an unchanged request, and does not go back to an older request after a stale read. */
-  private remember(request: Request | undefined, at: number): Relevance | undefined {
+  private remember(request: Request | undefined, at: number, expiresAt?: number): Relevance | undefined {
     const { deployed } = this;
-    if (!deployed || (at >= deployed.at && !isDeepStrictEqual(request, deployed.request)))
-      this.deployed = { at, request, relevance: request && new Relevance(this.owner, request) };
+    if (!deployed || deployed.expiresAt || (at >= deployed.at && !isDeepStrictEqual(request, deployed.request)))
+      this.deployed = { at, expiresAt, request, relevance: request && new Relevance(this.owner, request) };
     return this.deployed?.relevance;
   }
 

@@ -1,6 +1,6 @@
 import { CfnParameter } from 'aws-cdk-lib';
 import { composite, metricAlarm } from '../../support/alarms';
-import { clones } from '../../support/apps';
+import { clones, failMeanwhile, synthesize } from '../../support/apps';
 import { simulateSync, synced } from './support';
 
 const { sim, edit, remove, outside } = simulateSync();
@@ -45,6 +45,22 @@ test('a new process pays for the first unrelated event only', async () => {
   expect(callsOfTest()).toEqual(['DescribeStackResource', 'DescribeStacks']);
   await outside(() => edit('plain-Rollback', { Threshold: 2 }));
   expect(callsOfTest()).toEqual([]);
+});
+
+test("during the stack's own deploy, only the first of many unrelated events costs calls", async () => {
+  await sim.deploy(synced(['a']));
+  const update = synthesize((stack) => (synced(['a', 'b'])(stack), failMeanwhile(stack, 600_000)))[0];
+  const deploying = sim.aws.stacks.deploy(update);
+  await sim.runFor(200_000);
+  edit('plain-Rollback', { Threshold: 1 });
+  await sim.runFor(10_000);
+  sim.aws.calls.length = 0;
+  for (const Threshold of [2, 3, 4]) {
+    edit('plain-Rollback', { Threshold });
+    await sim.runFor(5000);
+  }
+  expect(callsOfTest()).toEqual([]);
+  await sim.run(deploying);
 });
 
 test('a source that a deploy adds is followed, also by a process that saw nothing of that deploy', async () => {

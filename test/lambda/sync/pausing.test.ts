@@ -57,6 +57,16 @@ describe('a paused clone', () => {
     expect(sim.thresholds()['pay-a-Rollback']).toBe(80);
   });
 
+  test("is put back by another source's edit in a new process, which then looks no further", async () => {
+    sim.pass(HOUR);
+    sim.aws.functions.alwaysCold = true;
+    await outside(() => edit('pay-b', { Threshold: 200 }));
+    expect(sim.thresholds()).toEqual({ 'pay-a-Rollback': 80, 'pay-b-Rollback': 160 });
+    sim.pass(24 * HOUR);
+    await outside(() => edit('pay-b', { Threshold: 300 }));
+    expect(sim.logged('pass')).toMatchObject([{ isFull: false }]);
+  });
+
   test('is put back when the tag is removed', async () => {
     await outside(() => sim.aws.alarms.changeTags('pay-a-Rollback', [], [KEY]));
     expect(sim.thresholds()['pay-a-Rollback']).toBe(80);

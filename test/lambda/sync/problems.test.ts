@@ -43,6 +43,28 @@ test("a vanished source still counts after another source's edit, and not once i
   expect(metric()).toEqual([0]);
 });
 
+test('the recommended alarm stays in ALARM through a problem, and recovers 6 hours after it', async () => {
+  const HOUR = 3_600_000;
+  await sim.deploy(calibrated(['a', 'b'], { keepInSync: true }));
+  sim.aws.functions.alwaysCold = true;
+  const datapoints = [];
+  const states = [];
+  const changes = { 8: () => remove('a'), 21: () => sim.aws.alarms.put(metricAlarm('a')) };
+  for (let hour = 0; hour < 36; hour++) {
+    await outside(() => {
+      changes[hour]?.();
+      if (hour % 6 === 0) sim.aws.events.fireSchedules();
+      else if (hour % 2 === 1) edit('b', { Threshold: 200 + hour });
+    });
+    datapoints.push(...metric().map((value) => ({ hour, value })));
+    // The maximum over 6 hours, against a threshold of 1. Without data the state stays as it is.
+    const values = datapoints.filter((each) => each.hour > hour - 6).map(({ value }) => value);
+    states.push(values.length === 0 ? states.at(-1) : Math.max(...values) >= 1 ? 'A' : '.');
+    sim.pass(HOUR);
+  }
+  expect(states.join('')).toBe('........AAAAAAAAAAAAAAAA............');
+});
+
 test('a clone that a composite keeps from being deleted counts', async () => {
   await sim.deploy(synced([], { selectors: [{ namePrefix: 'pay-' }] }));
   await outside(() => (sim.aws.alarms.put(composite('holder', 'ALARM(pay-a-Rollback)')), remove('pay-a')));

@@ -47,6 +47,18 @@ describe('with a name and a prefix', () => {
     },
   );
 
+  test.each([
+    ['brackets', `${'('.repeat(5000)}ALARM(a)${')'.repeat(5000)}`],
+    ['NOT', `${'NOT '.repeat(5000)}ALARM(a)`],
+  ])('an event with a rule of %s nested 5,000 deep is read, and blocks nothing', async (_, alarmRule) => {
+    const detail = { alarmName: 'deep', configuration: { alarmRule }, previousConfiguration: { alarmRule } };
+    const body = JSON.stringify({ 'detail-type': 'CloudWatch Alarm Configuration Change', detail });
+    sim.aws.functions.results.length = 0;
+    await outside(() => (send(body), edit('a', { Threshold: 200 })));
+    const errors = sim.aws.functions.results.filter(({ error }) => error);
+    expect([sim.thresholds()['a-Rollback'], errors, metric()]).toEqual([160, [], []]);
+  });
+
   test('a message that kills the process every time is given up', async () => {
     sim.aws.faults.inject({ operation: 'DescribeAlarms', effect: 'kill', times: 4 });
     await outside(() => edit('a', { Threshold: 200 }));
