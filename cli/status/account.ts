@@ -3,9 +3,9 @@ import type { DescribeAlarmsOutput } from '@aws-sdk/client-cloudwatch';
 import { CloudWatchReader } from '../../lambda/aws/alarm-reader';
 import type { Aws } from '../../lambda/aws/clients';
 import { alarmsOf } from '../../lambda/aws/described';
+import { lastTransitionsIn, type Transition } from '../../lambda/aws/transitions';
 import type { Alarm, AlarmsByName } from '../../lambda/core/alarm/alarm';
-import { parseJson } from '../../lambda/core/common/text';
-import { AlarmHistory, type Transition } from './history';
+import { AlarmHistory } from './history';
 import { Reads } from './unread';
 
 export interface Account {
@@ -25,14 +25,7 @@ export interface Account {
 export async function readAccount(aws: Aws, since: number, now: number): Promise<Account> {
   const lastTransitions = new Map<string, Transition>();
   const keepStates = (page: DescribeAlarmsOutput): Alarm[] => {
-    for (const alarm of [...(page.MetricAlarms ?? []), ...(page.CompositeAlarms ?? [])]) {
-      lastTransitions.set(alarm.AlarmName ?? '', {
-        at: Number(alarm.StateTransitionedTimestamp ?? alarm.StateUpdatedTimestamp ?? 0) / 1000,
-        state: alarm.StateValue,
-        reason: alarm.StateReason,
-        data: alarm.StateValue === 'ALARM' ? parseJson(alarm.StateReasonData ?? '') : undefined,
-      });
-    }
+    for (const transition of lastTransitionsIn(page)) lastTransitions.set(transition.name, transition);
     return alarmsOf(page);
   };
   const reader = new CloudWatchReader(aws, keepStates);

@@ -1,5 +1,6 @@
 // Each time that a clone was in ALARM: its datapoints, and what its source did. Times are epoch seconds.
 import * as v from 'valibot';
+import type { Transition } from '../../lambda/aws/transitions';
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
 import { numbersOf } from '../../lambda/core/alarm/numbers';
 import type { Deployment } from '../../lambda/core/common/deployment';
@@ -8,7 +9,6 @@ import { watchedShape } from '../../lambda/core/scaling/input';
 import { thresholdAtPeriod } from '../../lambda/core/scaling/threshold';
 import type { Account } from './account';
 import type { Clone } from './clones';
-import type { Transition } from './history';
 import { definitionAt } from './past-definition';
 
 /** A source that fires within this many seconds after its clone has recovered still counts as following it. */
@@ -139,7 +139,7 @@ function datapointsIn(data: v.InferOutput<typeof reasonData>): Datapoint[] {
     .map(([time, value]) => ({ time, value: value ?? undefined }));
 }
 
-/** The clone's mark has the source's numbers too, in case the source is gone. */
+/** If the source is gone, its numbers come from the clone's description, which records them. */
 function sourceThresholdFor(clone: Definition, source: Definition | undefined): number | undefined {
   if (isComposite(clone) || (source && isComposite(source))) return undefined;
   const { threshold, period = 0 } = (source ? numbersOf(source) : readMark(clone)?.sourceValues?.numbers) ?? {};

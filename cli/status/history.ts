@@ -1,41 +1,32 @@
 // What happened to alarms: their changes of state, and of configuration. Times are epoch seconds.
-import type { DescribeAlarmHistoryInput } from '@aws-sdk/client-cloudwatch';
+import type { AlarmHistoryItem, DescribeAlarmHistoryInput } from '@aws-sdk/client-cloudwatch';
 import type { Aws } from '../../lambda/aws/clients';
-import { historyPages } from '../../lambda/aws/transitions';
+import { readAlarmHistory, transitionsIn, type Transition } from '../../lambda/aws/transitions';
 import { groupBy, unique } from '../../lambda/core/common/collections';
 import { parseJson } from '../../lambda/core/common/text';
 import { isRecord } from '../input/described';
 import type { Reads } from './unread';
 
-/** An alarm's change to another state. */
-export interface Transition {
-  readonly at: number;
-  readonly state?: string;
-  /** The state before. Absent where only DescribeAlarms tells of the transition. */
-  readonly from?: string;
-  readonly reason?: string;
-  /** CloudWatch's StateReasonData, parsed. */
-  readonly data?: unknown;
-}
-
-/** One item of an alarm's history, with its HistoryData parsed. */
+/** One ConfigurationUpdate item of an alarm's history, with its HistoryData parsed. */
 export interface Item {
   readonly name: string;
   readonly at: number;
   readonly data: Record<string, unknown>;
 }
 
-/** The pages of the whole account's history that are always worth reading, as they spare a call for each alarm. */
+/** This many pages of the whole account's history are always read, because they can save a call for each alarm. */
 const FEW_PAGES = 3;
 const LOSS = 'firings that have ended are missing, and so is how each source behaved';
+
+type Listing = Awaited<ReturnType<typeof readAlarmHistory>>;
 
 export class AlarmHistory {
   /** Set if a deleted clone may have been missed, because the account has more history than was read. */
   isPartial = false;
   /** False once a read has failed. */
   isReadable = true;
-  private scanned: ReadonlyMap<string, readonly Item[]> | undefined;
-  private readonly reads = new Map<string, Promise<Item[] | undefined>>();
+  private scanned: ReadonlyMap<string, Transition[]> | undefined;
+  private readonly reads = new Map<string, Promise<Listing | undefined>>();
 
   constructor(
     private readonly aws: Aws,
@@ -51,64 +42,50 @@ export class AlarmHistory {
     const StartDate = new Date(this.since * 1000);
     const states = await this.read({ HistoryItemType: 'StateUpdate', StartDate }, Math.max(FEW_PAGES, changedClones));
     if (!states) return [];
-    const fired = states.items.filter((item) => wasInAlarm(transitionOf(item))).map(({ name }) => name);
+    const transitions = transitionsIn(states.items);
+    const fired = transitions.filter(({ state, from }) => [state, from].includes('ALARM')).map(({ name }) => name);
     if (states.isWhole) {
-      this.scanned = groupBy(states.items, ({ name }) => name);
+      this.scanned = groupBy(transitions, ({ name }) => name);
       return unique(fired);
     }
     const changes = await this.read({ HistoryItemType: 'ConfigurationUpdate', StartDate }, FEW_PAGES);
     this.isPartial = changes?.isWhole === false;
-    const deleted = changes?.items.filter(({ data }) => JSON.stringify(data.deletedAlarm)?.includes('[clone-alarms/'));
+    const deleted = changes?.items
+      .map(parseItem)
+      .filter(({ data }) => JSON.stringify(data.deletedAlarm)?.includes('[clone-alarms/'));
     return unique([...fired, ...(deleted ?? []).map(({ name }) => name)]);
   }
 
   /** An alarm's transitions, oldest first. Undefined if they cannot be read. */
   async transitionsOf(AlarmName: string, since = this.since): Promise<Transition[] | undefined> {
-    const items =
-      this.scanned && since >= this.since
-        ? (this.scanned.get(AlarmName) ?? [])
-        : await this.itemsOf({ AlarmName, HistoryItemType: 'StateUpdate', StartDate: new Date(since * 1000) });
-    // A composite also gets an item when only the suppression of its actions changes.
-    return items?.map(transitionOf).filter(({ state, from }) => state !== from);
+    if (this.scanned && since >= this.since) return this.scanned.get(AlarmName) ?? [];
+    const found = await this.read({ AlarmName, HistoryItemType: 'StateUpdate', StartDate: new Date(since * 1000) });
+    return found && transitionsIn(found.items);
   }
 
   /** The last transition before the time that the status covers. */
   async earlierTransitionOf(AlarmName: string): Promise<Transition | undefined> {
     const EndDate = new Date(this.since * 1000);
-    const items = await this.itemsOf({ AlarmName, HistoryItemType: 'StateUpdate', EndDate }, 1);
-    return items?.map(transitionOf).findLast(({ state, from }) => state !== from);
+    const found = await this.read({ AlarmName, HistoryItemType: 'StateUpdate', EndDate }, 1);
+    return transitionsIn(found?.items ?? []).at(-1);
   }
 
   /** An alarm's creations, updates and deletions, oldest first. */
   async changesOf(AlarmName: string): Promise<Item[]> {
-    return (await this.itemsOf({ AlarmName, HistoryItemType: 'ConfigurationUpdate' })) ?? [];
+    return (await this.read({ AlarmName, HistoryItemType: 'ConfigurationUpdate' }))?.items.map(parseItem) ?? [];
   }
 
-  private itemsOf(input: DescribeAlarmHistoryInput, maxPages = Infinity): Promise<Item[] | undefined> {
+  /** Reads nothing twice, and nothing more after a failure. */
+  private async read(input: DescribeAlarmHistoryInput, maxPages?: number): Promise<Listing | undefined> {
     const key = JSON.stringify(input);
-    const items = this.reads.get(key) ?? this.read(input, maxPages).then((result) => result?.items);
-    this.reads.set(key, items);
-    return items;
-  }
-
-  private async read(
-    input: DescribeAlarmHistoryInput,
-    maxPages: number,
-  ): Promise<{ readonly items: Item[]; readonly isWhole: boolean } | undefined> {
-    if (!this.isReadable) return undefined;
-    const result = await this.attempts.attempt(LOSS, async () => {
-      const items: Item[] = [];
-      let [count, isWhole] = [0, true];
-      for await (const page of historyPages(this.aws, { ...input, ScanBy: 'TimestampDescending' })) {
-        for (const { AlarmName: name = '', Timestamp, HistoryData = '' } of page.AlarmHistoryItems ?? [])
-          items.push({ name, at: Number(Timestamp) / 1000, data: recordOf(parseJson(HistoryData)) });
-        isWhole = !page.NextToken;
-        if (++count >= maxPages) break;
-      }
-      return { items: items.reverse(), isWhole };
-    });
-    if (!result) this.isReadable = false;
-    return result;
+    if (this.isReadable && !this.reads.has(key))
+      this.reads.set(
+        key,
+        this.attempts.attempt(LOSS, () => readAlarmHistory(this.aws, input, maxPages)),
+      );
+    const listing = await this.reads.get(key);
+    if (!listing) this.isReadable = false;
+    return listing;
   }
 }
 
@@ -116,18 +93,6 @@ export function recordOf(value: unknown): Record<string, unknown> {
   return isRecord(value) ? value : {};
 }
 
-function wasInAlarm({ state, from }: Transition): boolean {
-  return state === 'ALARM' || from === 'ALARM';
-}
-
-function transitionOf({ at, data }: Item): Transition {
-  type State = { stateValue?: string; stateReason?: string; stateReasonData?: unknown } | undefined;
-  const [before, after] = [data.oldState, data.newState] as State[];
-  return {
-    at,
-    state: after?.stateValue,
-    from: before?.stateValue,
-    reason: after?.stateReason,
-    data: after?.stateReasonData,
-  };
+function parseItem({ AlarmName: name = '', Timestamp, HistoryData = '' }: AlarmHistoryItem): Item {
+  return { name, at: Number(Timestamp) / 1000, data: recordOf(parseJson(HistoryData)) };
 }

@@ -2,7 +2,7 @@
 import type { AlarmReader } from '../aws/alarm-reader';
 import type { AlarmWriter, Check } from '../aws/alarm-writer';
 import { mapAll } from '../aws/concurrency';
-import { isHeld, isNotFound } from '../aws/errors';
+import { isAbsent, isHeld } from '../aws/errors';
 import type { Alarm } from '../core/alarm/alarm';
 import { nameTaken, ProblemsError } from '../core/common/problems';
 import { quote } from '../core/common/text';
@@ -83,7 +83,7 @@ export async function deleteClones(context: WriteContext, names: readonly string
     });
     return [];
   } catch (error) {
-    if (!isHeld(error) && !isNotFound(error)) throw error;
+    if (!isHeld(error) && !isAbsent(error)) throw error;
     if (names.length === 1) return isHeld(error) ? [...names] : [];
     // One name can fail the whole call, so halve the batch until it is found.
     const half = Math.ceil(names.length / 2);

@@ -6,11 +6,7 @@ import {
   type DescribeAlarmsOutput,
   type Tag,
 } from '@aws-sdk/client-cloudwatch';
-import {
-  GetResourcesCommand,
-  type GetResourcesInput,
-  type GetResourcesOutput,
-} from '@aws-sdk/client-resource-groups-tagging-api';
+import { GetResourcesCommand, type GetResourcesInput } from '@aws-sdk/client-resource-groups-tagging-api';
 import type { Alarm } from '../core/alarm/alarm';
 import { chunk } from '../core/common/collections';
 import type { Tags } from '../core/ownership/marks';
@@ -18,7 +14,7 @@ import { alarmNameOf } from '../core/request/naming';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';
 import { alarmsOf } from './described';
-import { isInvalid, isNotFound } from './errors';
+import { isInvalid, unlessAbsent } from './errors';
 import { pages } from './paging';
 
 export const NAMES_PER_CALL = 100;
@@ -60,12 +56,8 @@ export class CloudWatchReader implements AlarmReader {
   async tagsOf({ arn }: Alarm): Promise<Tags> {
     const { caller, cloudWatch } = this.aws;
     const command = new ListTagsForResourceCommand({ ResourceARN: arn });
-    try {
-      return toTags((await caller.call('ListTagsForResource', (options) => cloudWatch.send(command, options))).Tags);
-    } catch (error) {
-      if (isNotFound(error)) return {};
-      throw error;
-    }
+    const call = caller.call('ListTagsForResource', (options) => cloudWatch.send(command, options));
+    return toTags((await unlessAbsent(call))?.Tags);
   }
 
   searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>> {
@@ -87,22 +79,18 @@ export class CloudWatchReader implements AlarmReader {
 
   private async getResources(input: GetResourcesInput): Promise<Map<string, Tags>> {
     const { caller, tagging } = this.aws;
-    const found = new Map<string, Tags>();
-    const fetch = (PaginationToken?: string): Promise<GetResourcesOutput> => {
-      const command = new GetResourcesCommand({ ...input, PaginationToken });
-      return caller.call('GetResources', (options) => tagging.send(command, options));
-    };
-    for await (const page of pages(fetch, ({ PaginationToken }) => PaginationToken)) {
-      for (const { ResourceARN = '', Tags } of page.ResourceTagMappingList ?? [])
-        found.set(alarmNameOf(ResourceARN), toTags(Tags));
-    }
-    return found;
+    const found = await caller.list(
+      'GetResources',
+      (PaginationToken, options) => tagging.send(new GetResourcesCommand({ ...input, PaginationToken }), options),
+      (page) => page.ResourceTagMappingList,
+    );
+    return new Map(found.map(({ ResourceARN = '', Tags }) => [alarmNameOf(ResourceARN), toTags(Tags)]));
   }
 
   private async describe(filter: DescribeAlarmsInput): Promise<Alarm[]> {
     const alarms: Alarm[] = [];
-    const fetch = (NextToken?: string): Promise<DescribeAlarmsOutput> => this.describePage({ ...filter, NextToken });
-    for await (const page of pages(fetch, ({ NextToken }) => NextToken)) alarms.push(...this.convert(page));
+    for await (const page of pages((NextToken) => this.describePage({ ...filter, NextToken })))
+      alarms.push(...this.convert(page));
     return alarms;
   }
 

@@ -1,5 +1,6 @@
 import { CallError, kindOf, type ErrorKind } from './errors';
 import { Pacer } from './pacer';
+import { pages, type Paged } from './paging';
 import { sleep, within } from './time';
 
 /** The most calls a second, and how many may start at once. Throttling lowers the rate from there. */
@@ -31,6 +32,8 @@ export interface CallOptions {
   /** Runs just before each attempt, with the kind of error that ended the one before. */
   readonly before?: (lastError: ErrorKind | undefined) => Promise<void>;
 }
+
+type SendPage<Page> = (token: string | undefined, options: { abortSignal: AbortSignal }) => Promise<Page>;
 
 /** Paces and retries every AWS call. The SDK's own retries are off: they give up on throttling within seconds. */
 export class Caller {
@@ -74,6 +77,22 @@ export class Caller {
         else await sleep(backoff(count), this.signal);
       }
     }
+  }
+
+  /** The pages of a listing, each fetched only when it is needed. */
+  pages<Page extends Paged>(operation: string, send: SendPage<Page>): AsyncGenerator<Page> {
+    return pages((token) => this.call(operation, (options) => send(token, options)));
+  }
+
+  /** The items on all the pages of a listing. */
+  async list<Page extends Paged, Item>(
+    operation: string,
+    send: SendPage<Page>,
+    itemsOf: (page: Page) => readonly Item[] | undefined,
+  ): Promise<Item[]> {
+    const items: Item[] = [];
+    for await (const page of this.pages(operation, send)) items.push(...(itemsOf(page) ?? []));
+    return items;
   }
 
   private mayRetry(operation: string, kind: ErrorKind, count: number, patience: Patience): boolean {

@@ -32,8 +32,15 @@ export function kindOf(error: unknown): ErrorKind {
   return status >= 500 || isNetwork || isBusy || isConcurrentPut ? 'transient' : 'final';
 }
 
-export function isNotFound(error: unknown): boolean {
-  return error instanceof CallError && codesOf(error.cause).includes('ResourceNotFound');
+/** The alarm, stack, resource or consumer does not exist. CloudFormation reports that as a validation error. */
+export function isAbsent(error: unknown): boolean {
+  if (!(error instanceof CallError) || error.kind !== 'final') return false;
+  return /DoesNotExist|NotFound/.test(codesOf(error.cause)) || /(Stack|Resource) .*does not exist/.test(error.message);
+}
+
+/** Gives undefined in place of the error that the thing to be read does not exist. */
+export function unlessAbsent<T>(read: Promise<T>): Promise<T | undefined> {
+  return read.catch((error: unknown) => (isAbsent(error) ? undefined : Promise.reject(error as Error)));
 }
 
 /** The service does not accept the input. */
@@ -47,7 +54,7 @@ export function isHeld(error: unknown): boolean {
 }
 
 /** The SDK puts the code in `name` or `Code` depending on the protocol, and Node puts its own in `code`. */
-export function codesOf(error: unknown): string {
+function codesOf(error: unknown): string {
   const { name, Code, code } = (error ?? {}) as SdkError;
   return [name, Code, code].filter(Boolean).join(' ');
 }

@@ -31,7 +31,7 @@ export async function getMetricData(
   const faults = new Map<string, string>();
   let callMessage: string | undefined;
 
-  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
+  for await (const page of pages(fetch)) {
     const seen = new Set<string>();
     for (const { Id = '', Timestamps = [], Values = [], StatusCode = 'Complete', Messages = [] } of page.results) {
       if (seen.has(Id)) faults.set(Id, 'it yields several series');

@@ -4,16 +4,12 @@ import {
   GetTemplateCommand,
   ListExportsCommand,
   ListStackResourcesCommand,
-  type DescribeStacksOutput,
-  type ListExportsOutput,
-  type ListStackResourcesOutput,
   type Stack,
   type StackResourceDetail,
 } from '@aws-sdk/client-cloudformation';
 import type { CallOptions } from './caller';
 import type { Aws } from './clients';
-import { CallError } from './errors';
-import { pages } from './paging';
+import { unlessAbsent } from './errors';
 
 /** Undefined if there is no such stack. */
 export async function describeStack(
@@ -27,12 +23,12 @@ export async function describeStack(
 }
 
 /** Every stack that has not been deleted. This also needs the permission cloudformation:ListStacks. */
-export async function listStacks({ caller, cloudFormation }: Aws): Promise<Stack[]> {
-  const stacks: Stack[] = [];
-  const fetch = (NextToken?: string): Promise<DescribeStacksOutput> =>
-    caller.call('DescribeStacks', (options) => cloudFormation.send(new DescribeStacksCommand({ NextToken }), options));
-  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) stacks.push(...(page.Stacks ?? []));
-  return stacks;
+export function listStacks({ caller, cloudFormation }: Aws): Promise<Stack[]> {
+  return caller.list(
+    'DescribeStacks',
+    (NextToken, options) => cloudFormation.send(new DescribeStacksCommand({ NextToken }), options),
+    (page) => page.Stacks,
+  );
 }
 
 /** Undefined if there is no such stack or resource. */
@@ -47,16 +43,6 @@ export async function describeStackResource(
   return (await unlessAbsent(call))?.StackResourceDetail;
 }
 
-/** CloudFormation reports a missing stack or resource as a validation error. */
-function unlessAbsent<T>(call: Promise<T>): Promise<T | undefined> {
-  return call.catch((error: unknown) => {
-    const isAbsent =
-      error instanceof CallError && error.kind === 'final' && /(Stack|Resource) .*does not exist/.test(error.message);
-    if (isAbsent) return undefined;
-    throw error;
-  });
-}
-
 export async function getTemplate({ caller, cloudFormation }: Aws, StackName: string): Promise<string> {
   const command = new GetTemplateCommand({ StackName });
   return (await caller.call('GetTemplate', (options) => cloudFormation.send(command, options))).TemplateBody ?? '';
@@ -67,26 +53,20 @@ export async function listPhysicalIds(
   { caller, cloudFormation }: Aws,
   StackName: string,
 ): Promise<Map<string, string>> {
-  const ids = new Map<string, string>();
-  const fetch = (NextToken?: string): Promise<ListStackResourcesOutput> =>
-    caller.call('ListStackResources', (options) =>
-      cloudFormation.send(new ListStackResourcesCommand({ StackName, NextToken }), options),
-    );
-  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
-    for (const { LogicalResourceId = '', PhysicalResourceId } of page.StackResourceSummaries ?? []) {
-      if (PhysicalResourceId) ids.set(LogicalResourceId, PhysicalResourceId);
-    }
-  }
-  return ids;
+  const resources = await caller.list(
+    'ListStackResources',
+    (NextToken, options) => cloudFormation.send(new ListStackResourcesCommand({ StackName, NextToken }), options),
+    (page) => page.StackResourceSummaries?.filter(({ PhysicalResourceId }) => PhysicalResourceId),
+  );
+  return new Map(resources.map((each) => [each.LogicalResourceId ?? '', each.PhysicalResourceId ?? '']));
 }
 
 /** Values by export name. */
 export async function listExports({ caller, cloudFormation }: Aws): Promise<Map<string, string>> {
-  const values = new Map<string, string>();
-  const fetch = (NextToken?: string): Promise<ListExportsOutput> =>
-    caller.call('ListExports', (options) => cloudFormation.send(new ListExportsCommand({ NextToken }), options));
-  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
-    for (const { Name = '', Value = '' } of page.Exports ?? []) values.set(Name, Value);
-  }
-  return values;
+  const exported = await caller.list(
+    'ListExports',
+    (NextToken, options) => cloudFormation.send(new ListExportsCommand({ NextToken }), options),
+    (page) => page.Exports,
+  );
+  return new Map(exported.map(({ Name = '', Value = '' }) => [Name, Value]));
 }

@@ -1,9 +1,9 @@
-// Alarms' changes of state, from DescribeAlarms and from their history.
+// Alarms' changes of state, from DescribeAlarms and from their history. Times are epoch seconds.
 import {
   DescribeAlarmHistoryCommand,
   DescribeAlarmsCommand,
+  type AlarmHistoryItem,
   type DescribeAlarmHistoryInput,
-  type DescribeAlarmHistoryOutput,
   type DescribeAlarmsOutput,
 } from '@aws-sdk/client-cloudwatch';
 import { chunk } from '../core/common/collections';
@@ -11,68 +11,78 @@ import { parseJson } from '../core/common/text';
 import { NAMES_PER_CALL } from './alarm-reader';
 import type { Aws } from './clients';
 import { mapAll } from './concurrency';
-import { pages } from './paging';
 
 /** An alarm's change to another state. */
 export interface Transition {
   readonly name: string;
-  readonly state?: string;
-  /** In epoch milliseconds. */
   readonly at: number;
-  /** CloudWatch's own words, which hold a metric alarm's datapoints. */
-  readonly reason: string;
+  readonly state?: string;
+  /** The state before. Absent where only DescribeAlarms tells of the transition. */
+  readonly from?: string;
+  /** CloudWatch's own words, which give a metric alarm's datapoints. */
+  readonly reason?: string;
+  /** CloudWatch's StateReasonData, parsed. */
+  readonly data?: unknown;
 }
 
-type HistoryData = Partial<Record<'oldState' | 'newState', { stateValue?: string; stateReason?: string }>> | undefined;
+type RecordedState = { stateValue?: string; stateReason?: string; stateReasonData?: unknown };
 
 const AlarmTypes = ['MetricAlarm' as const, 'CompositeAlarm' as const];
 
-/** The transition that brought each of these alarms to its present state. */
+/** The transition that brought each alarm of a page to its present state. */
+export function lastTransitionsIn({ MetricAlarms = [], CompositeAlarms = [] }: DescribeAlarmsOutput): Transition[] {
+  return [...MetricAlarms, ...CompositeAlarms].map((alarm) => ({
+    name: alarm.AlarmName ?? '',
+    at: Number(alarm.StateTransitionedTimestamp ?? alarm.StateUpdatedTimestamp ?? 0) / 1000,
+    state: alarm.StateValue,
+    reason: alarm.StateReason,
+    data: alarm.StateValue === 'ALARM' ? parseJson(alarm.StateReasonData ?? '') : undefined,
+  }));
+}
+
 export async function readLastTransitions(
   { caller, cloudWatch }: Aws,
   names: readonly string[],
 ): Promise<Transition[]> {
-  const transitions: Transition[] = [];
-  await mapAll(chunk(names, NAMES_PER_CALL), async (AlarmNames) => {
-    const fetch = (NextToken?: string): Promise<DescribeAlarmsOutput> => {
-      const command = new DescribeAlarmsCommand({ AlarmNames, AlarmTypes, MaxRecords: NAMES_PER_CALL, NextToken });
-      return caller.call('DescribeAlarms', (options) => cloudWatch.send(command, options));
-    };
-    for await (const { MetricAlarms = [], CompositeAlarms = [] } of pages(fetch, ({ NextToken }) => NextToken)) {
-      for (const alarm of [...MetricAlarms, ...CompositeAlarms]) {
-        const at = (alarm.StateTransitionedTimestamp ?? alarm.StateUpdatedTimestamp)?.getTime() ?? 0;
-        transitions.push({ name: alarm.AlarmName ?? '', state: alarm.StateValue, at, reason: alarm.StateReason ?? '' });
-      }
-    }
+  const found = await mapAll(chunk(names, NAMES_PER_CALL), (AlarmNames) => {
+    const input = { AlarmNames, AlarmTypes, MaxRecords: NAMES_PER_CALL };
+    return caller.list(
+      'DescribeAlarms',
+      (NextToken, options) => cloudWatch.send(new DescribeAlarmsCommand({ ...input, NextToken }), options),
+      lastTransitionsIn,
+    );
   });
-  return transitions;
+  return found.flat();
 }
 
-/** The pages of the history of metric and composite alarms. */
-export function historyPages(
+/** The newest `maxPages` of the history of metric and composite alarms, with the oldest item first. */
+export async function readAlarmHistory(
   { caller, cloudWatch }: Aws,
-  input: DescribeAlarmHistoryInput,
-): AsyncGenerator<DescribeAlarmHistoryOutput> {
-  const fetch = (NextToken?: string): Promise<DescribeAlarmHistoryOutput> => {
-    const command = new DescribeAlarmHistoryCommand({ ...input, AlarmTypes, MaxRecords: 100, NextToken });
-    return caller.call('DescribeAlarmHistory', (options) => cloudWatch.send(command, options));
-  };
-  return pages(fetch, ({ NextToken }) => NextToken);
+  filter: DescribeAlarmHistoryInput,
+  maxPages = Infinity,
+): Promise<{ readonly items: AlarmHistoryItem[]; readonly isWhole: boolean }> {
+  const input = { ...filter, AlarmTypes, MaxRecords: 100, ScanBy: 'TimestampDescending' } as const;
+  const pages = caller.pages('DescribeAlarmHistory', (NextToken, options) =>
+    cloudWatch.send(new DescribeAlarmHistoryCommand({ ...input, NextToken }), options),
+  );
+  const items: AlarmHistoryItem[] = [];
+  let [count, isWhole] = [0, true];
+  for await (const page of pages) {
+    items.push(...(page.AlarmHistoryItems ?? []));
+    isWhole = !page.NextToken;
+    if (++count >= maxPages) break;
+  }
+  return { items: items.reverse(), isWhole };
 }
 
-/** The transitions of all the account's alarms, oldest first. One listing is cheaper than a call for each alarm. */
-export async function readTransitionsSince(aws: Aws, since: number): Promise<Transition[]> {
-  const input = { HistoryItemType: 'StateUpdate', StartDate: new Date(since), ScanBy: 'TimestampAscending' } as const;
-  const transitions: Transition[] = [];
-  for await (const page of historyPages(aws, input)) {
-    for (const { AlarmName: name = '', Timestamp, HistoryData = '', HistorySummary = '' } of page.AlarmHistoryItems ??
-      []) {
-      const { oldState, newState } = (parseJson(HistoryData) as HistoryData) ?? {};
-      const state = newState?.stateValue ?? /to (\w+)\W*$/.exec(HistorySummary)?.[1];
-      // A composite alarm also gets an item when only the suppression of its actions changes.
-      if (state !== oldState?.stateValue)
-        transitions.push({ name, state, at: Timestamp?.getTime() ?? 0, reason: newState?.stateReason ?? '' });
-    }
-  }
-  return transitions;
+/** The transitions that StateUpdate items record. */
+export function transitionsIn(items: readonly AlarmHistoryItem[]): Transition[] {
+  return items.flatMap(({ AlarmName: name = '', Timestamp = 0, HistoryData = '', HistorySummary = '' }) => {
+    const { oldState, newState } = (parseJson(HistoryData) ?? {}) as Record<string, RecordedState | undefined>;
+    const [from, state] = [oldState?.stateValue, newState?.stateValue ?? /to (\w+)\W*$/.exec(HistorySummary)?.[1]];
+    // A composite alarm also gets an item when only the suppression of its actions changes.
+    if (state === from) return [];
+    const { stateReason: reason, stateReasonData: data } = newState ?? {};
+    return { name, at: Number(Timestamp) / 1000, state, from, reason, data };
+  });
 }

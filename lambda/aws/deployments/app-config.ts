@@ -2,12 +2,11 @@ import {
   GetDeploymentCommand,
   ListDeploymentsCommand,
   type DeploymentEvent,
-  type Deployments,
   type DeploymentSummary,
 } from '@aws-sdk/client-appconfig';
+import { unique } from '../../core/common/collections';
 import type { Consumer, Deployment } from '../../core/common/deployment';
 import type { Aws } from '../clients';
-import { pages } from '../paging';
 import { LONGEST_DEPLOYMENT, secondsOf, withOutcome } from './common';
 
 const STOPPED = ['ROLLING_BACK', 'ROLLED_BACK', 'REVERTED'];
@@ -16,17 +15,16 @@ const OVER = ['COMPLETE', 'ROLLED_BACK', 'REVERTED'];
 export async function readEnvironmentDeployments(aws: Aws, consumer: Consumer, since: number): Promise<Deployment[]> {
   const { caller, appConfig } = aws;
   const environment = { ApplicationId: consumer.parent, EnvironmentId: consumer.name };
-  const fetch = (NextToken?: string): Promise<Deployments> =>
-    caller.call('ListDeployments', (options) =>
-      appConfig.send(new ListDeploymentsCommand({ ...environment, MaxResults: 50, NextToken }), options),
-    );
+  const pages = caller.pages('ListDeployments', (NextToken, options) =>
+    appConfig.send(new ListDeploymentsCommand({ ...environment, MaxResults: 50, NextToken }), options),
+  );
   const eventsOf = async ({ DeploymentNumber }: DeploymentSummary): Promise<DeploymentEvent[]> => {
     const command = new GetDeploymentCommand({ ...environment, DeploymentNumber });
     return (await caller.call('GetDeployment', (options) => appConfig.send(command, options))).EventLog ?? [];
   };
 
   const deployments: Deployment[] = [];
-  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
+  for await (const page of pages) {
     for (const summary of page.Items ?? []) {
       // The newest deployment is listed first.
       if ((secondsOf(summary.StartedAt) ?? since) < since - LONGEST_DEPLOYMENT) return deployments;
@@ -50,7 +48,7 @@ function toDeployment(consumer: Consumer, summary: DeploymentSummary, events: De
     start,
     stoppedAt: STOPPED.includes(state) ? (secondsOf(rollback?.OccurredAt) ?? lastChange) : undefined,
     end: OVER.includes(state) ? lastChange : undefined,
-    stoppedBy: [...new Set(events.flatMap(alarmIn))],
+    stoppedBy: unique(events.flatMap(alarmIn)),
   });
 }
 

@@ -1,45 +1,46 @@
-import {
-  DescribeStackEventsCommand,
-  type DescribeStackEventsOutput,
-  type StackEvent,
-} from '@aws-sdk/client-cloudformation';
+import { DescribeStackEventsCommand, type StackEvent } from '@aws-sdk/client-cloudformation';
+import { unique } from '../../core/common/collections';
 import type { Consumer, Deployment } from '../../core/common/deployment';
 import { parseJson } from '../../core/common/text';
 import { BAKE_TYPE } from '../../core/request/bake';
 import type { Aws } from '../clients';
-import { pages } from '../paging';
 import { secondsOf, withOutcome } from './common';
 
 const BEGINS = /^(CREATE|UPDATE|IMPORT|DELETE)_IN_PROGRESS$/;
 
 /**
- * A stack's operations, each with its rollback and clean-up. A nested stack needs no look at its parent, as
- * CloudFormation holds it in its clean-up, or rolls it back, until the parent's operation is decided.
+ * A stack's operations, newest first, each with its rollback and clean-up. A nested stack needs no look at its parent,
+ * because it does not complete until the parent's operation has succeeded or rolled back.
  */
 export async function readStackOperations(aws: Aws, { name }: Consumer, since: number): Promise<Deployment[]> {
-  const fetch = (NextToken?: string): Promise<DescribeStackEventsOutput> =>
-    aws.caller.call('DescribeStackEvents', (options) =>
-      aws.cloudFormation.send(new DescribeStackEventsCommand({ StackName: name, NextToken }), options),
-    );
+  const pages = aws.caller.pages('DescribeStackEvents', (NextToken, options) =>
+    aws.cloudFormation.send(new DescribeStackEventsCommand({ StackName: name, NextToken }), options),
+  );
   const operations: Deployment[] = [];
-  /** The events of the operation that is being read. CloudFormation lists the newest first. */
+  /** The events of the operation that is being read, oldest first. CloudFormation lists the newest first. */
   let events: StackEvent[] = [];
-  for await (const page of pages(fetch, ({ NextToken }) => NextToken)) {
+  // A stack can report CREATE_IN_PROGRESS twice, as for its consistency check. So an operation's first event is only
+  // known once the end of the operation before it has been read.
+  const finishOperation = (): void => {
+    const first = events.find((event) => BEGINS.test(statusOfStack(event) ?? ''));
+    if (!first) return;
+    operations.push(toDeployment(first, events));
+    events = [];
+  };
+  for await (const page of pages) {
     for (const event of page.StackEvents ?? []) {
       const status = statusOfStack(event);
-      const hasEnded = status !== undefined && !status.endsWith('_IN_PROGRESS');
-      if (events.length === 0 && hasEnded && timeOf(event) < since) return operations;
-      if (status !== undefined || event.ResourceStatus?.endsWith('_FAILED')) events.push(event);
-      if (!BEGINS.test(status ?? '')) continue;
-      operations.unshift(toDeployment(event, events.reverse()));
-      if (timeOf(event) < since) return operations;
-      events = [];
+      if (status !== undefined && !status.endsWith('_IN_PROGRESS')) {
+        finishOperation();
+        if (events.length === 0 && timeOf(event) < since) return operations;
+      }
+      if (status !== undefined || event.ResourceStatus?.endsWith('_FAILED')) events.unshift(event);
     }
   }
+  finishOperation();
   return operations;
 }
 
-/** `events` are in the order in which they happened. */
 function toDeployment(first: StackEvent, events: StackEvent[]): Deployment {
   const last = events.filter(statusOfStack).at(-1) ?? first;
   // A resource that cannot be deleted in the clean-up does not fail the update, so only the stack's status counts.
@@ -51,7 +52,7 @@ function toDeployment(first: StackEvent, events: StackEvent[]): Deployment {
     start: timeOf(first),
     stoppedAt: stop && timeOf(stop),
     end: last.ResourceStatus?.endsWith('_IN_PROGRESS') ? undefined : timeOf(last),
-    stoppedBy: [...new Set(failedBakes.flatMap(({ ResourceStatusReason = '' }) => clonesIn(ResourceStatusReason)))],
+    stoppedBy: unique(failedBakes.flatMap(({ ResourceStatusReason = '' }) => clonesIn(ResourceStatusReason))),
   });
 }
 

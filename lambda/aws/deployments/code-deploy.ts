@@ -1,13 +1,7 @@
-import {
-  BatchGetDeploymentsCommand,
-  ListDeploymentsCommand,
-  type DeploymentInfo,
-  type ListDeploymentsOutput,
-} from '@aws-sdk/client-codedeploy';
+import { BatchGetDeploymentsCommand, ListDeploymentsCommand, type DeploymentInfo } from '@aws-sdk/client-codedeploy';
 import { chunk } from '../../core/common/collections';
 import type { Consumer, Deployment } from '../../core/common/deployment';
 import type { Aws } from '../clients';
-import { pages } from '../paging';
 import { LONGEST_DEPLOYMENT, secondsOf, withOutcome } from './common';
 
 const BATCH_SIZE = 25;
@@ -38,16 +32,14 @@ export async function readGroupDeployments(aws: Aws, consumer: Consumer, since: 
   return [...deployments.values()];
 }
 
-async function listIds({ caller, codeDeploy }: Aws, { parent, name }: Consumer, since: number): Promise<string[]> {
+function listIds({ caller, codeDeploy }: Aws, { parent, name }: Consumer, since: number): Promise<string[]> {
   const createTimeRange = { start: new Date((since - LONGEST_DEPLOYMENT) * 1000) };
   const input = { applicationName: parent, deploymentGroupName: name, createTimeRange };
-  const fetch = (nextToken?: string): Promise<ListDeploymentsOutput> =>
-    caller.call('ListDeployments', (options) =>
-      codeDeploy.send(new ListDeploymentsCommand({ ...input, nextToken }), options),
-    );
-  const ids: string[] = [];
-  for await (const page of pages(fetch, ({ nextToken }) => nextToken)) ids.push(...(page.deployments ?? []));
-  return ids;
+  return caller.list(
+    'ListDeployments',
+    (nextToken, options) => codeDeploy.send(new ListDeploymentsCommand({ ...input, nextToken }), options),
+    (page) => page.deployments,
+  );
 }
 
 function toDeployment(consumer: Consumer, info: DeploymentInfo): Deployment {

@@ -1,5 +1,4 @@
 import type { Deployment } from '../../core/common/deployment';
-import { CallError, codesOf } from '../errors';
 
 /**
  * The services list deployments by when they were created, so a listing starts this many seconds early to find those
@@ -15,10 +14,4 @@ export function secondsOf(date: Date | undefined): number | undefined {
 export function withOutcome(deployment: Omit<Deployment, 'outcome'>): Deployment {
   if (deployment.end === undefined) return { ...deployment, outcome: 'in-progress' };
   return { ...deployment, outcome: deployment.stoppedAt === undefined ? 'succeeded' : 'stopped' };
-}
-
-/** Whether a call failed because the consumer, or its application or cluster, does not exist. */
-export function isAbsent(error: unknown): boolean {
-  if (!(error instanceof CallError) || error.kind !== 'final') return false;
-  return /DoesNotExist|NotFound/.test(codesOf(error.cause)) || /Stack .*does not exist/.test(error.message);
 }

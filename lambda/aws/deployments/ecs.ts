@@ -1,13 +1,11 @@
 import {
   DescribeServiceDeploymentsCommand,
   ListServiceDeploymentsCommand,
-  type ListServiceDeploymentsResponse,
   type ServiceDeployment,
 } from '@aws-sdk/client-ecs';
 import { chunk } from '../../core/common/collections';
 import type { Consumer, Deployment } from '../../core/common/deployment';
 import type { Aws } from '../clients';
-import { pages } from '../paging';
 import { LONGEST_DEPLOYMENT, secondsOf, withOutcome } from './common';
 
 const BATCH_SIZE = 20;
@@ -34,16 +32,14 @@ export async function readServiceDeployments(aws: Aws, consumer: Consumer, since
   return listed.map((each) => toDeployment(named, details.get(each.serviceDeploymentArn) ?? each));
 }
 
-async function list({ caller, ecs }: Aws, { parent, name }: Consumer, since: number): Promise<ServiceDeployment[]> {
+function list({ caller, ecs }: Aws, { parent, name }: Consumer, since: number): Promise<ServiceDeployment[]> {
   const createdAt = { after: new Date((since - LONGEST_DEPLOYMENT) * 1000) };
   const input = { cluster: parent, service: name, createdAt, maxResults: 100 };
-  const fetch = (nextToken?: string): Promise<ListServiceDeploymentsResponse> =>
-    caller.call('ListServiceDeployments', (options) =>
-      ecs.send(new ListServiceDeploymentsCommand({ ...input, nextToken }), options),
-    );
-  const listed: ServiceDeployment[] = [];
-  for await (const page of pages(fetch, ({ nextToken }) => nextToken)) listed.push(...(page.serviceDeployments ?? []));
-  return listed;
+  return caller.list(
+    'ListServiceDeployments',
+    (nextToken, options) => ecs.send(new ListServiceDeploymentsCommand({ ...input, nextToken }), options),
+    (page) => page.serviceDeployments,
+  );
 }
 
 function toDeployment(consumer: Consumer, found: ServiceDeployment): Deployment {

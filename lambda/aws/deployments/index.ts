@@ -1,9 +1,9 @@
 import type { Consumer, ConsumerKind, Deployment } from '../../core/common/deployment';
 import type { Aws } from '../clients';
+import { unlessAbsent } from '../errors';
 import { readEnvironmentDeployments } from './app-config';
 import { readStackOperations } from './cloudformation';
 import { readGroupDeployments } from './code-deploy';
-import { isAbsent } from './common';
 import { readServiceDeployments } from './ecs';
 
 /** A reader may return earlier deployments too, and in any order. */
@@ -13,7 +13,7 @@ const READERS: Readonly<Record<ConsumerKind, Reader>> = {
   deploymentGroup: readGroupDeployments,
   service: readServiceDeployments,
   environment: readEnvironmentDeployments,
-  stack: readStackOperations,
+  stack: async (...args) => (await readStackOperations(...args)).reverse(),
 };
 
 /**
@@ -21,11 +21,6 @@ const READERS: Readonly<Record<ConsumerKind, Reader>> = {
  * A consumer that does not exist has none.
  */
 export async function readDeploymentsOf(aws: Aws, consumer: Consumer, since: number): Promise<Deployment[]> {
-  try {
-    const deployments = await READERS[consumer.kind](aws, consumer, since);
-    return deployments.filter(({ end = Infinity }) => end >= since).sort((left, right) => left.start - right.start);
-  } catch (error) {
-    if (isAbsent(error)) return [];
-    throw error;
-  }
+  const deployments = (await unlessAbsent(READERS[consumer.kind](aws, consumer, since))) ?? [];
+  return deployments.filter(({ end = Infinity }) => end >= since).sort((left, right) => left.start - right.start);
 }

@@ -35,7 +35,7 @@ export async function bake({ event, watch, progress, log, aws: patient }: Run): 
     const clones = await findWatchedClones(aws, event.StackId, request);
     const end = bakeStart + request.bakeSeconds * 1000;
     log('INFO', 'baking', { clones: clones.size, since: new Date(start), until: new Date(end) });
-    return { firings: new Firings(aws, clones, start), end };
+    return { firings: new Firings(aws, clones, start / 1000), end };
   };
 
   let baking: Awaited<ReturnType<typeof begin>> | undefined;
@@ -46,7 +46,7 @@ export async function bake({ event, watch, progress, log, aws: patient }: Run): 
       const { firings, end } = (baking ??= await begin());
       const left = end - Date.now();
       const { problems, isHistoryBehind } = await firings.poll({ isLast: left <= 0 });
-      const isOver = left <= 0 && (!isHistoryBehind || -left > HISTORY_LAG);
+      const isOver = left <= 0 && (!isHistoryBehind || -left > HISTORY_LAG * 1000);
       if (isOver || problems.length > 0) return { problems, notes: firings.notes };
       if (left > 0) pause = Math.min(pause, end - Date.now());
       failingSince = undefined;

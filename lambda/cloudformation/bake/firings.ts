@@ -1,17 +1,18 @@
 // Finds the clones that have fired since an update began, also those that have recovered since.
+// Times are epoch seconds.
 import { NAMES_PER_CALL } from '../../aws/alarm-reader';
 import type { Aws } from '../../aws/clients';
-import { readLastTransitions, readTransitionsSince, type Transition } from '../../aws/transitions';
+import { readAlarmHistory, readLastTransitions, transitionsIn, type Transition } from '../../aws/transitions';
 import { note, type Note } from '../../core/common/notes';
 import type { Problem } from '../../core/common/problems';
 import { cut, quote } from '../../core/common/text';
 import type { WatchedClone } from './watched-clones';
 
-/** Milliseconds by which the alarm history may be behind the alarms' states. AWS gives no figure. */
-export const HISTORY_LAG = 60_000;
+/** Seconds by which the alarm history may be behind the alarms' states. AWS gives no figure. */
+export const HISTORY_LAG = 60;
 
-/** Milliseconds by which an alarm and its history may differ on the time of one transition. */
-const TOLERANCE = 1000;
+/** Seconds by which an alarm and its history may differ on the time of one transition. */
+const TOLERANCE = 1;
 
 export interface Findings {
   /** One for each clone that has fired. */
@@ -25,7 +26,6 @@ export class Firings {
   notes: Note[] = [];
   private lastPoll: number | undefined;
 
-  /** `since` is in epoch milliseconds. */
   constructor(
     private readonly aws: Aws,
     private readonly clones: ReadonlyMap<string, WatchedClone>,
@@ -34,13 +34,15 @@ export class Firings {
 
   /** The first and the last poll read everything. The others take a call or two, however many clones there are. */
   async poll({ isLast }: { readonly isLast: boolean }): Promise<Findings> {
-    const now = Date.now();
+    const now = Date.now() / 1000;
     const isFull = isLast || this.lastPoll === undefined;
     const from = isFull ? this.since : Math.max(this.since, (this.lastPoll ?? 0) - HISTORY_LAG);
     const readsStates = isFull || this.clones.size <= NAMES_PER_CALL;
     const states = readsStates ? await readLastTransitions(this.aws, [...this.clones.keys()]) : [];
     if (readsStates) this.notes = this.notesOn(states);
-    const history = states.some(this.isFiring) ? [] : await readTransitionsSince(this.aws, from);
+    // One listing of the whole account's history is cheaper than a call for each clone.
+    const filter = { HistoryItemType: 'StateUpdate', StartDate: new Date(from * 1000) } as const;
+    const history = states.some(this.isFiring) ? [] : transitionsIn((await readAlarmHistory(this.aws, filter)).items);
     this.lastPoll = now;
 
     // Of a clone's firings the first is the one to report, and a Map keeps the last value for a key.
@@ -59,7 +61,7 @@ export class Firings {
       // A new alarm's first state is no transition, and has the reason "Unchecked: Initial alarm creation".
       isHistoryBehind: states.some(
         ({ name, at, reason }) =>
-          at > from && !reason.startsWith('Unchecked') && (recorded.get(name) ?? 0) < at - TOLERANCE,
+          at > from && !reason?.startsWith('Unchecked') && (recorded.get(name) ?? 0) < at - TOLERANCE,
       ),
     };
   }
@@ -94,9 +96,9 @@ export class Firings {
         (each) => own.includes(each.name) && each.state === 'ALARM' && each.at <= at + TOLERANCE,
       );
       const sentences = [
-        `The clone ${quote(name)} entered ALARM at ${new Date(at).toISOString().replace(/\.\d+/, '')}, during this update.`,
+        `The clone ${quote(name)} entered ALARM at ${new Date(at * 1000).toISOString().replace(/\.\d+/, '')}, during this update.`,
         `Its source is ${quote(source)}.`,
-        `CloudWatch says${child ? ` of its child ${quote(child.name)}` : ''}: ${quote(cut((child ?? { reason }).reason, 600))}`,
+        `CloudWatch says${child ? ` of its child ${quote(child.name)}` : ''}: ${quote(cut((child ?? { reason }).reason ?? '', 600))}`,
         index === 0 ? 'If this change must ship all the same, deploy with --context cdk-clone-alarms:bypass=true.' : [],
       ];
       return { alarm: name, message: sentences.flat().join(' ') };

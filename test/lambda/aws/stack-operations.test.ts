@@ -47,6 +47,27 @@ test("a nested stack's update counts as stopped if its parent rolls back", async
   expect(await outcomes()).toEqual(['succeeded', 'stopped']);
 });
 
+test('an operation whose status the stack reports twice is one operation', async () => {
+  const events = [
+    [400, 'UPDATE_COMPLETE'],
+    [310, 'UPDATE_IN_PROGRESS', 'Transformation succeeded'],
+    [300, 'UPDATE_IN_PROGRESS', 'User Initiated'],
+    [200, 'CREATE_COMPLETE'],
+    [190, 'CREATE_IN_PROGRESS', 'Eventual consistency check initiated'],
+    [100, 'CREATE_IN_PROGRESS', 'User Initiated'],
+    [90, 'REVIEW_IN_PROGRESS', 'User Initiated'],
+  ] as const;
+  const StackEvents = events.map(([time, ResourceStatus, ResourceStatusReason]) => ({
+    ...{ StackId: 'id', PhysicalResourceId: 'id', Timestamp: new Date(time * 1000) },
+    ...{ ResourceStatus, ResourceStatusReason },
+  }));
+  const aws = { ...sim.connect(), cloudFormation: { send: async () => ({ StackEvents }) } } as any;
+  expect(await sim.run(readDeploymentsOf(aws, { kind: 'stack', name: 'Test' }, 0))).toMatchObject([
+    { start: 100, end: 200, outcome: 'succeeded' },
+    { start: 300, end: 400, outcome: 'succeeded' },
+  ]);
+});
+
 test('no page of events is read beyond the time asked for', async () => {
   const large = (version: number) => (stack: Stack) => numbered(60).map((id) => thing(stack, version, id));
   for (const version of [1, 2, 3]) {
