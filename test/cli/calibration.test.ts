@@ -144,6 +144,8 @@ test('a clone that is behind is left to keepInSync, where that is set', async ()
   seed();
   const app = calibrated({}, { keepInSync: true });
   await local.aws.stacks.deployAssembly(app);
+  // The end of the deploy starts a sync, which must not see the new data.
+  await local.aws.functions.idle();
   publish(() => 99, { hours: 48, MetricName: 'Close' });
   const plan = await local.json('plan', '--app', app);
   expect([actionsIn(plan)['close-Rollback'], plan.caveats]).toEqual([
