@@ -1,8 +1,9 @@
 // Calibration between deploys, for a source of "> 100, 10 of 10" whose asked clone is "> 80, 3 of 5".
 import { group } from '../../infra/attach/support';
 import { composite } from '../../support/alarms';
+import { failAfter, ownAlarm, synthesize } from '../../support/apps';
 import { calibrated, cloneIn, DAY, publish, seedWatching, spikes } from '../../support/history';
-import { CREATED } from '../../support/simulation';
+import { CREATED, ROLLED_BACK } from '../../support/simulation';
 import { simulateSync } from './support';
 
 const { sim, outside, edit, remove, schedule, metric } = simulateSync();
@@ -61,6 +62,27 @@ describe('stopped deployments', () => {
       spend(8, 150);
     };
     expect(await everyOtherDay(blocked)).toBe('> 80, 9 of 9 x 60');
+  });
+
+  test.each([
+    [10, ASKED],
+    [25, '> 90, 3 of 5 x 60'],
+  ])('give the metric 15 minutes to recover: after %d minutes near the clone, it is %s', async (minutes, expected) => {
+    await deploy();
+    deployment(8, 74, 'stopped');
+    spend(minutes, 74);
+    spend(60, 20);
+    await schedule();
+    expect(clone()).toBe(expected);
+  });
+
+  test("give their datapoints time to recover from a clone's window that is longer than that", async () => {
+    await deploy();
+    await outside(() => edit('a', { EvaluationPeriods: 60, DatapointsToAlarm: 10 }));
+    deployment(8, 74, 'stopped');
+    spend(60, 20);
+    await schedule();
+    expect(clone()).toBe('> 80, 3 of 30 x 60');
   });
 
   test.each([
@@ -139,6 +161,18 @@ describe('a clone that fires', () => {
     spend(4, level);
     await fire();
     expect([clone(), sim.writes()]).toEqual([expected, 1]);
+  });
+
+  test('keeps its datapoints until the schedule, although its history calls for more', async () => {
+    await deploy();
+    for (let spike = 0; spike < 3; spike++) {
+      spend(120, 20);
+      spend(5, 150);
+    }
+    await fire();
+    expect(clone()).toBe(TOP);
+    await schedule();
+    expect(clone()).toBe('> 80, 6 of 6 x 60');
   });
 
   test('is eased only as far as its level needs, and the schedule keeps that', async () => {
@@ -236,4 +270,18 @@ test("a guard excuses an edited child's whole history, though another child is e
     edit('b', { Threshold: 101 });
   });
   expect([clone('a'), clone('b')]).toEqual([TOP, '> 80.8, 3 of 5 x 60']);
+});
+
+test('a rollback undoes the easing for the failed update, although a deployment has begun meanwhile', async () => {
+  publish(sim.aws, 'Load', 74);
+  const build = (threshold: number) => (stack) => {
+    const set = calibrated([], { alarms: [ownAlarm(stack, 'A', { alarmName: 'a', threshold })] })(stack);
+    set.attachToDeploymentGroup(group(stack));
+    return set;
+  };
+  await sim.deploy(build(1000));
+  const update = sim.aws.stacks.deploy(synthesize((stack) => failAfter(build(80)(stack)))[0]);
+  await sim.runUntil(() => clone() === '> 80, 3 of 5 x 60');
+  sim.aws.deployments.seed('deploymentGroup', { start: Date.now() });
+  expect([await sim.run(update), clone()]).toEqual([ROLLED_BACK, '> 800, 3 of 5 x 60']);
 });

@@ -108,16 +108,22 @@ test('adding stopped deployments with their spikes never loosens a clone', async
   await fc.assert(property, RUNS);
 });
 
-describe("a stopped deployment that covers one of the history's own peaks can loosen a clone", () => {
-  const member = (...peaks: [at: number, minutes: number, load: number][]) => ({
-    text: 'Average > 100, 10 of 10 x 60',
-    scale: SCALE,
-    usualLoad: 0.2,
-    jitter: 0,
-    gaps: 'none',
-    peaks: peaks.map(([at, minutes, load]) => ({ at, minutes, load })),
-  });
+const member = (...peaks: [at: number, minutes: number, load: number][]) => ({
+  text: 'Average > 100, 10 of 10 x 60',
+  scale: SCALE,
+  usualLoad: 0.2,
+  jitter: 0,
+  gaps: 'none',
+  peaks: peaks.map(([at, minutes, load]) => ({ at, minutes, load })),
+});
 
+test('stopped deployments that fire the source do not shrink the budget', async () => {
+  const spikes = Array.from({ length: 20 }, (_, index) => ({ at: 1000 + index * 150, minutes: 14, load: 1.5 }));
+  const results = await withAndWithout({ members: [member([500, 5, 0.9])], budget: 0.01, isAttached: false }, spikes);
+  expect(results.map(([{ clone }]) => clone.Threshold)).toEqual([80, 80]);
+});
+
+describe("a stopped deployment that covers one of the history's own peaks can loosen a clone", () => {
   test.each([
     ['which day is overlooked', [member([1000, 5, 0.74], [1600, 5, 0.78], [2200, 5, 0.76])], [80], [90]],
     [
