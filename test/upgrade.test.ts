@@ -1,16 +1,19 @@
 // Deployed stacks outlive releases. Each fixture is what one release stored: never edit one or its app, only add.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { isAsWritten } from '../lambda/core/ownership/digest';
+import { summary } from './support/alarms';
 import { failAfter, synthesize } from './support/apps';
 import { format2App } from './support/format-2-app';
+import { format3App } from './support/format-3-app';
 import { releaseApp } from './support/release-app';
 import { scratchFolder } from './support/scratch';
 import { DELETED, ROLLED_BACK, simulate, UPDATED } from './support/simulation';
 
-/** Each fixture's app, with its clones' thresholds as stored and at a multiplier of 0.5. 95 is a calibrated one. */
+/** Each fixture's app, with its clones' thresholds as stored and at a multiplier of 0.5. 85 and up are calibrated. */
 const FIXTURES = {
   'format-1.json': { app: releaseApp, stored: [5, 80, 80, 80, 80], updated: [5, 50, 50, 50, 50] },
   'format-2.json': { app: format2App, stored: [5, 80, 80, 95], updated: [5, 50, 50, 95] },
+  'format-3.json': { app: format3App, stored: [1, 80, 85, 90], updated: [1, 50, 85, 90] },
 };
 
 // A stack of format 1 with a composite can exist only where IAM sees composites' tags.
@@ -28,7 +31,7 @@ async function restore({ uuid, template, assets = {}, physicalIds, sources, clon
   const folder = scratchFolder();
   for (const [file, content] of Object.entries(assets)) writeFileSync(`${folder}/${file}`, JSON.stringify(content));
   sim.seed(...sources);
-  // Without history, a calibrated clone's rung can come only from its mark.
+  // Without history, a calibrated clone's easing can come only from its mark.
   sim.aws.faults.inject({ operation: 'GetMetricData', effect: 'denied', times: Infinity });
   await sim.run(sim.aws.stacks.deploy({ name: 'Test', template, uuid, folder }));
   expect([sim.cloneNames(), idsNow(physicalIds)]).toEqual([namesOf(clones), physicalIds]);
@@ -99,5 +102,41 @@ describe('a stack stored as format-2.json is synced', () => {
     expect(isAsWritten(sim.fields('queue') as never, sim.fields('queue-Custom') as never)).toBe(true);
     await edit('queue-Custom', { Threshold: 6 });
     expect([sim.thresholds()['queue-Custom'], sim.writes()]).toEqual([5, 1]);
+  });
+});
+
+describe('a stack stored as format-3.json', () => {
+  beforeEach(() => restore(read('format-3.json')));
+
+  test('follows an edited source with the threshold and the datapoints that its clone was eased to', async () => {
+    await sim.runFor(5000);
+    sim.aws.alarms.put({ ...sim.fields('spiky'), Threshold: 200 });
+    await sim.run();
+    expect(summary(sim.fields('spiky-Rollback'))).toBe('> 170, 6 of 6 x 60');
+  });
+
+  test('gets the constant back from its mark in a rollback, when the source is gone', async () => {
+    const update = sim.aws.stacks.deploy(synthesize((stack) => failAfter(format3App(stack, 0.5)))[0]);
+    const expression = () => sim.fields('test-Rollback').Metrics[0].Expression;
+    await sim.runUntil(() => expression() === 'IF(x > 250, 1, 0)');
+    sim.aws.alarms.deleteAlarms({ AlarmNames: ['test'] });
+    expect([await sim.run(update), expression()]).toEqual([ROLLED_BACK, 'IF(x > 400, 1, 0)']);
+  });
+
+  test('has its bake and its attachments read as they were stored', async () => {
+    const { template, uuid } = read('format-3.json');
+    const { CloneAlarmsBake: bake } = template.Resources;
+    const changed = { ...bake, Properties: { ...bake.Properties, templateHash: 'changed' } };
+    sim.aws.calls.length = 0;
+    setTimeout(() => sim.aws.alarms.setState('noisy-Rollback', 'ALARM'), 60_000);
+    const Resources = { ...template.Resources, CloneAlarmsBake: changed };
+    const { failures } = await sim.run(
+      sim.aws.stacks.deploy({ name: 'Test', template: { ...template, Resources }, uuid, folder: scratchFolder() }),
+    );
+    expect(failures).toEqual([expect.stringContaining('The clone "noisy-Rollback" entered ALARM')]);
+    const listings = sim.aws.calls.filter(
+      ({ operation, error }) => /^List.*Deployments$/.test(operation) && error?.includes('Denied'),
+    );
+    expect([sim.aws.count(/^List.*Deployments$/) >= 4, listings]).toEqual([true, []]);
   });
 });
