@@ -75,20 +75,20 @@ export async function* calibrationCost(): AsyncGenerator<Row> {
   yield {
     name: 'Calibrate 200 alarms on 14 days of 1-minute data',
     measured: `${described(few)}, ${few.queries} series fetched`,
-    target: ['under 10 s, each series once', few.cpu < 10 && few.queries === 200],
+    target: ['under 5 s, each series once', few.cpu < 5 && few.queries === 200],
   };
   const single = sources(300).filter(({ Metrics }) => !Metrics);
   const slow = await calibrating(single.map((source) => ({ ...source, Period: 300, EvaluationPeriods: 3 })));
   yield {
     name: 'The same for 5-minute alarms, whose clones need a second series',
     measured: described(slow),
-    target: ['under 10 s', slow.cpu < 10],
+    target: ['under 5 s', slow.cpu < 5],
   };
   const many = await calibrating(sources(1000));
   yield {
     name: 'Calibrate 1,000',
     measured: `${described(many)}; ${(many.cpu / few.cpu).toFixed(1)} × the CPU of 200`,
-    target: ['under 400 MB, 6 ×', many.megabytes < 400 && many.cpu <= 6 * few.cpu],
+    target: ['under 300 MB, 6 ×', many.megabytes < 300 && many.cpu <= 6 * few.cpu],
   };
   const cut = await calibrating(sources(1000), 24);
   const lost = cut.queries - 1000;
@@ -96,8 +96,8 @@ export async function* calibrationCost(): AsyncGenerator<Row> {
     name: 'The same in invocations of 24 seconds',
     measured: `${described(cut)}; ${cut.invocations} invocations, ${lost} series fetched twice`,
     target: [
-      'under 400 MB, at most 72 twice for each hand-over',
-      cut.megabytes < 400 && cut.invocations > 1 && lost <= 72 * (cut.invocations - 1),
+      'under 300 MB, at most 48 twice for each hand-over',
+      cut.megabytes < 300 && cut.invocations > 1 && lost <= 48 * (cut.invocations - 1),
     ],
   };
 }

@@ -1,13 +1,13 @@
 import type { GetMetricDataInput, MetricDataQuery } from '@aws-sdk/client-cloudwatch';
 import type { Aws } from './clients';
-import { fetchMetricPage, type MetricPage } from './metric-page';
+import { fetchMetricPage, type MetricPage, type Points } from './metric-page';
 import { pages } from './paging';
 
 export const QUERIES_PER_CALL = 500;
 export const POINTS_PER_CALL = 100_800;
 
-/** Takes a result's datapoints as their page arrives, so that no page is held. Times are epoch seconds. */
-export type PointSink = (id: string, times: readonly number[], values: readonly unknown[]) => void;
+/** Takes a result's datapoints as their page arrives, so that no page is held. */
+export type PointSink = (id: string, points: Points) => void;
 
 /** Runs the queries, and returns what is wrong with each result that is not complete, by its id. */
 export async function getMetricData(
@@ -33,10 +33,10 @@ export async function getMetricData(
 
   for await (const page of pages(fetch)) {
     const seen = new Set<string>();
-    for (const { Id = '', Timestamps = [], Values = [], StatusCode = 'Complete', Messages = [] } of page.results) {
+    for (const { Id = '', points, StatusCode = 'Complete', Messages = [] } of page.results) {
       if (seen.has(Id)) faults.set(Id, 'it yields several series');
       seen.add(Id);
-      sink(Id, Timestamps, Values);
+      if (points.values.length > 0) sink(Id, points);
       // PartialData is usual on a page that the next one continues.
       statuses.set(Id, StatusCode);
       // A division by zero drops its point for an alarm too.

@@ -4,6 +4,7 @@ import type { Aws } from '../aws/clients';
 import { mapAll } from '../aws/concurrency';
 import { CallError, isInvalid } from '../aws/errors';
 import { getMetricData, POINTS_PER_CALL, QUERIES_PER_CALL } from '../aws/metric-data';
+import type { Points } from '../aws/metric-page';
 import { chunk, groupBy } from '../core/common/collections';
 import { messageOf } from '../core/common/text';
 import type { Charge, Sampling, Series, SeriesSource } from '../core/replay/series';
@@ -69,9 +70,9 @@ export class History implements SeriesSource {
       })),
     );
     try {
-      const faults = await getMetricData(this.aws, queries, start, end, (id, times, values) => {
+      const faults = await getMetricData(this.aws, queries, start, end, (id, points) => {
         const slice = byId.get(id);
-        if (slice) this.store(slice, times, values);
+        if (slice) this.store(slice, points);
       });
       const insights = queries.filter(({ Expression }) => isInsightsQuery(Expression)).length;
       this.charge.metricsRequested += insights + queries.filter(({ MetricStat }) => MetricStat).length;
@@ -90,12 +91,14 @@ export class History implements SeriesSource {
     }
   }
 
-  private store({ series, start, end }: Slice, times: readonly number[], values: readonly unknown[]): void {
-    const [first = start] = times;
-    if ((first - start) % series.period !== 0) this.realign(series, first);
-    times.forEach((time, index) => {
+  private store({ series, start, end }: Slice, { values, firstTime, lastTime, times }: Points): void {
+    const { period } = series;
+    if ((firstTime - start) % period !== 0) this.realign(series, firstTime);
+    const withGaps = lastTime - firstTime === (values.length - 1) * period ? undefined : times();
+    for (let index = 0; index < values.length; index++) {
+      const time = withGaps?.[index] ?? firstTime + index * period;
       if (time >= start && time < end) series.values[(time - series.start) / series.step] = Number(values[index]);
-    });
+    }
   }
 
   /** Where buckets come aligned to the epoch instead of the start time, the series keeps that one alignment. */
