@@ -243,8 +243,8 @@ describe('with calibration', () => {
   test('the schedule follows a lasting shift, and steady data causes no write', async () => {
     await schedule();
     expect(sim.writes()).toBe(0);
-    shiftTo('far', 74, 360);
+    shiftTo('far', 84, 360);
     await schedule();
-    expect([cloneIn(sim.aws, 'far'), sim.writes()]).toEqual(['> 90, 3 of 5 x 60', 1]);
+    expect([cloneIn(sim.aws, 'far'), sim.writes()]).toEqual(['> 100, 3 of 5 x 60', 1]);
   });
 });
