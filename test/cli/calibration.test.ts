@@ -108,7 +108,8 @@ test("backtest replays the calibrated clones, and takes an app's settings from i
 });
 
 test('plan says first that a clone would be in ALARM right now', async () => {
-  seed((minute) => (minute > 48 * 60 - 20 ? 90 : 10));
+  const thisMinute = 48 * 60 + new Date().getUTCMinutes();
+  seed((minute) => (minute > thisMinute - 20 ? 90 : 10));
   const { stdout } = await local.cli(['plan', ...FLAGS, '--calibrate'], { COLUMNS: undefined });
   expect(stdout.split('\n')[1]).toBe(
     '"close-Rollback" would be in ALARM right now, and would block the next deployment.',
@@ -144,7 +145,6 @@ test('a clone that is behind is left to keepInSync, where that is set', async ()
   seed();
   const app = calibrated({}, { keepInSync: true });
   await local.aws.stacks.deployAssembly(app);
-  // The end of the deploy starts a sync, which must not see the new data.
   await local.aws.functions.idle();
   publish(() => 99, { hours: 48, MetricName: 'Close' });
   const plan = await local.json('plan', '--app', app);
