@@ -4,6 +4,11 @@ import { shortHash } from '../../lambda/core/common/text';
 /** No alarm's name holds a control character. */
 const UNKNOWN = '\n';
 
+/** Whether a rendered value is a `Ref` or a call such as `Fn::If`, whose result only the deploy knows. */
+export function isIntrinsic(value: unknown): boolean {
+  return typeof value === 'object' && /^(Ref|Fn::\w+)$/.test(Object.keys(value ?? {}).join());
+}
+
 /** The text with a placeholder for each part that only the deploy knows. Equal parts get equal placeholders. */
 export function outlineOf(value: unknown): string {
   if (typeof value === 'string') return value;

@@ -2,6 +2,8 @@
 import { ArnFormat, Stack, Stage, type CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 
+export const MAX_STACK_NAME_LENGTH = 128;
+
 /** The stack, then the stacks that it is nested in. */
 export function withParents(stack: Stack): Stack[] {
   return [stack, ...(stack.nestedStackParent ? withParents(stack.nestedStackParent) : [])];

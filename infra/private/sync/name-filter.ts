@@ -1,51 +1,41 @@
 // The alarm names that concern a request, as alternatives of an event pattern. The pattern may match too much, because the
 // provider rules out unrelated alarms itself, but it must never match too little. Values are as the template has them.
 import { alarmNameOf, MAX_NAME_LENGTH } from '../../../lambda/core/request/naming';
-import { knownStartOf, outlineOf } from '../rendered-text';
-import { jsonLength } from '../request/size';
 import type { Properties } from '../rendered';
+import { isIntrinsic, knownStartOf, outlineOf } from '../rendered-text';
+import { jsonLength } from '../request/size';
+import { MAX_STACK_NAME_LENGTH } from '../stacks';
 
-/** A way to match the names of one source or selector. */
+/** How to match the names of one source or selector. */
 export interface NameMatch {
-  /** The pattern's alternatives that match just those names. */
-  readonly exact: readonly unknown[];
-  /** The most characters that `exact` can take once it is deployed. */
-  readonly length: number;
-  /** If `exact` does not fit: text that all those names start with, or a shorter match. Absent if `exact` must stay. */
-  readonly wider?: string | NameMatch;
+  /** A name, a `prefix` or a `suffix` that covers those names. Absent if the pattern would have to take any name. */
+  readonly plain?: string | Properties;
+  /** Narrower alternatives, made from values that only the deploy knows. They are used if all of them fit. */
+  readonly exact?: readonly unknown[];
 }
 
-const ARN_MARK = ':alarm:';
-const MAX_STACK_NAME_LENGTH = 128;
 const MAX_ARN_LENGTH = MAX_NAME_LENGTH + 80;
-
-/** This never fits, so the pattern takes any name. */
-const ANY_NAME: NameMatch = { exact: [], length: Infinity };
-
-/** CloudFormation's own names start with the stack's name. */
-const GENERATED_NAME = unknownMatch({ prefix: { Ref: 'AWS::StackName' } }, MAX_STACK_NAME_LENGTH);
-
-/** An alternative that holds an intrinsic function, whose result has at most `maxLength` characters. */
-export function unknownMatch(alternative: unknown, maxLength: number): NameMatch {
-  return { exact: [alternative], length: jsonLength({ prefix: '' }) + maxLength + 1 };
-}
 
 /**
  * Matches the request's clones and sources.
  *
- * @param unnamed The logical ids of the alarms that CloudFormation names.
- * @param isConditional Whether a condition may leave the resource out.
+ * @param generated The logical ids of the alarms whose names CloudFormation generates from the stack's name.
+ * @param isConditional Whether a condition may leave the request's resource out.
  */
-export function matchesFor(request: Properties, unnamed: ReadonlySet<unknown>, isConditional: boolean): NameMatch[] {
-  const endingIn = (end: unknown): NameMatch => (typeof end === 'string' ? textMatch({ suffix: `-${end}` }) : ANY_NAME);
-  const ofSource = ({ alarm }: Properties): NameMatch =>
-    unnamed.has((alarm as Properties).Ref)
-      ? { ...unknownMatch(alarm, MAX_NAME_LENGTH), wider: GENERATED_NAME }
-      : nameMatch(alarm);
+export function matchesFor(request: Properties, generated: ReadonlySet<unknown>, isConditional: boolean): NameMatch[] {
+  const endingIn = (end: unknown): NameMatch => (typeof end === 'string' ? { plain: { suffix: `-${end}` } } : {});
+  const startingWith = (prefix: string): NameMatch => (prefix ? { plain: { prefix } } : {});
+  const ofSource = ({ alarm }: Properties): NameMatch => {
+    if (generated.has((alarm as Properties).Ref))
+      return { plain: { prefix: { Ref: 'AWS::StackName' } }, exact: [alarm] };
+    const name = alarmNameOf(outlineOf(alarm));
+    const start = knownStartOf(name);
+    if (start === name) return { plain: name };
+    return start && !start.startsWith('arn:') ? startingWith(start) : { exact: [alarm, { prefix: nameIn(alarm) }] };
+  };
   const ofSelector = ({ namePrefix: prefix }: Properties): NameMatch => {
     if (!prefix) return endingIn(request.sourceDisambiguator);
-    if (typeof prefix === 'string') return textMatch({ prefix }, prefix);
-    return { ...unknownMatch({ prefix }, MAX_NAME_LENGTH), wider: knownStartOf(outlineOf(prefix)) };
+    return { ...startingWith(knownStartOf(outlineOf(prefix))), exact: isIntrinsic(prefix) ? [{ prefix }] : undefined };
   };
   return [
     endingIn(request.disambiguator),
@@ -56,32 +46,28 @@ export function matchesFor(request: Properties, unnamed: ReadonlySet<unknown>, i
 
 /** The alternatives that cover the matches in `room` characters, or undefined if the pattern must take any name. */
 export function fitNames(matches: readonly NameMatch[], room: number): unknown[] | undefined {
-  const attempt = (widen: (match: NameMatch) => NameMatch): unknown[] | undefined => {
-    const distinct = [...new Map(matches.map(widen).map((match) => [JSON.stringify(match.exact), match])).values()];
-    const length = distinct.reduce((sum, match) => sum + match.length, -1);
-    return length <= room ? distinct.flatMap(({ exact }) => exact) : undefined;
+  const exact = new Set(matches.flatMap((match) => match.exact ?? []));
+  const lengthOf = (each: unknown): number => {
+    const isKnown = !/"(Ref|Fn::\w+)":/.test(JSON.stringify(each));
+    const mostCharacters = exact.has(each) ? MAX_ARN_LENGTH : MAX_STACK_NAME_LENGTH;
+    return jsonLength(isKnown ? each : { prefix: 'x'.repeat(mostCharacters) }) + ','.length;
   };
-  let fitted = attempt((match) => match);
-  const longest = matches.reduce((most, { wider }) => Math.max(most, typeof wider === 'string' ? wider.length : 0), 1);
+  const ifTheyFit = (alternatives: unknown[]): unknown[] | undefined => {
+    if (alternatives.includes(undefined)) return undefined;
+    const distinct = [...new Map(alternatives.map((each) => [JSON.stringify(each), each])).values()];
+    return distinct.reduce((sum: number, each) => sum + lengthOf(each), -1) <= room ? distinct : undefined;
+  };
+  let fitted = ifTheyFit(matches.flatMap((match) => match.exact ?? [match.plain]));
   // Shorter prefixes are shared by more names, so fewer of them are needed.
-  for (let length = longest; !fitted && length > 0; length--) fitted = attempt((match) => widened(match, length));
+  const longest = matches.reduce((most, match) => Math.max(most, textOf(match).length), 1);
+  for (let length = longest; !fitted && length > 0; length--)
+    fitted = ifTheyFit(matches.map((match) => shortened(match, length)));
   return fitted;
 }
 
-function nameMatch(nameOrArn: unknown): NameMatch {
-  const outline = alarmNameOf(outlineOf(nameOrArn));
-  const start = knownStartOf(outline);
-  if (start === outline) return textMatch(start, start);
-  if (start && !start.startsWith('arn:')) return textMatch({ prefix: start }, start);
-  // The value may be a name or an ARN, and a name may itself hold ":alarm:". The first alternative matches any name. The
-  // second matches an ARN's name up to its own ":alarm:". Doubling the value gives Fn::Select a second part in any case.
-  const doubled = { 'Fn::Join': [ARN_MARK, [nameOrArn, nameOrArn]] };
-  const prefix = { 'Fn::Select': [1, { 'Fn::Split': [ARN_MARK, doubled] }] };
-  return {
-    exact: [nameOrArn, { prefix }],
-    length: MAX_ARN_LENGTH + unknownMatch({ prefix }, MAX_NAME_LENGTH).length,
-    wider: '',
-  };
+/** The name in a value that may be an ARN. Joining the value to itself gives Fn::Select a second part in any case. */
+function nameIn(value: unknown): unknown {
+  return { 'Fn::Select': [1, { 'Fn::Split': [':alarm:', { 'Fn::Join': [':alarm:', [value, value]] }] }] };
 }
 
 /** The match of each item of a list, on both branches of any condition. */
@@ -90,22 +76,19 @@ function matchEach(items: unknown, matchOf: (item: Properties) => NameMatch, isC
     if (item.Ref === 'AWS::NoValue') return [];
     if ('Fn::If' in item)
       return (item['Fn::If'] as unknown[]).slice(1).flatMap((each) => matchEach(each, matchOf, true));
-    if (Object.keys(item).some((key) => /^(Ref$|Fn::)/.test(key))) return ANY_NAME;
-    const match = matchOf(item);
+    const { plain, exact } = isIntrinsic(item) ? ({} as NameMatch) : matchOf(item);
     // The rule always exists, so it must not refer to a resource that a condition may leave out.
-    return isConditional && /"(Ref|Fn::\w+)":/.test(JSON.stringify(match.exact)) ? widened(match, Infinity) : match;
+    return isConditional ? { plain } : { plain, exact };
   });
 }
 
-function widened(match: NameMatch, length: number): NameMatch {
-  const { wider = match } = match;
-  if (typeof wider !== 'string') return wider;
-  const prefix = [...wider].slice(0, length).join('');
-  if (!prefix) return ANY_NAME;
-  return match.exact[0] === prefix ? match : textMatch({ prefix }, prefix);
+function shortened(match: NameMatch, length: number): unknown {
+  const characters = [...textOf(match)];
+  return characters.length > length ? { prefix: characters.slice(0, length).join('') } : match.plain;
 }
 
-/** The length includes a comma. */
-function textMatch(alternative: unknown, wider?: string): NameMatch {
-  return { exact: [alternative], length: jsonLength(alternative) + 1, wider };
+/** The name or the prefix. Empty for a match that cannot be shortened. */
+function textOf({ plain }: NameMatch): string {
+  const text = typeof plain === 'string' ? plain : plain?.prefix;
+  return typeof text === 'string' ? text : '';
 }

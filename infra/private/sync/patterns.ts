@@ -1,24 +1,37 @@
 // The event patterns. None has a wildcard, because a bus allows wildcards in only 30 rules.
 import { Aws } from 'aws-cdk-lib';
 import { unique } from '../../../lambda/core/common/collections';
-import { AT_REST, CHILD_PREFIX_ATTRIBUTE, MAX_CHILD_PREFIX, PAUSE_TAG } from '../../../lambda/core/request/sync';
+import { AT_REST, CHILD_PREFIX_ATTRIBUTE, PAUSE_TAG } from '../../../lambda/core/request/sync';
 import type { CloneResource } from '../ordering/clone-resources';
+import { idOf } from '../ordering/templates';
 import { jsonLength } from '../request/size';
 import { alarmNameIn, conditionOf, whenCreated, type Properties } from '../rendered';
-import { fitNames, matchesFor, unknownMatch, type NameMatch } from './name-filter';
+import { fitNames, matchesFor, type NameMatch } from './name-filter';
 import { requestOf } from './stored-request';
 
 const MAX_PATTERN_LENGTH = 2048;
 
 const CONFIGURATION_CHANGE = { source: ['aws.cloudwatch'], 'detail-type': ['CloudWatch Alarm Configuration Change'] };
 
-/** An unwanted clone cannot be deleted while a composite names it, and any composite may be the one that stops doing so. */
+const FIRINGS = {
+  source: ['aws.cloudwatch'],
+  'detail-type': ['CloudWatch Alarm State Change'],
+  detail: { state: { value: ['ALARM'] } },
+};
+
+const TAG_CHANGES = {
+  source: ['aws.tag'],
+  'detail-type': ['Tag Change on Resource'],
+  detail: { service: ['cloudwatch'], 'resource-type': ['alarm'] },
+};
+
+/** CloudWatch refuses to delete a clone while a composite names it, so a change to any composite may allow the deletion. */
 export const COMPOSITE_CHANGES = {
   ...CONFIGURATION_CHANGE,
   detail: { operation: ['update', 'delete'], configuration: { alarmRule: [{ exists: true }] } },
 };
 
-/** A pass cannot run in these, but it counts them as a problem. */
+/** Syncing cannot run while the stack has one of these statuses, and reports that as a problem. */
 const FAILED = ['CREATE', 'UPDATE', 'ROLLBACK', 'UPDATE_ROLLBACK', 'IMPORT_ROLLBACK', 'DELETE'].map(
   (each) => `${each}_FAILED`,
 );
@@ -36,43 +49,37 @@ export function alarmChanges(synced: readonly CloneResource[]): object {
   return names ? patternOf(names) : CONFIGURATION_CHANGE;
 }
 
-/** Alarms that enter ALARM and are named like these constructs' clones. */
+/** Alarms that enter ALARM and are named like clones with these disambiguators. */
 export function cloneFirings(disambiguators: readonly string[]): object {
-  const patternOf = (more: object): object => ({
-    source: ['aws.cloudwatch'],
-    'detail-type': ['CloudWatch Alarm State Change'],
-    detail: { state: { value: ['ALARM'] }, ...more },
-  });
-  const narrow = patternOf({ alarmName: unique(disambiguators).map((each) => ({ suffix: `-${each}` })) });
-  return jsonLength(narrow) <= MAX_PATTERN_LENGTH ? narrow : patternOf({});
+  const alarmName = unique(disambiguators).map((each) => ({ suffix: `-${each}` }));
+  return narrowedIfItFits(FIRINGS, { alarmName });
 }
 
 /** Changes of the pause tag and of the tags that selectors use, or of any tag if tags are inherited. */
 export function tagChanges(synced: readonly CloneResource[]): object {
   const keys = unique([...synced.flatMap(({ resource }) => tagKeysOf(requestOf(resource))), PAUSE_TAG]);
-  const patternOf = (more: object): object => ({
-    source: ['aws.tag'],
-    'detail-type': ['Tag Change on Resource'],
-    detail: { service: ['cloudwatch'], 'resource-type': ['alarm'], ...more },
-  });
-  const narrow = patternOf({ 'changed-tag-keys': keys });
   const areKnown = keys.every((key) => typeof key === 'string');
-  return areKnown && jsonLength(narrow) <= MAX_PATTERN_LENGTH ? narrow : patternOf({});
+  return areKnown ? narrowedIfItFits(TAG_CHANGES, { 'changed-tag-keys': keys }) : TAG_CHANGES;
+}
+
+function narrowedIfItFits(pattern: { readonly detail: object }, detail: object): object {
+  const narrow = { ...pattern, detail: { ...pattern.detail, ...detail } };
+  return jsonLength(narrow) <= MAX_PATTERN_LENGTH ? narrow : pattern;
 }
 
 function namesOf({ resource, sources }: CloneResource): NameMatch[] {
   const { stack } = resource;
-  const unnamed = sources().flatMap(({ resource: alarm }) =>
-    alarm?.stack === stack && alarmNameIn(alarm) === undefined ? [stack.resolve(alarm.logicalId) as string] : [],
+  const generated = sources().flatMap(({ resource: alarm }) =>
+    alarm?.stack === stack && alarmNameIn(alarm) === undefined ? idOf(alarm) : [],
   );
-  const ofChildren: unknown = stack.resolve(whenCreated(resource, { prefix: resource.getAtt(CHILD_PREFIX_ATTRIBUTE) }));
+  const ofChildren = whenCreated(resource, { prefix: resource.getAtt(CHILD_PREFIX_ATTRIBUTE) });
   return [
-    ...matchesFor(requestOf(resource), new Set(unnamed), conditionOf(resource) !== undefined),
-    unknownMatch(ofChildren, MAX_CHILD_PREFIX),
+    ...matchesFor(requestOf(resource), new Set(generated), conditionOf(resource) !== undefined),
+    { plain: stack.resolve(ofChildren) as Properties },
   ];
 }
 
-/** A key that is not a string means that any key may matter. */
+/** The keys of the tags that matter to a request. An entry that is not a string stands for any key. */
 function tagKeysOf({ inheritTags, selectors }: Properties): unknown[] {
   const items = (list: unknown): Properties[] => [list ?? []].flat() as Properties[];
   if (inheritTags) return [undefined];
