@@ -47,7 +47,8 @@ test.each([
 
 test('a handle is stored once, and in full only where the provider cannot derive it', () => {
   const { sources, handles } = requestIn((stack) => {
-    const unnamed = ownAlarm(stack, 'Unnamed');
+    // Its generated name may be too long for the disambiguator to be added as it is.
+    const unnamed = ownAlarm(stack, `Unnamed${'x'.repeat(230)}`);
     const set = clones(stack, [], { selectors: [{ namePrefix: 'pay-' }] });
     for (const alarm of [imported(stack, 'a'), imported(stack, 'b'), unnamed]) set.add(alarm);
     for (const name of ['a', 'a', 'pay-1', 'pay-1']) set.cloneNameOf(imported(stack, name));
