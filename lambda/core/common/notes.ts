@@ -60,6 +60,7 @@ const NOTE_SEVERITIES = {
   'calibration-judged-singly': 'info',
   'warm-up': 'info',
   'composite-keeps-original': 'info',
+  'composite-unconfirmed': 'warning',
   'action-not-inherited': 'info',
   'action-needs-permission': 'warning',
   'description-cut': 'info',

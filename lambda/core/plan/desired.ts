@@ -7,6 +7,7 @@ import { quote } from '../common/text';
 import { digestOf } from '../ownership/digest';
 import { cloneLabel, type Tags } from '../ownership/marks';
 import { alarmNameOf, cloneNameOf } from '../request/naming';
+import type { Handle, Request } from '../request/request';
 import type { Noted } from '../scaling/arithmetic';
 import type { Coverage } from '../scaling/coverage';
 import { scaledValuesOf } from '../scaling/values';
@@ -68,10 +69,27 @@ function keptClones(draft: Draft): DesiredAlarm[] {
   });
 }
 
+const COMPOSITE_UNCONFIRMED = note(
+  'composite-unconfirmed',
+  'The clone is a composite, and AWS does not confirm that CodeDeploy or ECS acts on one. ' +
+    "Name the composite's children as sources, or test it with a trial deployment.",
+);
+
+/** The sources whose clones an attached deployment group or service may list. Synthesis cannot tell which are composites. */
+function watchedOneByOne(request: Request): Set<string> {
+  const isListed = request.attachments?.some(({ kind }) => kind === 'deploymentGroup' || kind === 'service');
+  return new Set(isListed ? handlesOf(request).map(({ source }) => alarmNameOf(source)) : []);
+}
+
+function handlesOf({ handles = [], sources = [] }: Request): (Handle | Pick<Handle, 'source'>)[] {
+  return [...handles, ...sources.filter(({ referenced }) => referenced).map(({ alarm }) => ({ source: alarm }))];
+}
+
 function markedClones(draft: Draft): DesiredAlarm[] {
   const { request, owner } = draft.operation;
   const hasDigest = request.keepInSync && request.cloneFunctionArn !== undefined;
   const judged = judge(draft.clones.values());
+  const watched = watchedOneByOne(request);
   return [...draft.clones].map(([sourceName, { source, definition, notes }]) => {
     const label = cloneLabel(sourceName, isComposite(source) ? undefined : scaledValuesOf(source));
     const calibration = draft.calibration?.clones.get(sourceName);
@@ -80,13 +98,14 @@ function markedClones(draft: Draft): DesiredAlarm[] {
     // The digest must cover the description as it is cut to fit. All digests have one length, so a trial mark shows the cut.
     const marked = mark(hasDigest ? digestOf(source, mark(digestOf(source, definition)).value) : '');
     const judgement = judged.get(sourceName);
+    const unconfirmed = isComposite(source) && watched.has(sourceName) ? [COMPOSITE_UNCONFIRMED] : [];
     return {
       sourceName,
       definition: marked.value,
       tags: tagsFor(draft, definition.AlarmName, sourceName),
       coverage: judgement?.coverage,
       calibration,
-      notes: [...notes, ...(calibration?.notes ?? []), ...(judgement?.notes ?? []), ...marked.notes],
+      notes: [...notes, ...(calibration?.notes ?? []), ...(judgement?.notes ?? []), ...marked.notes, ...unconfirmed],
     };
   });
 }
@@ -108,10 +127,7 @@ function anyAlarmTaken(alarm: string): Problem {
 
 /** Other resources of the template refer to some clones by name, so each of those must exist under exactly that name. */
 function checkHandles({ operation: { request }, refused }: Draft, alarms: Desired): Problem[] {
-  const ofSources = (request.sources ?? [])
-    .filter(({ referenced }) => referenced)
-    .map(({ alarm }) => ({ source: alarm }));
-  return [...(request.handles ?? []), ...ofSources].flatMap((handle) => {
+  return handlesOf(request).flatMap((handle) => {
     const source = alarmNameOf(handle.source);
     const name = cloneNameOf(source, request);
     if ('clone' in handle && name !== handle.clone) {
