@@ -1,5 +1,4 @@
-import { Annotations, CustomResource, Lazy, Stack, TagManager, TagType } from 'aws-cdk-lib';
-import type { CfnResource, IResolvable, ITaggable } from 'aws-cdk-lib';
+import { Annotations, Stack, TagManager, TagType, type CfnResource, type ITaggable } from 'aws-cdk-lib';
 import type { IEnvironmentRef } from 'aws-cdk-lib/aws-appconfig';
 import type { IAlarm, IAlarmAction, IAlarmRef, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
@@ -9,51 +8,31 @@ import type { IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
 import { checkTags } from '../lambda/core/request/option-checks';
-import {
-  FORMAT_VERSION,
-  mergeOptions,
-  RESOURCE_TYPE,
-  type Options,
-  type Request,
-  type Source,
-  type TagPair,
-} from '../lambda/core/request/request';
+import { mergeOptions, type Options, type TagPair } from '../lambda/core/request/request';
 import type { AttachToStackOptions } from './bake-options';
 import type { CloneOptions } from './clone-options';
 import { ENVIRONMENT } from './private/attach/app-config';
 import { Attachments } from './private/attach/attachments';
+import type { CloneSet } from './private/attach/clone-set';
 import { DEPLOYMENT_GROUP } from './private/attach/code-deploy';
 import { SERVICE } from './private/attach/ecs';
-import { allowStackEvents } from './private/attach/permissions';
 import { bakeWith, checkBakeTime } from './private/bake/bake';
 import { addValidation } from './private/call-site';
 import { CloneHandles } from './private/handles/clone-handles';
-import { register, type CloneResource } from './private/ordering/clone-resources';
-import { latePropertiesOf, lateProperty, type LateProperties } from './private/ordering/late-properties';
+import { register } from './private/ordering/clone-resources';
+import { latePropertiesOf } from './private/ordering/late-properties';
 import { configureProvider } from './private/provider/configuration';
 import { providerMetric } from './private/provider/metric';
-import { METRIC_HISTORY } from './private/provider/permissions';
 import { Provider } from './private/provider/provider';
-import { serviceTimeoutFor } from './private/provider/service-timeout';
+import { propertiesOf } from './private/rendered';
 import { CloneActions } from './private/request/clone-actions';
-import {
-  checkKnownCalibration,
-  checkKnownOptions,
-  checkKnownPrefix,
-  checkKnownSelector,
-  checkLiteralNaming,
-  nonEmpty,
-  toCalibration,
-  toOptions,
-  toSelector,
-  toTagPairs,
-} from './private/request/from-props';
+import { checkKnownOptions, checkSettings, settingsOf, toOptions, toTagPairs } from './private/request/from-props';
+import { createResource, type Parts } from './private/request/resource';
 import { checkSize } from './private/request/size';
 import { SourceAlarm } from './private/request/source-alarm';
 import { checkSources } from './private/request/source-checks';
 import { stackTagsOf } from './private/stacks';
 import { Sync } from './private/sync/sync';
-import { propertiesOf } from './private/rendered';
 import type { CloneAlarmsProps } from './props';
 import type { ProviderOptions } from './provider-options';
 
@@ -80,11 +59,11 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   /** The role of the stack's provider, for sources whose data needs further permissions. */
   public readonly grantPrincipal: IPrincipal;
 
-  private readonly options: Options;
-  private readonly resource: CustomResource;
+  private readonly resource: CfnResource;
   private readonly actions: CloneActions;
-  private readonly sources = new Map<unknown, { alarm: SourceAlarm; request: Source }>();
+  private readonly sources = new Map<unknown, { alarm: SourceAlarm; options: Options }>();
   private readonly handles: CloneHandles;
+  private readonly set: CloneSet;
   private readonly attachments: Attachments;
   private readonly isSynced: boolean;
   private readonly isCalibrated: boolean;
@@ -92,99 +71,40 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
 
   constructor(scope: Construct, id: string, props: CloneAlarmsProps) {
     super(scope, id);
-    const selectors = (props.selectors ?? []).map(toSelector);
-    const naming = { disambiguator: props.disambiguator, sourceDisambiguator: props.sourceDisambiguator };
-    const calibration = props.calibration && toCalibration(props.calibration);
-    this.options = toOptions(props);
-    this.refuse([
-      ...checkLiteralNaming(naming),
-      ...checkKnownOptions(this.options),
-      ...checkKnownCalibration(calibration),
-      ...checkKnownPrefix(props.anyAlarmPrefix),
-      ...selectors.flatMap(checkKnownSelector),
-    ]);
+    const settings = settingsOf(props);
+    const { naming, options, selectors, calibration } = settings;
+    this.refuse(checkSettings(settings));
+    this.isSynced = props.keepInSync ?? false;
+    this.isCalibrated = calibration !== undefined;
 
     const provider = Provider.of(this);
-    if (props.inheritActions) provider.allowInheritedActions();
-    if (calibration) provider.policy.allow(METRIC_HISTORY);
-    if (calibration) allowStackEvents(provider);
     this.grantPrincipal = provider.role;
-
-    const cloneFunctionArn = props.cloneFunction?.functionArn;
-    const late = (pick: (late: LateProperties) => unknown): IResolvable => lateProperty(() => cloneResource, pick);
-    const request = {
-      ...naming,
-      ...this.options,
-      // This comes first, as an attachment may ask for handles and for anyAlarm().
-      attachments: Lazy.uncachedAny({ produce: (context) => this.attachments.render(context) }),
-      sources: later(() => nonEmpty(this.renderSources())),
-      allowEmpty: later(() => this.sourceAlarms().some(({ conditionalIn }) => conditionalIn.length > 0) || undefined),
-      selectors: nonEmpty(
-        selectors.map((selector, index) => ({
-          ...selector,
-          allowEmpty: selector.allowEmpty ?? late(({ mayMatchNothing }) => mayMatchNothing[index] || undefined),
-        })),
-      ),
-      calibration,
-      actions: later(() => this.actions.render()),
-      inheritActions: props.inheritActions,
-      tags: later(() => this.tagPairs()),
-      inheritTags: props.inheritTags,
-      skipNoGain: props.skipNoGain || undefined,
-      cloneFunctionArn,
-      keepInSync: props.keepInSync || undefined,
-      anyAlarmStem: later(() => this.handles.anyAlarmStem),
-      handles: later(() => nonEmpty(this.handles.render(this.sourceAlarms()).handles)),
-      optionalHandles: later(() =>
-        props.keepInSync || props.skipNoGain ? nonEmpty(this.optionalHandles()) : undefined,
-      ),
-      stackAlarms: late(({ stackAlarms }) => stackAlarms),
-      nestedAlarms: late(({ nestedAlarms }) => nestedAlarms),
-      laterAlarms: late(({ laterAlarms }) => laterAlarms),
-      siblings: late(({ siblings }) => siblings),
-    } satisfies Partial<Record<keyof Request, unknown>>;
-    this.resource = new CustomResource(this, 'Resource', {
-      serviceToken: provider.serviceToken,
-      serviceTimeout: serviceTimeoutFor(props, () => this.sources.size),
-      resourceType: RESOURCE_TYPE,
-      properties: {
-        formatVersion: FORMAT_VERSION,
-        ...request,
-        providerRole: provider.hasGivenRole ? provider.role.roleName : undefined,
-        // The provider reads none of these. A change makes CloudFormation send an Update.
-        fingerprint: late(({ fingerprint }) => fingerprint),
-        providerHash: provider.codeHash,
-        refreshedAt: props.refreshOnEveryDeploy ? new Date().toISOString() : undefined,
-      },
-    });
-    this.resource.node.addDependency(provider.policy, provider.policyForClonesEndingIn(props.disambiguator));
-    if (cloneFunctionArn) this.resource.node.addDependency(provider.policyToInvoke(this, cloneFunctionArn));
-    this.handles = new CloneHandles(this, naming, this.resource, props.anyAlarmPrefix, provider);
-    this.actions = new CloneActions(this, props.disambiguator, this.resource, provider);
-
-    const cloneResource: CloneResource = register({
+    const resource = createResource(this, props, settings, provider, () => parts);
+    this.resource = resource.node.defaultChild as CfnResource;
+    this.handles = new CloneHandles(this, naming, resource, props.anyAlarmPrefix, provider);
+    this.actions = new CloneActions(this, naming.disambiguator, resource, provider);
+    const clones = register({
       path: this.node.path,
-      resource: this.resource.node.defaultChild as CfnResource,
+      resource: this.resource,
       naming,
-      sources: () => this.sourceAlarms(),
+      sources: () => [...this.sources.values()].map(({ alarm }) => alarm),
       selectors,
-      cloneFunctionArn,
+      cloneFunctionArn: props.cloneFunction?.functionArn,
     });
-    const optionsOf = (source?: SourceAlarm): Options =>
-      mergeOptions(this.options, this.sources.get(source?.key)?.request ?? {});
-    const set = { scope: this, clones: cloneResource, handles: this.handles, optionsOf };
-    this.isCalibrated = calibration !== undefined;
-    this.attachments = new Attachments(set, provider, () => {
-      if (this.isSynced && this.isCalibrated) Sync.of(provider).watchFirings(props.disambiguator);
+    const ownOptionsOf = (source: SourceAlarm): Options => this.sources.get(source.key)?.options ?? {};
+    this.set = { scope: this, clones, handles: this.handles, options, ownOptionsOf };
+    this.attachments = new Attachments(this.set, provider, () => {
+      if (this.isSynced && this.isCalibrated) Sync.of(provider).watchFirings(naming.disambiguator);
     });
-    this.isSynced = props.keepInSync ?? false;
-    if (this.isSynced) Sync.of(provider).add(cloneResource);
-    const handled = (): SourceAlarm[] => this.handles.givenOut.map(({ source, composite }) => composite ?? source);
+    const { set, actions, attachments } = this;
+    const parts: Parts = { set, actions, attachments, tags: () => this.tagPairs() };
+
+    if (this.isSynced) Sync.of(provider).add(clones);
     addValidation(this, () => [
-      ...checkSources(cloneResource, handled()),
-      ...(latePropertiesOf(cloneResource)?.errors ?? []),
+      ...checkSources(clones, this.handles.sourcesInUse),
+      ...(latePropertiesOf(clones)?.errors ?? []),
       ...checkTags(this.tagPairs() ?? []),
-      ...checkSize(propertiesOf(cloneResource.resource)),
+      ...checkSize(propertiesOf(this.resource)),
     ]);
     for (const alarm of props.alarms ?? []) this.add(alarm);
   }
@@ -199,12 +119,12 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     const source = this.sourceFor(alarm);
     if (!options && this.sources.has(source.key)) return;
     const own = toOptions(options ?? {});
-    const complaints = options ? checkKnownOptions(mergeOptions(this.options, own)) : [];
+    const complaints = options ? checkKnownOptions(mergeOptions(this.set.options, own)) : [];
     this.refuse(complaints.map((complaint) => `Cannot clone "${source.label}": ${complaint}`));
     if (this.isListed && !this.sources.has(source.key)) {
       this.warnOfList(`clones() lacks the clone of "${source.label}", which was added later. Call add() first.`);
     }
-    this.sources.set(source.key, { alarm: source, request: { alarm: source.reference, ...own } });
+    this.sources.set(source.key, { alarm: source, options: own });
     if (source.resourceInOtherStack) this.resource.node.addDependency(source.resourceInOtherStack);
   }
 
@@ -227,7 +147,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     if (this.sources.size === 0) {
       this.warnOfList('clones() is empty, as it holds only named sources. Name them, or use cloneOf() or anyAlarm().');
     }
-    return this.sourceAlarms().map((source) => this.handles.cloneOf(source));
+    return this.set.clones.sources().map((source) => this.handles.cloneOf(source));
   }
 
   /**
@@ -300,7 +220,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   public attachToStack(options: AttachToStackOptions): void {
     this.refuse(checkBakeTime(options.bakeTime));
     this.attachments.addStack(options.bakeTime.toSeconds({ integral: false }));
-    bakeWith(this, this.resource.node.defaultChild as CfnResource, options.bakeTime);
+    bakeWith(this, this.resource, options.bakeTime);
   }
 
   /** Runs the actions when a clone enters ALARM. */
@@ -334,7 +254,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
    */
   public metricSyncProblems(props?: MetricOptions): Metric {
     if (!this.isSynced) this.refuse(['metricSyncProblems() would never have data. Set keepInSync: true.']);
-    return providerMetric(this.resource.node.defaultChild as CfnResource, 'SyncProblems', props);
+    return providerMetric(this.resource, 'SyncProblems', props);
   }
 
   /**
@@ -346,26 +266,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
    */
   public metricFullyEasedClones(props?: MetricOptions): Metric {
     if (!this.isCalibrated) this.refuse(['metricFullyEasedClones() would never have data. Set calibration: {}.']);
-    return providerMetric(this.resource.node.defaultChild as CfnResource, 'FullyEasedClones', props);
-  }
-
-  private sourceAlarms(): SourceAlarm[] {
-    return [...this.sources.values()].map(({ alarm }) => alarm);
-  }
-
-  private optionalHandles(): string[] {
-    const optional = this.handles.givenOut
-      .filter(({ source, composite }) => source.isOptional || composite?.isOptional)
-      .map(({ source }) => source);
-    return [...new Map(optional.map((source) => [source.label, source.reference])).values()];
-  }
-
-  private renderSources(): object[] {
-    const { referenced } = this.handles.render(this.sourceAlarms());
-    return [...this.sources.values()].map(({ alarm, request }) => {
-      const flags = { referenced: referenced.has(alarm) || undefined, optional: alarm.isOptional || undefined };
-      return alarm.whenCreated({ ...request, ...flags } satisfies Source);
-    });
+    return providerMetric(this.resource, 'FullyEasedClones', props);
   }
 
   private sourceFor(alarm: IAlarmRef): SourceAlarm {
@@ -388,8 +289,4 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   private refuse(complaints: string[]): void {
     if (complaints.length > 0) throw new Error(`${this.node.path}: ${complaints.join(' ')}`);
   }
-}
-
-function later(produce: () => unknown): IResolvable {
-  return Lazy.uncachedAny({ produce });
 }

@@ -1,15 +1,33 @@
 // Looks at other resources as they will stand in a template, escape hatches and aspects included.
 import { CfnResource, DefaultTokenResolver, Reference, Token, Tokenization } from 'aws-cdk-lib';
-import type { CfnElement, IFragmentConcatenator, IPostProcessor, IResolvable, IResolveContext } from 'aws-cdk-lib';
+import type {
+  CfnElement,
+  IFragmentConcatenator,
+  IPostProcessor,
+  IResolvable,
+  IResolveContext,
+  Stack,
+} from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { fragmentOf, overridesOf } from './cdk-internals';
 
 export type Properties = Readonly<Record<string, unknown>>;
 
+const NO_VALUE = { Ref: 'AWS::NoValue' };
+
 const ALARM_TYPES = ['AWS::CloudWatch::Alarm', 'AWS::CloudWatch::CompositeAlarm', 'AWS::CloudWatch::LogAlarm'];
 
 export function isAlarmResource(construct: unknown): construct is CfnResource {
   return CfnResource.isCfnResource(construct) && ALARM_TYPES.includes(construct.cfnResourceType);
+}
+
+export function hasType(construct: unknown, type: string): construct is CfnResource {
+  return CfnResource.isCfnResource(construct) && construct.cfnResourceType === type;
+}
+
+/** The stack's own resources of a type, without those of its nested stacks. */
+export function resourcesIn(stack: Stack, type: string): CfnResource[] {
+  return stack.node.findAll().filter((each): each is CfnResource => hasType(each, type) && each.stack === stack);
 }
 
 /** What the template holds under the element's logical id. */
@@ -46,10 +64,15 @@ export function conditionOf(resource: CfnResource): string | undefined {
   return (overridesOf(resource).Condition as string | undefined) ?? resource.cfnOptions.condition?.logicalId;
 }
 
+/** The value where all the conditions hold. */
+export function when(conditions: readonly string[], value: unknown, otherwise: unknown = NO_VALUE): unknown {
+  return conditions.reduce((inner, condition) => ({ 'Fn::If': [condition, inner, otherwise] }), value);
+}
+
 /** The value, or nothing where a condition leaves the resource out. */
 export function whenCreated<T>(resource: CfnResource | undefined, value: T): T | Properties {
   const condition = resource && conditionOf(resource);
-  return condition ? { 'Fn::If': [condition, value, { Ref: 'AWS::NoValue' }] } : value;
+  return condition ? (when([condition], value) as Properties) : value;
 }
 
 /** The resource, of any stack, that the tokens in `value` refer to. If there are several, the first. */

@@ -1,8 +1,15 @@
 // How stacks stand to each other, and what they give their alarms.
-import { ArnFormat, Stack, Stage, type CfnResource } from 'aws-cdk-lib';
+import { ArnFormat, Aws, Fn, Stack, Stage, Token, type CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 
 export const MAX_STACK_NAME_LENGTH = 128;
+
+type Environment = Readonly<Record<'account' | 'region', string>>;
+
+/** The 36 characters at the end of the stack's id, which no other stack has. */
+export function stackUuid(): string {
+  return Fn.select(2, Fn.split('/', Aws.STACK_ID));
+}
 
 /** The stack, then the stacks that it is nested in. */
 export function withParents(stack: Stack): Stack[] {
@@ -33,6 +40,13 @@ export function deployedUpTo(stack: Stack): Stack[] {
 /** Whether two stacks are in one stage and environment. */
 export function areBeside(one: Stack, other: Stack): boolean {
   return Stage.of(one) === Stage.of(other) && one.environment === other.environment;
+}
+
+/** The part in which two environments are known to differ, if any. */
+export function differingPart(one: Environment, other: Environment): keyof Environment | undefined {
+  return (['region', 'account'] as const).find(
+    (part) => one[part] !== other[part] && ![one[part], other[part]].some((each) => Token.isUnresolved(each)),
+  );
 }
 
 /** `deployedUpTo()`, and the stacks beside this one that nothing puts after it. */

@@ -1,9 +1,9 @@
-import { CfnResource, Stage } from 'aws-cdk-lib';
+import { Stage, type CfnResource } from 'aws-cdk-lib';
 import type { CfnDeployment, IEnvironmentRef } from 'aws-cdk-lib/aws-appconfig';
 import { PolicyDocument, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
-import { propertiesOf, resourceBehind, type Properties } from '../rendered';
+import { hasType, propertiesOf, resourceBehind, when, type Properties } from '../rendered';
 import { alarmArnIn } from '../stacks';
-import { listAt, when, type ConsumerType } from './consumer-type';
+import { listAt, type ConsumerType } from './consumer-type';
 
 /** The minutes of deployment and of bake time together. */
 const PREDEFINED_STRATEGIES: Readonly<Record<string, number>> = {
@@ -60,8 +60,7 @@ export const ENVIRONMENT: ConsumerType<IEnvironmentRef> = {
 function deploymentsOf(environment: CfnResource): CfnDeployment[] {
   return (Stage.of(environment) ?? environment.stack).node
     .findAll()
-    .filter((each) => CfnResource.isCfnResource(each) && each.cfnResourceType === 'AWS::AppConfig::Deployment')
-    .map((each) => each as CfnDeployment)
+    .filter((each): each is CfnDeployment => hasType(each, 'AWS::AppConfig::Deployment'))
     .filter((deployment) => resourceBehind(deployment.environmentId, deployment) === environment);
 }
 

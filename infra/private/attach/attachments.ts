@@ -1,4 +1,4 @@
-import { CfnResource, Stack, Stage, Token, type IResolveContext } from 'aws-cdk-lib';
+import { Stack, Stage, type CfnResource, type IResolveContext } from 'aws-cdk-lib';
 import type { IEnvironmentAware } from 'aws-cdk-lib/interfaces';
 import type { IConstruct } from 'constructs';
 import { shortHash } from '../../../lambda/core/common/text';
@@ -7,15 +7,15 @@ import { addValidation } from '../call-site';
 import { changeDefinition } from '../cdk-internals';
 import { Templates } from '../ordering/templates';
 import type { Provider } from '../provider/provider';
-import { resourceBehind } from '../rendered';
+import { hasType, resourceBehind } from '../rendered';
 import { nonEmpty } from '../request/from-props';
 import { sharedState } from '../shared-state';
-import { anchorIn, withHolders } from '../stacks';
+import { anchorIn, differingPart, withHolders } from '../stacks';
 import type { CloneSet } from './clone-set';
 import type { ConsumerType, Names } from './consumer-type';
 import { Dependencies } from './dependencies';
 import { checkDuration } from './duration';
-import { allowImported, allowOwned, allowStackEvents, topLevelNameOf } from './permissions';
+import { allowImported, allowOwned, topLevelNameOf } from './permissions';
 import { Watcher } from './watcher';
 
 /** What one `CloneAlarms` is attached to. */
@@ -34,7 +34,7 @@ export class Attachments {
 
   /** Records that the construct's own stack bakes for that long. */
   addStack(bakeSeconds: number): void {
-    allowStackEvents(this.provider);
+    this.provider.allowStackEvents();
     this.onAttached();
     this.all.set('stack', { kind: 'stack' });
     this.bakeSeconds = bakeSeconds;
@@ -43,13 +43,13 @@ export class Attachments {
   add<T extends IConstruct & IEnvironmentAware>(type: ConsumerType<T>, consumer: T): void {
     const names = type.namesOf(consumer);
     // An import may be made from the attributes of a consumer that the app defines.
-    const resource = [consumer, consumer.node.defaultChild, resourceBehind(names.name, consumer)].find(
-      (each): each is CfnResource => CfnResource.isCfnResource(each) && each.cfnResourceType === type.resourceType,
+    const resource = [consumer, consumer.node.defaultChild, resourceBehind(names.name, consumer)].find((each) =>
+      hasType(each, type.resourceType),
     );
     const key = resource ?? JSON.stringify([type.kind, names]);
     if (this.all.has(key)) return;
     this.checkPlace(consumer, resource);
-    allowStackEvents(this.provider);
+    this.provider.allowStackEvents();
     this.onAttached();
     this.all.set(
       key,
@@ -114,8 +114,8 @@ export class Attachments {
     const refuse = (place: string, remedy: string): never => {
       throw new Error(`${scope.node.path}: Cannot attach to ${consumer.node.path}: it is in ${place}. ${remedy}.`);
     };
-    for (const part of ['region', 'account'] as const) {
-      if (Token.isUnresolved(here[part]) || Token.isUnresolved(there[part]) || here[part] === there[part]) continue;
+    const part = differingPart(here, there);
+    if (part) {
       const remedy = 'A consumer watches only the alarms of its own account and Region, so put a CloneAlarms there';
       refuse(`${there[part]}, and the clones are in ${here[part]}`, remedy);
     }

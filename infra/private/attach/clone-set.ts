@@ -9,6 +9,7 @@ export interface CloneSet {
   readonly scope: Construct;
   readonly clones: CloneResource;
   readonly handles: CloneHandles;
-  /** The set's options, with those of a named source over them. */
-  readonly optionsOf: (source?: SourceAlarm) => Options;
+  readonly options: Options;
+  /** The options that `add()` was given for a source. They replace those of the set one by one. */
+  readonly ownOptionsOf: (source: SourceAlarm) => Options;
 }

@@ -1,7 +1,7 @@
 import type { CfnResource } from 'aws-cdk-lib';
 import type { CfnDeploymentGroup, IDeploymentGroupRef } from 'aws-cdk-lib/aws-codedeploy';
-import { propertiesOf, resourceBehind, type Properties } from '../rendered';
-import { anyExists, listAt, when, type AddAlarms, type ConsumerType, type Finding } from './consumer-type';
+import { propertiesOf, resourceBehind, when, type Properties } from '../rendered';
+import { anyExists, listAt, type AddAlarms, type ConsumerType, type Finding } from './consumer-type';
 
 const STOP_ON_ALARM = 'DEPLOYMENT_STOP_ON_ALARM';
 

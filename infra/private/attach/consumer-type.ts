@@ -2,7 +2,8 @@ import type { CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import type { ConsumerKind } from '../../../lambda/core/common/deployment';
 import type { Provider } from '../provider/provider';
-import type { Properties } from '../rendered';
+import { when, type Properties } from '../rendered';
+import { isIntrinsic } from '../rendered-text';
 
 /** A consumer's name and that of its application or cluster. They may be tokens, or patterns for IAM. */
 export interface Names {
@@ -58,13 +59,6 @@ export interface WatchedAlarm {
 
 export type AddAlarms = (properties: Properties, alarms: readonly WatchedAlarm[]) => Properties;
 
-/** The value where all the conditions hold. */
-export function when(conditions: readonly string[], value: unknown, otherwise: unknown = NO_VALUE): unknown {
-  return conditions.reduce((inner, condition) => ({ 'Fn::If': [condition, inner, otherwise] }), value);
-}
-
-const NO_VALUE = { Ref: 'AWS::NoValue' };
-
 /** Whether any of the alarms exists. CodeDeploy and ECS refuse to enable an empty list. */
 export function anyExists(alarms: readonly WatchedAlarm[]): unknown {
   if (alarms.some(({ conditions }) => conditions.length === 0)) return true;
@@ -77,6 +71,5 @@ export function listAt(value: unknown, ...path: string[]): unknown[] | undefined
   const [key, ...rest] = path;
   if (value === undefined) return [];
   if (key === undefined) return Array.isArray(value) ? value : undefined;
-  const isIntrinsic = Object.keys(value as object).some((name) => name === 'Ref' || name.startsWith('Fn::'));
-  return isIntrinsic ? undefined : listAt((value as Properties)[key], ...rest);
+  return isIntrinsic(value) ? undefined : listAt((value as Properties)[key], ...rest);
 }

@@ -2,9 +2,10 @@ import { CfnElement, CfnResource, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { addDependency, fragmentOf } from '../cdk-internals';
 import { cloneResourcesWith } from '../ordering/clone-resources';
+import { putAfter } from '../ordering/deploy-order';
 import { SourceResources } from '../ordering/source-resources';
-import { idOf, Templates } from '../ordering/templates';
-import { conditionOf, definitionIn, resolveEarly, whenCreated } from '../rendered';
+import { Templates } from '../ordering/templates';
+import { definitionIn, hasType, resolveEarly } from '../rendered';
 import { anchorIn, topLevelOf, withParents } from '../stacks';
 
 /**
@@ -45,11 +46,8 @@ export class Dependencies {
     this.add(resource, target);
     const level = levelOf(resource, target);
     const [waiting, awaited] = [resource, target].map((each) => level && anchorIn(level, each));
-    if (!waiting || !awaited) addDependency(topLevelOf(resource.stack), topLevelOf(target.stack));
-    // DependsOn cannot have a condition, but a reference in Metadata can.
-    else if (conditionOf(awaited))
-      waiting.addMetadata(`clone-alarms:after:${idOf(awaited)}`, whenCreated(awaited, awaited.ref));
-    else addDependency(waiting, awaited);
+    if (waiting && awaited) putAfter(waiting, awaited);
+    else addDependency(topLevelOf(resource.stack), topLevelOf(target.stack));
   }
 
   private directlyBefore(construct: IConstruct): IConstruct[] {
@@ -72,7 +70,7 @@ export class Dependencies {
 
   /** The unit, and all that is deployed as a part of it. A stack comes after its elements. */
   private membersOf(unit: IConstruct): IConstruct[] {
-    const isHolder = CfnResource.isCfnResource(unit) && unit.cfnResourceType === 'AWS::CloudFormation::Stack';
+    const isHolder = hasType(unit, 'AWS::CloudFormation::Stack');
     const held = isHolder ? this.contentsOf(unit.stack).find((each) => holderOf(each) === unit) : undefined;
     const stack = held ?? unit;
     return Stack.isStack(stack) ? [...this.contentsOf(stack), unit] : [unit];

@@ -2,12 +2,12 @@ import { Annotations, Token } from 'aws-cdk-lib';
 import type { MetricDefinition } from '../../../lambda/core/alarm/definition';
 import { numbersOf } from '../../../lambda/core/alarm/numbers';
 import { quote } from '../../../lambda/core/common/text';
-import type { Options } from '../../../lambda/core/request/request';
+import { mergeOptions, type Options } from '../../../lambda/core/request/request';
 import { scaleAlarm } from '../../../lambda/core/scaling';
 import { SourceResources } from '../ordering/source-resources';
 import type { Templates } from '../ordering/templates';
 import type { Properties } from '../rendered';
-import { outlineOf } from '../rendered-text';
+import { isIntrinsic, outlineOf } from '../rendered-text';
 import type { CloneSet } from './clone-set';
 import { membersOf } from './members';
 
@@ -17,9 +17,9 @@ const NAMES_SHOWN = 3;
 export function checkDuration(set: CloneSet, subject: string, seconds: number, templates: Templates): void {
   const selected = new SourceResources(set.clones, templates).matches.flat();
   const optionsByAlarm = new Map([
-    ...selected.map((resource) => [resource, set.optionsOf()] as const),
+    ...selected.map((resource) => [resource, set.options] as const),
     ...membersOf(set, templates).flatMap(({ resource, source }) =>
-      resource ? [[resource, set.optionsOf(source)] as const] : [],
+      resource ? [[resource, mergeOptions(set.options, set.ownOptionsOf(source))] as const] : [],
     ),
   ]);
   const slow = [...optionsByAlarm].flatMap(([resource, options]) => {
@@ -40,8 +40,7 @@ export function checkDuration(set: CloneSet, subject: string, seconds: number, t
 
 /** How long a breach lasts before the clone fires. NaN for an alarm whose numbers only the deploy knows. */
 function secondsToFire(properties: Properties, options: Options): number {
-  const asText = (_: string, value: unknown): unknown =>
-    /^(Ref|Fn::\w+)$/.test(Object.keys(value ?? {}).join()) ? outlineOf(value) : value;
+  const asText = (_: string, value: unknown): unknown => (isIntrinsic(value) ? outlineOf(value) : value);
   const alarm = JSON.parse(JSON.stringify({ AlarmName: '', ...properties }, asText)) as MetricDefinition;
   const isKnown = !Object.values({ ...options.scale, ...options.overrides }).some((each) => Token.isUnresolved(each));
   if (!isKnown || typeof alarm.EvaluationPeriods !== 'number') return NaN;

@@ -1,6 +1,7 @@
 import { Fn, Token } from 'aws-cdk-lib';
 import type { IBaseService, IServiceRef } from 'aws-cdk-lib/aws-ecs';
-import { anyExists, listAt, when, type AddAlarms, type ConsumerType } from './consumer-type';
+import { when } from '../rendered';
+import { anyExists, listAt, type AddAlarms, type ConsumerType } from './consumer-type';
 
 interface Service {
   readonly DeploymentController?: { readonly Type?: unknown };

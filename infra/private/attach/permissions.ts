@@ -1,14 +1,14 @@
 // What the provider may read of deployments. docs/life-cycle.md explains each permission.
 import { Aws, Lazy, ScopedAws, Stack, Token, type CfnResource } from 'aws-cdk-lib';
 import { unique } from '../../../lambda/core/common/collections';
-import { nestedNamePattern } from '../provider/permissions';
+import { stackArnByName } from '../provider/permissions';
 import { isPrecreated, type ProviderPolicy } from '../provider/policy';
 import type { Provider } from '../provider/provider';
-import { conditionOf, propertiesOf, resourceBehind } from '../rendered';
+import { conditionOf, propertiesOf, resourceBehind, when } from '../rendered';
 import { outlineOf, withWildcards } from '../rendered-text';
 import { sharedState } from '../shared-state';
 import { anchorIn, topLevelOf, withHolders, withParents } from '../stacks';
-import { when, type ConsumerType, type Names } from './consumer-type';
+import type { ConsumerType, Names } from './consumer-type';
 
 const WILDCARD_REASON =
   "The provider reads a consumer's deployments, whose ids, like a name that CloudFormation generates, are not known " +
@@ -16,14 +16,6 @@ const WILDCARD_REASON =
 
 /** CloudFormation may shorten the stack's name and the logical id in a generated name, but keeps this much of each. */
 const KEPT_LENGTH = 24;
-
-/** The stack's own operations always count as deployments. */
-export function allowStackEvents(provider: Provider): void {
-  const stack = Stack.of(provider);
-  // A role that is made before the stack cannot know the stack's id.
-  const resource = isPrecreated(provider.role) ? stackArnByName(stack, provider) : Aws.STACK_ID;
-  provider.policy.allow({ actions: ['cloudformation:DescribeStackEvents'], resources: [resource] });
-}
 
 export function allowImported(provider: Provider, type: ConsumerType, names: Names): void {
   allow(provider.policy, type, names);
@@ -71,16 +63,12 @@ function allow(policy: ProviderPolicy, type: ConsumerType, names: Names): void {
 
 function allowLookUp(provider: Provider, resource: CfnResource): void {
   if (resource.stack === Stack.of(provider)) return;
-  const resources = unique(withParents(resource.stack).map((stack) => stackArnByName(stack, provider)));
+  const topLevelName = topLevelNameOf(resource.stack, provider);
+  const resources = unique(
+    withParents(resource.stack).map((each) => stackArnByName(each, Stack.of(provider), topLevelName)),
+  );
   const wildcardReason = "The provider looks a consumer up in its stack, and a stack's ARN ends in a random id.";
   provider.policy.allow({ actions: ['cloudformation:DescribeStackResource'], resources, wildcardReason });
-}
-
-/** CloudFormation starts a nested stack's name with that of its parent. */
-function stackArnByName(stack: Stack, provider: Provider): string {
-  const top = topLevelNameOf(stack, provider);
-  const resourceName = `${stack.nested ? nestedNamePattern(top) : top}/*`;
-  return Stack.of(provider).formatArn({ service: 'cloudformation', resource: 'stack', resourceName });
 }
 
 /** The consumer's names as far as synthesis knows them, with a wildcard for the rest. */

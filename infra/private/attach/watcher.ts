@@ -4,12 +4,12 @@ import { quote } from '../../../lambda/core/common/text';
 import { alarmNameOf } from '../../../lambda/core/request/naming';
 import { READY_ATTRIBUTE } from '../../../lambda/core/request/request';
 import { idOf } from '../ordering/templates';
-import { resolveEarly, type Properties } from '../rendered';
+import { resolveEarly, when, type Properties } from '../rendered';
 import { outlineOf, withWildcards } from '../rendered-text';
 import { isBypassed } from './bypass';
 import { chooseClones, compositesIn, conditionsOf, type Choice } from './choice';
 import type { CloneSet } from './clone-set';
-import { when, type AddAlarms, type ConsumerType, type WatchedAlarm } from './consumer-type';
+import type { AddAlarms, ConsumerType, WatchedAlarm } from './consumer-type';
 import type { Dependencies } from './dependencies';
 import { checkDuration } from './duration';
 

@@ -23,7 +23,7 @@ interface GivenName {
 
 /** The ways in which other resources refer to the clones. The provider checks that each name given out comes true. */
 export class CloneHandles {
-  readonly givenOut: GivenName[] = [];
+  private readonly givenOut: GivenName[] = [];
   private readonly clones = new Map<unknown, IAlarm>();
   private readonly required = new Set<unknown>();
   private any: IAlarm | undefined;
@@ -36,6 +36,11 @@ export class CloneHandles {
     public anyAlarmStem: string | undefined,
     private readonly provider: Provider,
   ) {}
+
+  /** The alarms that must be sources, because a name that was given out depends on them. */
+  get sourcesInUse(): SourceAlarm[] {
+    return this.givenOut.map(({ source, composite }) => composite ?? source);
+  }
 
   cloneOf(source: SourceAlarm): IAlarm {
     const known = this.clones.get(source.key);
@@ -109,6 +114,12 @@ export class CloneHandles {
       else handles.set(`${source.label}\n${clone}`, composite?.whenCreated(handle) ?? handle);
     }
     return { referenced, handles: [...handles.values()] };
+  }
+
+  /** The request's `optionalHandles`: the sources that `render()` leaves out because they may not exist. */
+  renderOptional(): string[] {
+    const optional = this.givenOut.filter(({ source, composite }) => source.isOptional || composite?.isOptional);
+    return [...new Map(optional.map(({ source }) => [source.label, source.reference])).values()];
   }
 
   private handle(id: string, nameStart: (context: IResolveContext) => string): IAlarm {

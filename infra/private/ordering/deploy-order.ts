@@ -4,6 +4,13 @@ import { anchorIn, withHolders } from '../stacks';
 import { conditionOf, whenCreated } from '../rendered';
 import { idOf, type Templates } from './templates';
 
+/** Makes a resource wait for another resource of its stack. */
+export function putAfter(waiting: CfnResource, awaited: CfnResource): void {
+  if (!conditionOf(awaited)) return addDependency(waiting, awaited);
+  // DependsOn cannot have a condition, but a reference in Metadata can.
+  waiting.addMetadata(`clone-alarms:after:${idOf(awaited)}`, whenCreated(awaited, awaited.ref));
+}
+
 /** The order in which CloudFormation deploys a stack with its nested stacks, which can be added to without a cycle. */
 export class DeployOrder {
   private readonly added = new Map<CfnResource, Set<CfnResource>>();
@@ -25,11 +32,7 @@ export class DeployOrder {
     if (this.last.waiting !== waiting) this.last = { waiting, isAfter: new Map([[waiting, true]]) };
     if (this.comesAfterWaiting(awaited)) return false;
     this.added.set(waiting, (this.added.get(waiting) ?? new Set<CfnResource>()).add(awaited));
-    if (waiting === resource) return true;
-    // DependsOn cannot have a condition, but a reference in Metadata can.
-    if (conditionOf(awaited))
-      waiting.addMetadata(`clone-alarms:after:${idOf(awaited)}`, whenCreated(awaited, awaited.ref));
-    else addDependency(waiting, awaited);
+    if (waiting !== resource) putAfter(waiting, awaited);
     return true;
   }
 

@@ -3,6 +3,7 @@ import { shortHash } from '../../../lambda/core/common/text';
 import { isInstance } from '../cdk-internals';
 import { stackTagsOf } from '../stacks';
 import { isAlarmResource, whenCreated } from '../rendered';
+import { isIntrinsic } from '../rendered-text';
 import { idOf, type Templates } from './templates';
 
 /** Changing a resource of these types changes nothing in its own properties but a reference. */
@@ -69,9 +70,7 @@ function serviceOf(resource: CfnResource): string | undefined {
 
 function intrinsicsIn(value: unknown): unknown[] {
   if (typeof value !== 'object' || value === null) return [];
-  const [key = '', ...others] = Object.keys(value);
-  const isIntrinsic = others.length === 0 && (key === 'Ref' || (key.startsWith('Fn::') && key !== 'Fn::Join'));
-  if (!isIntrinsic) return Object.values(value).flatMap(intrinsicsIn);
+  if (!isIntrinsic(value) || 'Fn::Join' in value) return Object.values(value).flatMap(intrinsicsIn);
   // Pseudo parameters never change, and a custom resource must not be given a secret.
   return /^\{"Ref":"AWS::|\{\{resolve:/.test(JSON.stringify(value)) ? [] : [value];
 }

@@ -1,13 +1,13 @@
 // The properties that depend on the rest of the app. They are worked out last, when every construct and aspect has run,
 // and for a top-level stack's clone resources together, as what one waits for limits what the others can.
-import { CfnDeletionPolicy, CfnResource, Lazy, type IResolvable, type Stack } from 'aws-cdk-lib';
+import { CfnDeletionPolicy, Lazy, type CfnResource, type IResolvable, type Stack } from 'aws-cdk-lib';
 import { hasSuffix } from '../../../lambda/core/request/naming';
 import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request/request';
 import { knownStartOf, outlineOf } from '../rendered-text';
 import { nonEmpty } from '../request/from-props';
 import { sharedState } from '../shared-state';
 import { topLevelOf, withHolders } from '../stacks';
-import { conditionOf, whenCreated } from '../rendered';
+import { conditionOf, resourcesIn, whenCreated } from '../rendered';
 import { cloneResourcesWith, type CloneResource } from './clone-resources';
 import { DeployOrder } from './deploy-order';
 import { fingerprintOf } from './fingerprint';
@@ -128,10 +128,7 @@ function propertiesFor(
 
 /** Found by type, so that those made by another copy of this package count too. */
 function siblingsOf(resource: CfnResource): CfnResource[] {
-  const resources = resource.stack.node.findAll().filter((each) => CfnResource.isCfnResource(each));
-  return resources.filter(
-    (each) => each.cfnResourceType === RESOURCE_TYPE && each.stack === resource.stack && each !== resource,
-  );
+  return resourcesIn(resource.stack, RESOURCE_TYPE).filter((each) => each !== resource);
 }
 
 function mayShareNames({ disambiguator: left }: Naming, { disambiguator: right }: Naming): boolean {

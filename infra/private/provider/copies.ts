@@ -1,9 +1,10 @@
 // Which copies of this package can share a stack's provider. The copy that makes the provider deploys its own bundle.
 // A bundle reads the requests of every earlier version, but would silently ignore the options of a later one.
-import { CfnResource, type Stack } from 'aws-cdk-lib';
+import type { Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { RESOURCE_TYPE } from '../../../lambda/core/request/request';
 import { cloneResourcesWith } from '../ordering/clone-resources';
+import { resourcesIn } from '../rendered';
 import { describeCopy, THIS_COPY, USE_ONE_VERSION, type PackageCopy } from '../shared-state';
 
 /** The function's logical id follows from this, and CloudFormation refuses a changed ServiceToken. */
@@ -28,12 +29,8 @@ export function checkProviderServes(provider: IConstruct, user: IConstruct): voi
 export function checkEarlierReleases(stack: Stack): string[] {
   const provider = stack.node.tryFindChild(PROVIDER_ID);
   const known = new Set<IConstruct>(cloneResourcesWith(stack).map(({ resource }) => resource));
-  const isStranger = (each: IConstruct): boolean =>
-    CfnResource.isCfnResource(each) &&
-    each.cfnResourceType === RESOURCE_TYPE &&
-    each.stack === stack &&
-    !known.has(each);
-  const stranger = provider && !makerOf(provider) ? provider : stack.node.findAll().find(isStranger);
+  const stranger =
+    provider && !makerOf(provider) ? provider : resourcesIn(stack, RESOURCE_TYPE).find((each) => !known.has(each));
   if (!stranger) return [];
   return [
     `${stranger.node.path} was made by an earlier release of cdk-clone-alarms, which cannot share a stack or the ` +

@@ -4,6 +4,8 @@ import type { IPostProcessor, IResolvable, IResolveContext } from 'aws-cdk-lib';
 import { shortHash } from '../../../lambda/core/common/text';
 import { fragmentOf } from '../cdk-internals';
 import type { Properties } from '../rendered';
+import { isIntrinsic } from '../rendered-text';
+import { MAX_STACK_NAME_LENGTH } from '../stacks';
 
 /** The lengths that are assumed for what only a deploy knows. */
 export interface Lengths {
@@ -20,7 +22,7 @@ export const LONG: Lengths = { partition: 10, region: 14, unknown: 256 };
 
 /** For each type of resource: its ARN without partition, Region, account and name; its name's property and limit. */
 const NAMED: Readonly<Record<string, readonly [frame: string, property: string, limit: number] | undefined>> = {
-  'AWS::CloudFormation::Stack': [`arn::cloudformation:::stack//${'u'.repeat(36)}`, 'stackName', 128],
+  'AWS::CloudFormation::Stack': [`arn::cloudformation:::stack//${'u'.repeat(36)}`, 'stackName', MAX_STACK_NAME_LENGTH],
   'AWS::CloudWatch::Alarm': ['arn::cloudwatch:::alarm:', 'alarmName', 255],
   'AWS::Lambda::Function': ['arn::lambda:::function:', 'functionName', 64],
   'AWS::Logs::LogGroup': ['arn::logs:::log-group::*', 'logGroupName', 512],
@@ -57,8 +59,8 @@ class PlaceholderResolver extends DefaultTokenResolver {
     if (Reference.isReference(token) && CfnResource.isCfnResource(token.target))
       return placeholder(`${token.target.node.path} ${token.displayName}`, this.lengthOfAttribute(token, token.target));
     const value: unknown = super.resolveToken(token, context, postProcessor);
-    const [[key, argument] = [''], ...others] = typeof value === 'object' && value ? Object.entries(value) : [];
-    if (others.length > 0 || !/^(Ref$|Fn::)/.test(key)) return value;
+    if (!isIntrinsic(value)) return value;
+    const [[key, argument] = ['']] = Object.entries(value as Properties);
     const [separator, parts] = Array.isArray(argument) ? (argument as unknown[]) : [];
     if (key === 'Fn::Join' && Array.isArray(parts)) return parts.join(separator as string);
     const stack = Reference.isReference(token) ? Stack.of(token.target) : this.stack;
@@ -99,7 +101,9 @@ class PlaceholderResolver extends DefaultTokenResolver {
 }
 
 function stackNameLength({ nestedStackResource, stackName }: Stack): number {
-  return nestedStackResource ? Math.min(128, generatedNameLength(nestedStackResource)) : stackName.length;
+  return nestedStackResource
+    ? Math.min(MAX_STACK_NAME_LENGTH, generatedNameLength(nestedStackResource))
+    : stackName.length;
 }
 
 /** Before CloudFormation shortens the name to its service's limit. */

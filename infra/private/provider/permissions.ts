@@ -2,7 +2,7 @@
 import { Aws, Token, type Stack } from 'aws-cdk-lib';
 import { anyAlarmNameOf } from '../../../lambda/core/request/naming';
 import { STACK_TAG } from '../../../lambda/core/request/request';
-import { alarmArnIn } from '../stacks';
+import { alarmArnIn, topLevelOf, withParents } from '../stacks';
 import type { Permission } from './policy';
 
 const UPKEEP = ['cloudwatch:TagResource', 'cloudwatch:UntagResource', 'cloudwatch:DeleteAlarms'];
@@ -87,6 +87,10 @@ export class Permissions {
     ];
   }
 
+  readStackEvents(): Permission {
+    return { actions: ['cloudformation:DescribeStackEvents'], resources: [this.stackArn] };
+  }
+
   createClones(disambiguator: string): Permission {
     const conditions = { [this.operator]: this.tag('Request'), [`${this.operator}IfExists`]: this.tag('Resource') };
     return { ...this.onClones(disambiguator), actions: ['cloudwatch:PutMetricAlarm'], conditions };
@@ -123,17 +127,18 @@ export class Permissions {
   }
 }
 
-/** A pattern for the stack's ARN, for a role that is made before the stack and so cannot know the stack's id. */
-function stackArnByName(stack: Stack): string {
-  return stack.formatArn({ service: 'cloudformation', resource: 'stack', resourceName: `${namePattern(stack)}/*` });
-}
-
-function namePattern({ nestedStackParent, stackName }: Stack): string {
-  return nestedStackParent ? nestedNamePattern(namePattern(nestedStackParent)) : stackName;
+/**
+ * A pattern for the ARN of `stack`, for a policy in `reader` that cannot refer to the stack's id.
+ *
+ * @param topLevelName The name of the top-level stack that is or holds `stack`.
+ */
+export function stackArnByName(stack: Stack, reader = stack, topLevelName = topLevelOf(stack).stackName): string {
+  const name = withParents(stack).slice(1).reduce(nestedNamePattern, topLevelName);
+  return reader.formatArn({ service: 'cloudformation', resource: 'stack', resourceName: `${name}/*` });
 }
 
 /** A nested stack's name starts with its parent's, which CloudFormation shortens if the whole would be too long. */
-export function nestedNamePattern(parent: string): string {
+function nestedNamePattern(parent: string): string {
   const mayBeShortened = !Token.isUnresolved(parent) && parent.length > KEPT_OF_PARENT_NAME;
   return mayBeShortened ? `${parent.slice(0, KEPT_OF_PARENT_NAME)}*` : `${parent}-*`;
 }

@@ -1,7 +1,7 @@
-import { Aws, Fn } from 'aws-cdk-lib';
 import { Policy, PolicyStatement, type IRole } from 'aws-cdk-lib/aws-iam';
 import type { Construct, IConstruct } from 'constructs';
 import { shortHash } from '../../../lambda/core/common/text';
+import { stackUuid } from '../stacks';
 
 export interface Permission {
   readonly actions: string[];
@@ -33,8 +33,7 @@ export class ProviderPolicy extends Policy {
     private readonly props: ProviderPolicyProps,
   ) {
     // Under CDK's default name, one stack's policy would replace another's on a shared role.
-    const stackUuid = Fn.select(2, Fn.split('/', Aws.STACK_ID));
-    const policyName = props.isShared ? `CloneAlarms-${shortHash(8, scope.node.path, id)}-${stackUuid}` : undefined;
+    const policyName = props.isShared ? `CloneAlarms-${shortHash(8, scope.node.path, id)}-${stackUuid()}` : undefined;
     super(scope, id, { policyName });
     props.role.attachInlinePolicy(this);
   }

@@ -182,6 +182,11 @@ export class Provider extends Construct {
     if (/:(automate|swf):/.test(arn)) this.policy.allow(this.permissions.createLinkedRole(EC2_ROLE));
   }
 
+  /** The stack's own operations count as deployments, and the provider reads them from the stack's events. */
+  allowStackEvents(): void {
+    this.policy.allow(this.permissions.readStackEvents());
+  }
+
   allowInheritedActions(): void {
     this.policy.allow(this.permissions.createLinkedRole(SSM_ROLE));
   }

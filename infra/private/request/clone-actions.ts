@@ -1,4 +1,4 @@
-import { CfnResource, Stack } from 'aws-cdk-lib';
+import { Stack } from 'aws-cdk-lib';
 import { Alarm, type IAlarm, type IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
 import { LAMBDA_PERMISSION_LOGICAL_ID_FOR_LAMBDA_ACTION } from 'aws-cdk-lib/cx-api';
 import { Construct } from 'constructs';
@@ -6,6 +6,7 @@ import { MAX_ACTIONS } from '../../../lambda/core/request/option-checks';
 import type { Actions } from '../../../lambda/core/request/request';
 import { shortHash } from '../../../lambda/core/common/text';
 import type { Provider } from '../provider/provider';
+import { resourcesIn } from '../rendered';
 
 /** Binds CDK's alarm actions to a whole set of clones. */
 export class CloneActions extends Construct {
@@ -45,12 +46,6 @@ export class CloneActions extends Construct {
   }
 
   private permissions(): Construct[] {
-    const stack = Stack.of(this);
-    return stack.node
-      .findAll()
-      .filter(
-        (each) =>
-          CfnResource.isCfnResource(each) && each.cfnResourceType === 'AWS::Lambda::Permission' && each.stack === stack,
-      );
+    return resourcesIn(Stack.of(this), 'AWS::Lambda::Permission');
   }
 }

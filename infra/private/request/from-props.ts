@@ -10,7 +10,37 @@ import {
 import { CALIBRATION_DEFAULTS } from '../../../lambda/core/request/request';
 import type { Calibration, Naming, Options, Selector, TagPair } from '../../../lambda/core/request/request';
 import type { CloneOptions } from '../../clone-options';
-import type { AlarmSelector, CalibrationOptions } from '../../props';
+import type { AlarmSelector, CalibrationOptions, CloneAlarmsProps } from '../../props';
+
+/** The props that are checked and converted for the request. */
+export interface Settings {
+  readonly naming: Naming;
+  readonly options: Options;
+  readonly selectors: readonly Selector[];
+  readonly calibration?: Calibration;
+  readonly anyAlarmPrefix?: string;
+}
+
+export function settingsOf(props: CloneAlarmsProps): Settings {
+  const { disambiguator, sourceDisambiguator, selectors = [], calibration, anyAlarmPrefix } = props;
+  return {
+    naming: { disambiguator, sourceDisambiguator },
+    options: toOptions(props),
+    selectors: selectors.map(toSelector),
+    calibration: calibration && toCalibration(calibration),
+    anyAlarmPrefix,
+  };
+}
+
+export function checkSettings({ naming, options, selectors, calibration = {}, anyAlarmPrefix }: Settings): string[] {
+  return [
+    ...checkLiteralNaming(naming),
+    ...checkKnownOptions(options),
+    ...checkCalibration(withoutTokens(calibration)),
+    ...(Token.isUnresolved(anyAlarmPrefix) ? [] : checkAnyAlarmStem(anyAlarmPrefix)),
+    ...selectors.flatMap((selector) => checkSelector(withoutTokens(selector))),
+  ];
+}
 
 export function toOptions({ scale, overrides, alarmDescription, severity }: CloneOptions): Options {
   return {
@@ -22,7 +52,7 @@ export function toOptions({ scale, overrides, alarmDescription, severity }: Clon
 }
 
 /** The defaults are written out, as an empty object might not survive CloudFormation. */
-export function toCalibration({ maxFalseRollbackRate, deploymentDuration, history }: CalibrationOptions): Calibration {
+function toCalibration({ maxFalseRollbackRate, deploymentDuration, history }: CalibrationOptions): Calibration {
   return {
     maxFalseRollbackRate: maxFalseRollbackRate ?? CALIBRATION_DEFAULTS.maxFalseRollbackRate,
     deploymentDuration: deploymentDuration?.toSeconds({ integral: false }) ?? CALIBRATION_DEFAULTS.deploymentDuration,
@@ -30,7 +60,7 @@ export function toCalibration({ maxFalseRollbackRate, deploymentDuration, histor
   };
 }
 
-export function toSelector({ namePrefix, tags, excludeNames, allowEmpty }: AlarmSelector): Selector {
+function toSelector({ namePrefix, tags, excludeNames, allowEmpty }: AlarmSelector): Selector {
   return { namePrefix, tags: toTagPairs(tags ?? {}), excludeNames, allowEmpty };
 }
 
@@ -51,19 +81,7 @@ export function checkKnownOptions({ scale = {}, overrides = {}, severity }: Opti
   });
 }
 
-export function checkKnownCalibration(calibration: Calibration = {}): string[] {
-  return checkCalibration(withoutTokens(calibration));
-}
-
-export function checkKnownPrefix(anyAlarmPrefix: string | undefined): string[] {
-  return Token.isUnresolved(anyAlarmPrefix) ? [] : checkAnyAlarmStem(anyAlarmPrefix);
-}
-
-export function checkKnownSelector(selector: Selector): string[] {
-  return checkSelector(withoutTokens(selector));
-}
-
-export function checkLiteralNaming(naming: Naming): string[] {
+function checkLiteralNaming(naming: Naming): string[] {
   const tokens = Object.entries(naming).filter(([, value]) => Token.isUnresolved(value));
   if (tokens.length === 0) return checkNaming(naming);
   return tokens.map(

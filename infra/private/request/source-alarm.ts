@@ -4,14 +4,13 @@ import { cloneNameOf, hasSuffix, MAX_NAME_LENGTH, parseAlarmArn } from '../../..
 import { cannotClone, elsewhere, type Problem } from '../../../lambda/core/common/problems';
 import type { Naming } from '../../../lambda/core/request/request';
 import { portableName } from '../portable-name';
-import { anchorIn, topLevelOf, withHolders } from '../stacks';
+import { anchorIn, differingPart, MAX_STACK_NAME_LENGTH, topLevelOf, withHolders } from '../stacks';
 import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, resourceBehind, whenCreated } from '../rendered';
 import { keepExport } from './keep-export';
 
 /** No alarm name holds a control character, so this can mark the end of one. */
 const END = '\n';
 
-const MAX_STACK_NAME_LENGTH = 128;
 /** More than the random characters at the end of a generated name. */
 const RANDOM_LENGTH = 20;
 
@@ -125,11 +124,7 @@ export class SourceAlarm {
 
   checkEnvironment(): Problem | undefined {
     const there = this.resource?.stack ?? parseAlarmArn(this.arn);
-    const differs = (part: 'account' | 'region'): boolean =>
-      there !== undefined &&
-      [there, this.stack].every((env) => !Token.isUnresolved(env[part])) &&
-      there[part] !== this.stack[part];
-    const part = (['region', 'account'] as const).find(differs);
+    const part = there && differingPart(there, this.stack);
     return part && there && elsewhere(this.label, there[part], this.stack[part]);
   }
 

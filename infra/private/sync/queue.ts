@@ -1,12 +1,13 @@
 // The queue between the rules and the provider. An app's property injectors may give it a key, a name and so on. So the
 // Queue gets only the props that syncing cannot do without, and the defaults are filled in afterwards.
-import { Annotations, Aws, Duration, Fn, Lazy, Stack, Token } from 'aws-cdk-lib';
+import { Annotations, Duration, Lazy, Stack, Token } from 'aws-cdk-lib';
 import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IAlias, IKey } from 'aws-cdk-lib/aws-kms';
 import { Queue, QueueEncryption, RedrivePermission, type CfnQueue, type QueueProps } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import type { Permission } from '../provider/policy';
 import { PROVIDER_TIMEOUT } from '../provider/provider';
+import { stackUuid } from '../stacks';
 
 export const EVENT_BRIDGE = 'events.amazonaws.com';
 
@@ -81,9 +82,8 @@ function fitsGeneratedName({ stack, logicalId }: CfnQueue): boolean {
   return withoutEnding.length + RANDOM_ENDING_LENGTH <= MAX_NAME_LENGTH;
 }
 
-/** The UUID in the stack's id has 36 characters, and no other stack has it. */
 function nameEndingIn(ending: string): string {
-  return `clone-alarms-${Fn.select(2, Fn.split('/', Aws.STACK_ID))}${ending}`;
+  return `clone-alarms-${stackUuid()}${ending}`;
 }
 
 /** EventBridge drops an event that it cannot encrypt, and neither the provider nor its metric would ever learn of it. */
