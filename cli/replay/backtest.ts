@@ -19,10 +19,10 @@ export interface ScoredResult extends Result {
 
 /** What a set of clones would have done to deployments. */
 export interface Scored {
-  /** Undefined here and for a clone where there was no good deployment. */
+  /** Undefined if the history holds no good deployment, as is each result's own rate. */
   readonly falseRollbackRate?: number;
   readonly results: readonly ScoredResult[];
-  /** One starts every minute. */
+  /** The score imagines that a deployment starts every minute. */
   readonly goodDeployments: number;
   readonly secondsWithData: number;
   /** Whether a source fired so much that each clone is judged by its own source's incidents alone. */
