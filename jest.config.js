@@ -18,6 +18,7 @@ const SLOW = [
   'lambda/survey/public-alarms',
   'model/bake',
   'model/model',
+  'sandbox',
 ].map((name) => `<rootDir>/test/${name}.test.ts`);
 
 const common = {

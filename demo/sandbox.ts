@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { plain } from '../cli/output/terminal';
 import { messageOf, quote } from '../lambda/core/common/text';
+import { REGION } from '../local/api';
 import type { LocalAws } from '../local/aws';
 import { readAssembly } from '../local/cloudformation/template';
 import { startLocalAws } from '../local/server';
@@ -57,11 +58,13 @@ async function main(): Promise<void> {
   const server = await startLocalAws();
   const metrics = new SteadyMetrics(server.aws);
   server.aws.evaluator.start();
+  // Version 1 of the AWS CLI reads only AWS_DEFAULT_REGION.
+  const environment = { ...server.environment, AWS_DEFAULT_REGION: REGION };
   say(
     [
       'A stand-in for AWS is running. To point clone-alarms and the AWS CLI at it, run this in another terminal:\n',
       '  unset AWS_PROFILE AWS_SESSION_TOKEN',
-      ...Object.entries(server.environment).map(([name, value]) => `  export ${name}=${value}`),
+      ...Object.entries(environment).map(([name, value]) => `  export ${name}=${value}`),
       `\n${HELP}`,
     ].join('\n'),
   );
