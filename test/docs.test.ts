@@ -17,7 +17,7 @@ const GIVEN = `
 declare const latency: import('aws-cdk-lib/aws-cloudwatch').IAlarm;
 declare const otherStack: { latency: typeof latency };
 declare const rollback: import('cdk-clone-alarms').CloneAlarms;
-declare const alias: import('aws-cdk-lib/aws-lambda').Alias;
+declare const api: import('aws-cdk-lib/aws-lambda').Function;
 declare const pipeline: import('aws-cdk-lib/pipelines').CodePipeline;
 declare const source: import('aws-cdk-lib/pipelines').CodePipelineSource;
 declare const OrdersStack: typeof import('aws-cdk-lib').Stack;
