@@ -104,7 +104,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
       ...checkSources(clones, this.handles.sourcesInUse),
       ...(latePropertiesOf(clones)?.errors ?? []),
       ...checkTags(this.tagPairs() ?? []),
-      ...checkSize(propertiesOf(this.resource)),
+      ...checkSize(propertiesOf(this.resource), 'Split the sources over several constructs'),
     ]);
     for (const alarm of props.alarms ?? []) this.add(alarm);
   }
@@ -219,8 +219,8 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
    */
   public attachToStack(options: AttachToStackOptions): void {
     this.refuse(checkBakeTime(options.bakeTime));
-    this.attachments.addStack(options.bakeTime.toSeconds({ integral: false }));
-    bakeWith(this, this.resource, options.bakeTime);
+    this.attachments.addStack();
+    bakeWith(this.set, options.bakeTime);
   }
 
   /** Runs the actions when a clone enters ALARM. */

@@ -5,7 +5,6 @@ import { shortHash } from '../../../lambda/core/common/text';
 import type { Attachment } from '../../../lambda/core/request/request';
 import { addValidation } from '../call-site';
 import { changeDefinition } from '../cdk-internals';
-import { Templates } from '../ordering/templates';
 import type { Provider } from '../provider/provider';
 import { hasType, resourceBehind } from '../rendered';
 import { nonEmpty } from '../request/from-props';
@@ -14,7 +13,6 @@ import { anchorIn, differingPart, withHolders } from '../stacks';
 import type { CloneSet } from './clone-set';
 import type { ConsumerType, Names } from './consumer-type';
 import { Dependencies } from './dependencies';
-import { checkDuration } from './duration';
 import { allowImported, allowOwned, topLevelNameOf } from './permissions';
 import { Watcher } from './watcher';
 
@@ -22,22 +20,17 @@ import { Watcher } from './watcher';
 export class Attachments {
   private readonly all = new Map<unknown, Attachment>();
   private hasConsumers = false;
-  private bakeSeconds: number | undefined;
 
+  /** @param onAttached Runs whenever a consumer or the stack is attached. */
   constructor(
     private readonly set: CloneSet,
     private readonly provider: Provider,
     private readonly onAttached: () => void,
-  ) {
-    addValidation(set.scope, () => this.validate());
-  }
+  ) {}
 
-  /** Records that the construct's own stack bakes for that long. */
-  addStack(bakeSeconds: number): void {
-    this.provider.allowStackEvents();
-    this.onAttached();
-    this.all.set('stack', { kind: 'stack' });
-    this.bakeSeconds = bakeSeconds;
+  /** Records that the construct's own stack has a bake. */
+  addStack(): void {
+    this.record('stack', () => ({ kind: 'stack' }));
   }
 
   add<T extends IConstruct & IEnvironmentAware>(type: ConsumerType<T>, consumer: T): void {
@@ -46,13 +39,8 @@ export class Attachments {
     const resource = [consumer, consumer.node.defaultChild, resourceBehind(names.name, consumer)].find((each) =>
       hasType(each, type.resourceType),
     );
-    const key = resource ?? JSON.stringify([type.kind, names]);
-    if (this.all.has(key)) return;
     this.checkPlace(consumer, resource);
-    this.provider.allowStackEvents();
-    this.onAttached();
-    this.all.set(
-      key,
+    this.record(resource ?? JSON.stringify([type.kind, names]), () =>
       resource ? this.addOwned(type, consumer, resource, names) : this.addImported(type, consumer, names),
     );
   }
@@ -61,6 +49,14 @@ export class Attachments {
   render(context: IResolveContext): Attachment[] | undefined {
     if (this.hasConsumers) settle(this.set.scope, context);
     return nonEmpty([...this.all.values()]);
+  }
+
+  /** Attaching the same thing again changes nothing. */
+  private record(key: unknown, attach: () => Attachment): void {
+    if (this.all.has(key)) return;
+    this.provider.allowStackEvents();
+    this.onAttached();
+    this.all.set(key, attach());
   }
 
   private addOwned(type: ConsumerType, consumer: IConstruct, resource: CfnResource, names: Names): Attachment {
@@ -121,11 +117,6 @@ export class Attachments {
     }
     if (resource && Stage.of(resource) !== Stage.of(scope))
       refuse('another stage', 'Put the CloneAlarms in that stage, or attach to the consumer as an import by its name');
-  }
-
-  private validate(): string[] {
-    if (this.bakeSeconds !== undefined) checkDuration(this.set, "The stack's bake", this.bakeSeconds, new Templates());
-    return [];
   }
 }
 

@@ -1,11 +1,15 @@
 import { CustomResource, Lazy, Stack, type CfnResource, type Duration, type IResolvable } from 'aws-cdk-lib';
-import type { Construct } from 'constructs';
 import { BAKE_TYPE, MAX_BAKE_SECONDS, WATCHED_FIELDS } from '../../../lambda/core/request/bake';
 import { isBypassed } from '../attach/bypass';
-import { idOf } from '../ordering/templates';
+import type { CloneSet } from '../attach/clone-set';
+import { checkDuration } from '../attach/duration';
+import { addValidation } from '../call-site';
+import { idOf, Templates } from '../ordering/templates';
+import { stackArnByName } from '../provider/permissions';
 import { isPrecreated, type Permission } from '../provider/policy';
 import { Provider } from '../provider/provider';
 import { propertiesOf, whenCreated } from '../rendered';
+import { checkSize } from '../request/size';
 import { sharedState } from '../shared-state';
 import { topLevelOf } from '../stacks';
 import { restOfStack, type RestOfStack } from './rest-of-stack';
@@ -27,20 +31,31 @@ export function checkBakeTime(bakeTime: Duration | undefined): string[] {
   return seconds >= 1 && seconds <= MAX_BAKE_SECONDS ? [] : [`bakeTime is ${bakeTime.toHumanString()}. ${remedy}`];
 }
 
-/** Makes the stack of `scope` watch the clones of `resource` at the end of each update. */
-export function bakeWith(scope: Construct, resource: CfnResource, bakeTime: Duration): void {
+/** Makes the construct's stack watch its clones at the end of each update. */
+export function bakeWith(set: CloneSet, bakeTime: Duration): void {
+  const { scope, clones } = set;
   const stack = Stack.of(scope);
   // A bypass leaves the permissions in place, so that the next deploy need not wait for them to apply again.
   const provider = Provider.of(scope);
   provider.policy.allow(ALARM_HISTORY, ...rootStackPermissions(provider));
-  if (!isBypassed(scope)) sharedState(stack, 'bake', () => new Bake(stack, provider)).add(resource, bakeTime);
+  if (isBypassed(scope)) return;
+  const bake = sharedState(stack, 'bake', () => new Bake(stack, provider));
+  bake.add(clones.resource, bakeTime);
+  addValidation(scope, () => {
+    checkDuration(set, "The stack's bake", bake.seconds, new Templates());
+    return [];
+  });
 }
 
-/** The one bake of a stack. It is no child of a `CloneAlarms`, as whatever depends on that construct comes before the bake. */
+/**
+ * The one bake of a stack. It is a child of the stack and not of a `CloneAlarms`, because a resource that depends on that
+ * construct must still be deployed before the bake.
+ */
 class Bake {
+  /** The longest bake time of the attached constructs. */
+  seconds = 0;
   private readonly resource: CfnResource;
   private readonly watched = new Set<CfnResource>();
-  private seconds = 0;
   private rest: RestOfStack | undefined;
   private isRendering = false;
 
@@ -62,6 +77,7 @@ class Bake {
       'DependsOn',
       this.late(({ dependsOn }) => dependsOn),
     );
+    addValidation(resource, () => checkSize(propertiesOf(this.resource), 'Spread the constructs over several stacks'));
   }
 
   add(cloneResource: CfnResource, bakeTime: Duration): void {
@@ -100,8 +116,8 @@ function rootStackPermissions(provider: Provider): Permission[] {
   if (!stack.nested) return [];
   const root = topLevelOf(stack);
   // A role that is made before the stack cannot know the stack's id.
-  const byName = stack.formatArn({ service: 'cloudformation', resource: 'stack', resourceName: `${root.stackName}/*` });
-  const resources = [isPrecreated(provider.role) ? byName : root.stackId];
+  const resources = [isPrecreated(provider.role) ? stackArnByName(root, stack) : root.stackId];
+  // Split like this, the permissions join the statements that the provider has for its own stack.
   return [
     { actions: ['cloudformation:DescribeStacks', 'cloudformation:DescribeStackResource'], resources },
     { actions: ['cloudformation:DescribeStackEvents'], resources },

@@ -8,13 +8,13 @@ const TOKEN = 'x'.repeat(200);
 const SHORT_PSEUDO_PARAMETER = /^AWS::(Partition|Region|AccountId|NoValue)$/;
 
 /** Refuses properties that could be created, but then neither updated nor rolled back. */
-export function checkSize(properties: Properties): string[] {
+export function checkSize(properties: Properties, remedy: string): string[] {
   const bytes = jsonLength(asSent(properties));
   if (bytes <= MAX_BYTES) return [];
   const [size, limit] = [bytes, MAX_BYTES].map((count) => count.toLocaleString('en'));
   return [
     `The resource's properties take about ${size} bytes, and CloudFormation could not update more than ${limit}. ` +
-      'Split the sources over several constructs, or find them with a selector.',
+      `${remedy}, or find the sources with a selector.`,
   ];
 }
 

@@ -5,9 +5,9 @@ import { AlarmRule, CompositeAlarm, type IAlarm } from 'aws-cdk-lib/aws-cloudwat
 import { Role } from 'aws-cdk-lib/aws-iam';
 import { Code, Function, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { metricAlarm } from '../../support/alarms';
-import { clones, imported, ownAlarm, synthesize, type Build } from '../../support/apps';
+import { clones, imported, numbered, ownAlarm, synthesize, type Build } from '../../support/apps';
 import { CREATED, simulate, UPDATED } from '../../support/simulation';
-import { environment, group, KINDS, watchedBy } from './support';
+import { environment, group, KINDS, warningsOf, watchedBy } from './support';
 
 const sim = simulate();
 beforeEach(() => sim.seed(metricAlarm('a'), metricAlarm('b')));
@@ -116,6 +116,24 @@ test.each<[string, (stack: Stack) => object]>([
 ])('a bake succeeds where %s', async (_, propsOf) => {
   const app = (severity) => (stack: Stack) => clones(stack, [], { ...propsOf(stack), severity }).attachToStack(BAKE);
   expect([await sim.deploy(app('P1')), await sim.deploy(app('P2'))]).toEqual([CREATED, UPDATED]);
+});
+
+test('a short bakeTime gets no warning if another construct makes the stack bake for long enough', () => {
+  const app = (stack: Stack) => {
+    clones(stack, [], { alarms: [named(stack, 'slow')] }).attachToStack(BAKE);
+    clones(stack, ['a'], {}, 'Patient').attachToStack({ bakeTime: Duration.minutes(30) });
+  };
+  expect(warningsOf(app)).toEqual([]);
+});
+
+test('a bake is refused if its constructs each fit an update, but not together', () => {
+  const app = (stack: Stack) => {
+    for (const id of ['A', 'B']) {
+      const selectors = [{ namePrefix: id, excludeNames: numbered(1000, 'x'.repeat(235)) }];
+      clones(stack, [], { selectors }, id).attachToStack(BAKE);
+    }
+  };
+  expect(() => synthesize(app)).toThrow(/CloneAlarmsBake.*could not update more than 470,000.*several stacks/);
 });
 
 test("the report of customizeRoles has what AppConfig's role, a nested bake and a late anyAlarm() need", () => {
