@@ -3,10 +3,10 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import type { MetricDefinition } from '../../lambda/core/alarm/definition';
-import { evaluate } from '../../lambda/core/replay/evaluate';
 import { union } from '../../lambda/core/replay/intervals';
 import { firingsOf, type Interval } from '../../lambda/core/replay/timeline';
 import type { Sample } from '../../local/cloudwatch/metrics';
+import { evaluate } from '../../test/support/reference-evaluator';
 
 /** Public data is kept beside the checkout, not in it. */
 export const SERIES_FOLDER = process.env.BENCH_SERIES ?? join(__dirname, '..', '..', '..', 'shared', 'metrics');

@@ -2,8 +2,7 @@
 import { join } from 'node:path';
 import type { MetricDefinition } from '../../lambda/core/alarm/definition';
 import { DAY, HOUR } from '../../lambda/core/common/time';
-import { inside, lengthOf, outside, union, type Intervals } from '../../lambda/core/replay/intervals';
-import { startsMeeting } from '../../lambda/core/replay/score';
+import { inside, lengthOf, outside, startsMeeting, union, type Intervals } from '../../lambda/core/replay/intervals';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import { SCALE } from '../account';
 import type { Row } from '../report';

@@ -3,11 +3,11 @@ import { percent } from '../../lambda/core/calibration/report';
 import { unique } from '../../lambda/core/common/collections';
 import { plural, quote } from '../../lambda/core/common/text';
 import { describeSpan } from '../../lambda/core/common/time';
-import { AFTERMATH } from '../../lambda/core/replay/score';
 import type { Calibration } from '../../lambda/core/request/request';
 import { totalsOf, type Backtest, type Scored, type ScoredResult } from '../replay/backtest';
 import { scoreOf } from '../replay/compare';
 import { countedOutcomes, type Outcome } from '../replay/results';
+import { AFTERMATH } from '../replay/score';
 import { chargeFor, listed, minutes, shortTime } from './format';
 import { worstFirst } from './notes';
 

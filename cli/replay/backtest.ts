@@ -2,7 +2,6 @@ import { suspectTimes } from '../../lambda/core/calibration/unhealthy';
 import { spanUpTo } from '../../lambda/core/common/time';
 import { inside, lengthOf, union, type Intervals } from '../../lambda/core/replay/intervals';
 import { Replayer } from '../../lambda/core/replay/replayer';
-import { falseRollbackRates } from '../../lambda/core/replay/score';
 import type { Charge } from '../../lambda/core/replay/series';
 import type { Interval } from '../../lambda/core/replay/timeline';
 import { CALIBRATION_DEFAULTS, type Calibration } from '../../lambda/core/request/request';
@@ -12,6 +11,7 @@ import { AccountHistory } from './account-history';
 import { scoreOf, type Score } from './compare';
 import { replayDeployment, withDeployments, type ReplayedDeployment } from './deployments';
 import { countedOutcomes, replayClones, type Result } from './results';
+import { falseRollbackRates } from './score';
 
 export interface ScoredResult extends Result {
   readonly falseRollbackRate?: number;

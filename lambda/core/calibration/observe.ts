@@ -2,13 +2,12 @@
 import type { MetricDefinition } from '../alarm/definition';
 import { numbersOf } from '../alarm/numbers';
 import type { Deployment } from '../common/deployment';
-import { inside, lengthOf, outside, union, type Intervals } from '../replay/intervals';
-import { Levels } from '../replay/levels';
+import { inside, lengthOf, outside, startsMeeting, union, type Intervals } from '../replay/intervals';
+import { Levels, statesOf } from '../replay/levels';
 import { publishingIntervalOf } from '../replay/publishing';
 import { scheduleFor, type Span } from '../replay/sampling';
-import { startsMeeting } from '../replay/score';
 import type { Series, SeriesSource } from '../replay/series';
-import { isReplayable, readSignal, statesOf, wantInputs, type Signal, type Unreplayable } from '../replay/signal';
+import { isReplayable, readSignal, wantInputs, type Signal, type Unreplayable } from '../replay/signal';
 import { firingsOf } from '../replay/timeline';
 import type { Options } from '../request/request';
 import { AS_ASKED, easedClone, plain, type Easing } from './easing';

@@ -52,3 +52,8 @@ export function coveredBy(sets: readonly Intervals[], count: number): Interval[]
   }
   return union(parts);
 }
+
+/** The starts of the deployments of this many seconds that overlap any of these times. */
+export function startsMeeting(times: Intervals, duration: number): Intervals {
+  return union(times.map(({ start, end }) => ({ start: start - Math.ceil(duration / 60) * 60 + 60, end })));
+}

@@ -12,14 +12,17 @@ import { asPlainComparison } from '../scaling/comparison';
 import { tryParseRule } from '../syntax/rule/parse';
 import { namesIn, withDescendants } from '../syntax/rule/references';
 import { combine } from './combine';
-import { union } from './intervals';
+import { union, type Intervals } from './intervals';
+import { statesOf } from './levels';
 import type { Span } from './sampling';
-import type { Observed } from './score';
 import type { Series, SeriesSource } from './series';
-import { readSignal, statesOf, type Unreplayable } from './signal';
+import { readSignal, type Unreplayable } from './signal';
 import type { Timeline } from './timeline';
 
-export interface Replayed extends Observed {
+export interface Replayed {
+  readonly timeline: Timeline;
+  /** The times for which there is data to judge the alarm by. */
+  readonly data: Intervals;
   readonly caveats: readonly string[];
   /** The watched value. A composite has none. */
   readonly series?: Series;

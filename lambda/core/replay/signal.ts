@@ -5,12 +5,11 @@ import { missingDataDefault, queriesOf, watchedQuery } from '../alarm/queries';
 import { HOUR } from '../common/time';
 import { shapeOfExpression } from '../scaling/shape';
 import { parseMath, partsOf } from '../syntax/math';
-import { evaluate, type Criteria } from './evaluate';
 import { inside, union, type Intervals } from './intervals';
+import type { Criteria } from './levels';
 import { timeWithData } from './publishing';
 import { scheduleFor, type Span } from './sampling';
 import type { Sampling, Series, SeriesSource } from './series';
-import type { Timeline } from './timeline';
 
 export interface Signal {
   readonly series: Series;
@@ -71,10 +70,6 @@ export async function readSignal(
   };
   const unfilled = inputs.length > 0 ? inside(data, union(inputs.flatMap(timeWithData))) : data;
   return { series, criteria, data: unfilled, caveats: schedule.caveats };
-}
-
-export function statesOf({ series, criteria }: Signal, from: number): Timeline {
-  return evaluate(series, criteria, from);
 }
 
 /** FILL yields values even from before its metric existed, so only the inputs show when there was data. */

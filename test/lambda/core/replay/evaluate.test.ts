@@ -1,7 +1,9 @@
 import fc from 'fast-check';
-import { evaluate } from '../../../../lambda/core/replay/evaluate';
+import { statesOf } from '../../../../lambda/core/replay/levels';
 import { metricAlarm } from '../../../support/alarms';
 import { bruteForceFirings } from '../../../support/brute-force';
+
+const evaluate = (series, criteria, from: number) => statesOf({ series, criteria }, from);
 
 const TREATMENTS = ['missing', 'ignore', 'breaching', 'notBreaching'];
 

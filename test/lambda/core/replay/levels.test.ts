@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { evaluate } from '../../../../lambda/core/replay/evaluate';
 import { union } from '../../../../lambda/core/replay/intervals';
-import { Levels } from '../../../../lambda/core/replay/levels';
+import { Levels, statesOf } from '../../../../lambda/core/replay/levels';
 import { firingsOf } from '../../../../lambda/core/replay/timeline';
 import { metricAlarm } from '../../../support/alarms';
+import { evaluate } from '../../../support/reference-evaluator';
 
 const COMPARISONS = {
   GreaterThanThreshold: (value, threshold) => value > threshold,
@@ -25,7 +25,7 @@ test('the level is the M-th worst of the last N datapoints', () => {
   ]);
 });
 
-test('on random series with gaps, one series of levels gives the firings of the evaluator for every threshold', () => {
+test('on random series with gaps, the levels give the states and firings of the reference evaluator for every threshold', () => {
   const run = fc.tuple(fc.constantFrom(-1, 0, 1, 2, 3, NaN, NaN, NaN), fc.constantFrom(1, 1, 1, 2, 3, 11));
   const alarm = fc.record({
     points: fc
@@ -52,7 +52,9 @@ test('on random series with gaps, one series of levels gives the firings of the 
       const levels = new Levels({ series, criteria: criteriaAt(100) });
       const all = { start: 0, end: (points.length + alignments) * 60 };
       for (const Threshold of [-2, -1, 0, 0.5, 1, 2, 3]) {
-        const expected = union(firingsOf(evaluate(series, criteriaAt(Threshold), 0), all));
+        const reference = evaluate(series, criteriaAt(Threshold), 0);
+        expect(statesOf({ series, criteria: criteriaAt(Threshold) }, 0)).toEqual(reference);
+        const expected = union(firingsOf(reference, all));
         expect(levels.firings(metricAlarm('a', { ComparisonOperator, Threshold }))).toEqual(expected);
       }
     },

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { publishingIntervalOf, timeWithData } from '../../../../lambda/core/replay/publishing';
-import { falseRollbackRates } from '../../../../lambda/core/replay/score';
+import { falseRollbackRates } from '../../../../cli/replay/score';
 
 /** Deployments of 30 minutes can start at 1,000 of these minutes, and still have an hour after them. */
 const MINUTES = 1089;

@@ -1,7 +1,8 @@
 // How a rollback signal is scored: by the share of good deployments that it would have rolled back.
-import { HOUR } from '../common/time';
-import { inside, lengthOf, outside, union, type Intervals } from './intervals';
-import { firingsOf, startOf, type Interval, type Timeline } from './timeline';
+import { HOUR } from '../../lambda/core/common/time';
+import { inside, lengthOf, outside, startsMeeting, union, type Intervals } from '../../lambda/core/replay/intervals';
+import type { Replayed } from '../../lambda/core/replay/replayer';
+import { firingsOf, startOf, type Interval } from '../../lambda/core/replay/timeline';
 
 /** A deployment is good if no source fires during it, or for this long after. */
 export const AFTERMATH = HOUR;
@@ -9,16 +10,10 @@ export const AFTERMATH = HOUR;
 /** If the sources leave a smaller share of all deployments good, those say too little about the clones. */
 const FEWEST_GOOD = 0.1;
 
-/** An alarm's states, and the times for which there was data to judge it by. */
-export interface Observed {
-  readonly timeline: Timeline;
-  readonly data: Intervals;
-}
-
 /** A source and its clone. */
 export interface Pair {
-  readonly source: Observed;
-  readonly clone: Pick<Observed, 'timeline'>;
+  readonly source: Pick<Replayed, 'timeline' | 'data'>;
+  readonly clone: Pick<Replayed, 'timeline'>;
 }
 
 export interface FalseRollbackRates {
@@ -29,11 +24,6 @@ export interface FalseRollbackRates {
   readonly goodDeployments: number;
   /** Whether the sources leave hardly any deployment good, so that each clone is judged by its own source alone. */
   readonly isJudgedSingly: boolean;
-}
-
-/** The starts of the deployments of this many seconds that overlap any of these times. */
-export function startsMeeting(times: Intervals, duration: number): Intervals {
-  return union(times.map(({ start, end }) => ({ start: start - Math.ceil(duration / 60) * 60 + 60, end })));
 }
 
 /**

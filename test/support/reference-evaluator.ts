@@ -1,19 +1,8 @@
-// CloudWatch's evaluation of a metric alarm: M of N, with its treatment of missing data.
-import type { State } from '../syntax/rule/parse';
-import type { Series } from './series';
-import type { Timeline } from './timeline';
-
-export interface Criteria {
-  /** A comparison with a threshold. */
-  readonly breaches: (value: number) => boolean;
-  readonly datapoints: number;
-  readonly evaluationPeriods: number;
-  /** How many buckets CloudWatch reads to find `evaluationPeriods` real ones. */
-  readonly range: number;
-  readonly treatMissingData: string;
-  /** Whether the state is left as it is at this index of the series. */
-  readonly isFrozen?: (index: number) => boolean;
-}
+// CloudWatch's evaluation of a metric alarm, step by step. The product's levels are tested against this.
+import type { Criteria } from '../../lambda/core/replay/levels';
+import type { Series } from '../../lambda/core/replay/series';
+import type { Timeline } from '../../lambda/core/replay/timeline';
+import type { State } from '../../lambda/core/syntax/rule/parse';
 
 /** The newest real points in range, at most `evaluationPeriods` of them, in a ring. */
 class Window {
