@@ -10,7 +10,9 @@ test('random deploys, edits and faults change no foreign alarm, and leave exactl
     'ROLLBACK_COMPLETE',
     'DELETE_COMPLETE',
     'synced',
+    'eased',
   ]) {
     expect(outcomes.get(status)).toBeGreaterThan(30);
   }
+  expect(outcomes.get('kept its floor')).toBeGreaterThan(5);
 });

@@ -8,7 +8,7 @@ const disambiguator = fc.constantFrom('Rollback', 'Fast');
 const cloneName = fc.tuple(source, disambiguator).map((parts) => parts.join('-'));
 const stack = fc.constantFrom('A', 'A', 'A', 'A', 'B');
 
-const construct = fc.record({
+const plainConstruct = {
   id: fc.constantFrom('X', 'Y', 'Z'),
   disambiguator,
   sources: fc.oneof(
@@ -19,13 +19,21 @@ const construct = fc.record({
   team: fc.constantFrom(undefined, 'red', 'blue'),
   anyAlarm: fc.boolean(),
   keepInSync: fc.constantFrom(false, true, true),
-});
+};
+
+const constructWithExtras = {
+  ...plainConstruct,
+  isCalibrated: fc.constantFrom(false, true, true, true, true),
+  isAttached: fc.boolean(),
+  hasFunction: fc.constantFrom(false, false, true),
+};
 
 const failure = fc.oneof({ weight: 3, arbitrary: fc.constant(undefined) }, fc.constant('after' as const), fc.nat(1500));
-const constructs = fc.oneof(
-  construct.map((one) => [one]),
-  fc.uniqueArray(construct, { minLength: 1, maxLength: 2, selector: ({ id }) => id }),
-);
+const constructs = (construct) =>
+  fc.oneof(
+    construct.map((one) => [one]),
+    fc.uniqueArray(construct, { minLength: 1, maxLength: 2, selector: ({ id }) => id }),
+  );
 
 /** After a change outside the stacks, the next step comes this much later, in the midst of any pass. */
 const pause = fc.constantFrom(0, 330, 1000, 1000, 5000, 60_000);
@@ -37,8 +45,11 @@ const meanwhile = fc.option(fc.tuple(fc.nat(12_000), metricSource, fc.constantFr
   freq: 2,
 });
 
-const step = fc.oneof(
-  { weight: 12, arbitrary: fc.record({ deploy: fc.tuple(stack, constructs, failure), trouble, meanwhile }) },
+const steps = (construct) => [
+  {
+    weight: 12,
+    arbitrary: fc.record({ deploy: fc.tuple(stack, constructs(fc.record(construct)), failure), trouble, meanwhile }),
+  },
   { weight: 2, arbitrary: fc.record({ destroy: fc.tuple(stack), trouble, meanwhile }) },
   {
     weight: 4,
@@ -54,6 +65,34 @@ const step = fc.oneof(
   outside({ hold: fc.tuple(cloneName) }),
   { weight: 2, arbitrary: fc.record({ schedule: fc.tuple() }) },
   fc.record({ wait: fc.tuple(fc.constantFrom(200_000, 3_600_000)) }),
+];
+
+const calibrationSteps = [
+  { weight: 4, arbitrary: outside({ setSource: fc.tuple(metricSource, fc.constantFrom(100, 200, 300)) }) },
+  { weight: 3, arbitrary: fc.record({ schedule: fc.tuple() }) },
+  {
+    weight: 4,
+    arbitrary: fc.record({ obstruct: fc.tuple(fc.constantFrom('none', 'unreadable history', 'deployment')) }),
+  },
+  { weight: 2, arbitrary: outside({ fire: fc.tuple(cloneName) }) },
+];
+
+/** Without this, few sequences would get as far as a calibrated clone that is deployed. */
+const calibratedStart = fc.record({
+  deploy: fc.tuple(
+    fc.constant('A'),
+    fc.tuple(fc.record({ ...constructWithExtras, isCalibrated: fc.constant(true), percent: fc.constantFrom(50, 80) })),
+    fc.constant(undefined),
+  ),
+});
+
+const sequenceOf = (choices, maxLength: number) =>
+  fc.array(fc.oneof(...choices), { minLength: 1, maxLength, size: 'max' });
+const sequence = fc.oneof(
+  { weight: 2, arbitrary: sequenceOf(steps(plainConstruct), 12) },
+  fc
+    .tuple(calibratedStart, sequenceOf([...steps(constructWithExtras), ...calibrationSteps], 11))
+    .map(([first, rest]) => [first, ...rest]),
 );
 
 async function play(steps) {
@@ -68,8 +107,9 @@ async function play(steps) {
     ]) {
       const [[method, args]] = Object.entries<unknown[]>(action);
       // A known limit: a name that is taken between a pass's look and its write is overwritten.
-      if (method === 'squat' || method === 'schedule' || args[0] === 'B') await world.sim.run();
+      if (['squat', 'schedule', 'obstruct'].includes(method) || args[0] === 'B') await world.sim.run();
       const isRecoverable = stirUp(world.sim.aws, trouble);
+      world.isTroubled = !isRecoverable || trouble?.faults.length > 0 || trouble?.stale !== undefined;
       if (stall) world.sim.aws.faults.inject({ operation: stall, effect: 'hang' });
       await world[method](...args, isRecoverable, meanwhile);
       await world.wait(pause);
@@ -82,7 +122,7 @@ async function play(steps) {
 
 /** Plays random sequences, and throws the shortest that it can find of one that fails. */
 export function checkSequences(seed: number, numRuns: number) {
-  return fc.assert(fc.asyncProperty(fc.array(step, { minLength: 1, maxLength: 12, size: 'max' }), play), {
+  return fc.assert(fc.asyncProperty(sequence, play), {
     seed,
     numRuns,
   });

@@ -3,16 +3,25 @@ import assert from 'node:assert/strict';
 import { DEFAULT_QUOTAS } from '../../local/quotas';
 import { composite, metricAlarm } from '../support/alarms';
 import { Simulation } from '../support/simulation';
-import { expectedClones, triggersOf, type Expected, type SourceSpec } from './expected';
+import { floorIn, floorsEverFor, Surroundings, type Obstacle } from './calibration';
+import { expectedClones, triggersOf, type Expected, type ExpectedClone, type SourceSpec } from './expected';
 import { artifactFor, type ConstructSpec } from './templates';
 
 /** A source's threshold is set this many milliseconds into a stack operation. */
 type Meanwhile = [delay: number, name: string, threshold: number] | undefined;
 
 export const outcomes = new Map<string, number>();
+const count = (outcome: string) => outcomes.set(outcome, (outcomes.get(outcome) ?? 0) + 1);
 
 export class World {
   readonly sim = new Simulation({ quotas: DEFAULT_QUOTAS, tagLag: 120_000 });
+  /** Whether this step has faults or stale reads, which can keep the provider from calibrating. */
+  isTroubled = false;
+  private readonly surroundings = new Surroundings(this.sim.aws);
+  /** By clone, the floor that it must keep through this step if something stands in the way of calibration. */
+  private floorsBefore = new Map<string, number | undefined>();
+  /** The floors as an obstacle came, until a step gives a reason to make a clone anew. An edited source gives none. */
+  private floorsAtObstacle = new Map<string, number | undefined>();
   private readonly alarms = this.sim.aws.alarms;
   private readonly sources = new Map<string, SourceSpec>();
   private readonly tagged = new Set<string>();
@@ -34,7 +43,7 @@ export class World {
     if (this.sources.has(name) && typeof this.sources.get(name) !== typeof spec && !this.deleteSource(name)) return;
     const alarm =
       typeof spec === 'number'
-        ? metricAlarm(`${name}-Critical`, { Threshold: spec })
+        ? metricAlarm(`${name}-Critical`, { MetricName: name, Threshold: spec })
         : composite(`${name}-Critical`, `ALARM(${spec[0]}-Critical) AND OK(${spec[1]}-Critical)`);
     if (!this.sources.has(name)) this.tagged[name.endsWith('1') ? 'add' : 'delete'](name);
     this.putForeign({ ...alarm, Tags: name.endsWith('1') ? [{ Key: 'tier', Value: '1' }] : [] });
@@ -44,6 +53,7 @@ export class World {
   toggleTag(name: string) {
     const alarmName = `${name}-Critical`;
     if (!this.sources.has(name)) return;
+    this.floorsAtObstacle.clear();
     if (this.tagged.delete(name)) this.alarms.changeTags(alarmName, [], ['tier']);
     else if (this.tagged.add(name)) this.alarms.changeTags(alarmName, [{ Key: 'tier', Value: '1' }], []);
     this.foreign.set(alarmName, this.alarms.get(alarmName));
@@ -56,9 +66,19 @@ export class World {
 
   /** One full pass, with nothing going wrong. */
   async schedule() {
+    this.floorsBefore = new Map([...this.floorsOf('A'), ...this.floorsAtObstacle]);
     this.sim.aws.events.fireSchedules();
     await this.sim.run();
     if (this.isSynced('A')) this.checkSynced('A');
+  }
+
+  obstruct(obstacle: Obstacle) {
+    this.surroundings.set(obstacle);
+    this.floorsAtObstacle = this.floorsOf('A');
+  }
+
+  fire(name: string) {
+    if (this.alarms.get(name) && !this.foreign.has(name)) this.alarms.setState(name, 'ALARM');
   }
 
   deleteSource(name: string) {
@@ -67,6 +87,7 @@ export class World {
 
   deleteByHand(name: string) {
     if (this.parentsOf(name).length > 0) return false;
+    this.floorsAtObstacle.clear();
     this.alarms.deleteAlarms({ AlarmNames: [name] });
     this.foreign.delete(name);
     return true;
@@ -93,6 +114,7 @@ export class World {
   editClone(name: string, dropsMark: boolean) {
     const fields = this.sim.fields(name);
     if (!fields || this.foreign.has(name)) return;
+    if (dropsMark) this.floorsAtObstacle.delete(name);
     this.alarms.put({
       ...fields,
       ...(fields.AlarmRule ? { AlarmRule: 'TRUE' } : { Threshold: 1 }),
@@ -123,8 +145,11 @@ export class World {
     const { exchanges } = this.sim.aws.customResources;
     const earlier = exchanges.length;
     const sourcesBefore = new Map(this.sources);
+    // A pass may still be writing, and a failed update may take a clone's floor away before it rolls back.
+    this.floorsBefore = wasSynced ? new Map() : this.floorsOf(stack);
     const result = await this.operate(this.sim.aws.stacks.deploy(artifactFor(stack, specs, failure)), meanwhile);
     this.record(result, isRecoverable);
+    if (result.status.includes('ROLLBACK')) this.floorsBefore.clear();
     const isDirty = exchanges
       .slice(earlier)
       .some(({ event, answer }) => event.RequestType === 'Delete' && answer.Status === 'FAILED');
@@ -170,7 +195,7 @@ export class World {
   }
 
   private record({ status, failures }, isRecoverable: boolean) {
-    outcomes.set(status, (outcomes.get(status) ?? 0) + 1);
+    count(status);
     if (!isRecoverable) return;
     assert.notEqual(status, 'UPDATE_ROLLBACK_FAILED');
     const expected =
@@ -184,6 +209,7 @@ export class World {
   /** Runs a stack operation until all has come to rest. */
   private operate<T>(operation: Promise<T>, meanwhile: Meanwhile) {
     const [delay, name, threshold] = meanwhile ?? [];
+    this.floorsAtObstacle.clear();
     let isOver = false;
     const edit = () => !isOver && typeof this.sources.get(name) === 'number' && this.setSource(name, threshold);
     if (meanwhile) setTimeout(edit, delay);
@@ -213,7 +239,7 @@ export class World {
         if (before) assert.equal(this.valueOf(name), before.get(name), name);
         continue;
       }
-      assert.ok([value, earlier.get(name).value].includes(this.valueOf(name)), `${name} is ${this.valueOf(name)}`);
+      this.checkValue(name, [expected.get(name), earlier.get(name)], 'after the deploy');
       assert.equal(this.alarms.get(name).tags.team, team, `the tag of ${name}`);
     }
     if (!isDirty) this.checkNothingElse(stack, expected);
@@ -230,10 +256,8 @@ export class World {
     const [expected, earlier] = [this.expectedOf(stack), this.expectedOf(stack, sourcesBefore)];
     for (const [name, { value }] of expected) {
       if (value === undefined || !earlierClones.includes(name) || this.isBlocked(name, expected)) continue;
-      assert.ok(
-        [value, earlier.get(name).value, before.get(name)].includes(this.valueOf(name)),
-        `${name} is ${this.valueOf(name)} after the rollback`,
-      );
+      if (this.valueOf(name) !== before.get(name))
+        this.checkValue(name, [expected.get(name), earlier.get(name)], 'after the rollback');
     }
     if (!isDirty) this.checkNothingElse(stack, new Map([...expected, ...before]));
   }
@@ -243,7 +267,7 @@ export class World {
     // A takeover changes the mark before the tags, and a rollback that was kept from its work leaves it so.
     const isHalfTaken = (name: string) =>
       this.halfRolledBack.has(stack) && 'clone-alarms:undo-0' in this.alarms.get(name).tags;
-    outcomes.set('synced', (outcomes.get('synced') ?? 0) + 1);
+    count('synced');
     for (const spec of this.deployed.get(stack).filter(({ keepInSync }) => keepInSync)) {
       const expected = this.expectedOf(stack, this.sources, [spec]);
       const own = this.alarms
@@ -271,7 +295,7 @@ export class World {
             name,
           );
         } else if (value !== undefined && !isStuck(name)) {
-          assert.equal(this.valueOf(name), value, `${name} after a full pass`);
+          this.checkValue(name, [expected.get(name)], 'after a full pass');
         }
       }
       const extra = own.filter((name) => !expected.has(name));
@@ -280,6 +304,33 @@ export class World {
         [],
       );
     }
+  }
+
+  private checkValue(name: string, choices: ExpectedClone[], when: string) {
+    const allowed = choices.flatMap((choice) => this.allowedValues(name, choice));
+    assert.ok(
+      allowed.includes(this.valueOf(name)),
+      `${name} is ${this.valueOf(name)} ${when}, not ${allowed.join(' or ')}`,
+    );
+  }
+
+  private allowedValues(name: string, { value, calibrated }: ExpectedClone): unknown[] {
+    if (!calibrated) return [value];
+    const { source, isAttached, thresholdWith } = calibrated;
+    const { obstacle } = this.surroundings;
+    const isObstructed = obstacle === 'unreadable history' || (obstacle === 'deployment' && isAttached);
+    const floor = this.floorsBefore.get(name);
+    if (isObstructed && floor !== undefined) {
+      if (thresholdWith(floor) !== thresholdWith(0)) count('kept its floor');
+      return [thresholdWith(floor)];
+    }
+    if (isObstructed || this.isTroubled) return floorsEverFor(source).map(thresholdWith);
+    if (value !== thresholdWith(0)) count('eased');
+    return [value];
+  }
+
+  private floorsOf(stack: string) {
+    return new Map(this.clonesOf(stack).map((name) => [name, floorIn(this.sim.fields(name).AlarmDescription)]));
   }
 
   private checkNothingElse(stack: string, expected: Map<string, unknown>) {
