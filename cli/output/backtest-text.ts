@@ -12,7 +12,7 @@ import { alarmCell } from './plan-text';
 import { table, type Row } from './table';
 import { colors, plain, wrap } from './terminal';
 
-/** With more rows, the first line has scrolled away by the last. */
+/** With more rows than this the answer scrolls off the screen, so it is repeated below the table. */
 const SCREENFUL = 8;
 
 /** `--json` and `--html` have them all. */
@@ -20,19 +20,20 @@ const MAX_DEPLOYMENTS = 20;
 
 export function backtestText(backtest: Backtest): string {
   const answer = wrap(colors.bold(headline(backtest, backtest.settings)));
-  return framedReplay(backtest.preview, [
+  const parts = [
     [answer, ...recentFirings(backtest).map((line) => wrap(plain(line)))].join('\n'),
     ...resultsTable(backtest),
     ...deploymentsTable(backtest),
     backtest.results.length > SCREENFUL ? answer : '',
     wrap(backtestSummary(backtest).join('\n')),
-  ]);
+  ];
+  return framedReplay(backtest.preview, parts, backtest.preview.clones);
 }
 
 /** A replay gives its own score and charge, which calibration's notes on the set would repeat or seem to contradict. */
-export function framedReplay(preview: Preview, parts: readonly string[]): string {
+export function framedReplay(preview: Preview, parts: readonly string[], clones?: Preview['clones']): string {
   const notes = preview.notes.filter(({ code }) => code !== 'calibration-rate' && code !== 'calibration-judged-singly');
-  return framed({ ...preview, notes }, parts);
+  return framed({ ...preview, notes }, parts, clones);
 }
 
 /** The table, and the warnings that its rows share. */

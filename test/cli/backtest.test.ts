@@ -22,6 +22,15 @@ async function backtest(alarms: object[], ...flags: string[]) {
   return local.json('backtest', '--name-prefix', '', '--days', '1', ...flags);
 }
 
+test("the clones' notes that need action come right after the answer", async () => {
+  publish(() => 10);
+  local.aws.alarms.seed(metricAlarm('slow', { EvaluationPeriods: 120 }));
+  const { stdout } = await local.cli(['backtest', '--alarm', 'slow', '--days', '1']);
+  expect(stdout).toContain(
+    'of 30 minutes.\nNeeds action:\n  long-window ("slow-Rollback"): The clone\'s window is 120 minutes',
+  );
+});
+
 test('it tells lead time, misses, false rollbacks and the time in ALARM', async () => {
   const toMinutes = publish((minute) => Math.max(during(100, 130, 150)(minute), during(500, 520, 90)(minute)));
   const { clones, totals } = await backtest([metricAlarm('a')], ...USUAL);
