@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { canonicalRule } from '../syntax/rule/print';
 import { prune, tidy } from './alarm';
 import { isComposite, type Definition } from './definition';
@@ -5,7 +6,8 @@ import { missingDataDefault } from './queries';
 
 /** Whether two definitions mean the same. AWS may or may not return a default value, or a rule as it was spelled. */
 export function sameDefinition(left: Definition, right: Definition): boolean {
-  return comparable(left) === comparable(right);
+  // Most definitions that mean the same are also spelled the same, which is much quicker to check.
+  return isDeepStrictEqual(left, right) || comparable(left) === comparable(right);
 }
 
 const DEFAULTS: Readonly<Record<string, unknown>> = {

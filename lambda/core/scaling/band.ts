@@ -13,6 +13,7 @@ export interface Band {
 
 /** An anomaly alarm's band, if its width is a plain number. */
 export function bandOf(alarm: MetricDefinition): Band | undefined {
+  if (alarm.ThresholdMetricId === undefined) return undefined;
   const query = alarm.Metrics?.find(({ Id }) => Id === alarm.ThresholdMetricId);
   const text = query?.Expression ?? '';
   const call = parseMath(text);
