@@ -83,7 +83,7 @@ async function onDelete(run: Run, physicalId: string): Promise<Outcome> {
   }
 }
 
-/** A sync, or a request that CloudFormation has given up on, may write for one more LEASE before it sees the new status. */
+/** A sync, or a request that CloudFormation has given up on, goes on writing until it next reads the stack's status. */
 function letOthersStop({ aws }: Run): Promise<void> {
   return sleep(LEASE + 2000, aws.caller.signal);
 }
@@ -92,7 +92,7 @@ async function deploy(run: Run, phase: Operation['phase']): Promise<Outcome> {
   const { event, aws, watch } = run;
   const owner = ownerOfEvent(event);
   const previous = event.RequestType === 'Update' ? tryParseRequest(event.OldResourceProperties) : undefined;
-  const request = withStackTags(parseRequest(event.ResourceProperties), watch.tags, previous);
+  const request = withStackTags(parseRequest(event.ResourceProperties), watch.stack.tags, previous);
 
   const stranded =
     phase === 'update' && !event.Continuation ? await checkRoleChange(aws, event, request, previous) : [];

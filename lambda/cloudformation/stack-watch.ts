@@ -1,12 +1,11 @@
 // A request does not say that it is part of a rollback, or that CloudFormation has stopped waiting for its answer. Only
 // the stack's status shows that, and a read of the status can be stale.
-import type { StackResourceDetail, Tag } from '@aws-sdk/client-cloudformation';
 import { LEASE } from '../apply/ownership-guard';
 import { readUntilAgreed } from '../aws/agreement';
 import { Caller, type Patience } from '../aws/caller';
-import type { Aws, Clients } from '../aws/clients';
-import { describeStack, describeStackResource } from '../aws/stacks';
-import type { ProviderEvent } from './event';
+import type { Clients } from '../aws/clients';
+import { StackReader, type ResourceState } from '../aws/stack-reader';
+import { ownerOfEvent, type ProviderEvent } from './event';
 
 const BRIEF: Patience = { attempts: 4, throttles: 4, denial: 2000 };
 const QUICKLY = { timeout: 3000 };
@@ -18,13 +17,13 @@ const NOT_WAITING: Readonly<Record<ProviderEvent['RequestType'], RegExp>> = {
   Delete: /^UPDATE_(ROLLBACK_)?COMPLETE$/,
 };
 
-/** How many reads must agree on a status. A stale read shows an earlier status, so a later one is believed sooner. */
+/** How many reads must agree on a status. A stale read shows an earlier status, so a rollback's needs fewer reads. */
 const READS = { unchanged: 2, later: 3, other: 4, toGiveUp: 6, unreadable: 3 };
 
 /** CloudFormation has given up on the request, or has had its answer already. */
 export class AbandonedError extends Error {
   constructor(status: string | undefined) {
-    super(`The request was stopped, as the stack has moved on to ${status}.`);
+    super(`The request was stopped, as the stack has moved on to ${status}. The stack's events say why.`);
   }
 }
 
@@ -36,8 +35,7 @@ interface Reading {
 export class StackWatch {
   /** The last status that enough reads agreed on. */
   status: string | undefined;
-  /** The stack's tags at the last read. */
-  tags: readonly Tag[] | undefined;
+  readonly stack: StackReader;
   /** Whether the last attempt to read the status succeeded. */
   isReadable = false;
   private isAbandoned = false;
@@ -50,13 +48,12 @@ export class StackWatch {
   private trustedUntil = -Infinity;
   private refreshing: Promise<void> | undefined;
   private readonly startedAt: number;
-  private readonly aws: Aws;
 
   constructor(
     clients: Clients,
     private readonly event: ProviderEvent,
   ) {
-    this.aws = { ...clients, caller: new Caller(BRIEF) };
+    this.stack = new StackReader({ ...clients, caller: new Caller(BRIEF) }, ownerOfEvent(event), QUICKLY);
     this.startedAt = event.Continuation?.startedAt ?? Date.now();
     this.status = event.Continuation?.stackStatus;
     this.wentForward = this.status === 'UPDATE_IN_PROGRESS';
@@ -98,7 +95,7 @@ export class StackWatch {
   /** Whether the stack has a resource of this logical id that has not failed to create and is not being deleted. False if in doubt. */
   hasLiveResource(): Promise<boolean> {
     return readUntilAgreed(
-      async () => /^(UPDATE_|CREATE_(COMPLETE|IN_PROGRESS))/.test((await this.readResource())?.ResourceStatus ?? ''),
+      async () => /^(UPDATE_|CREATE_(COMPLETE|IN_PROGRESS))/.test((await this.readResource())?.status ?? ''),
       (isLive) => (isLive ? READS.toGiveUp : READS.later),
     );
   }
@@ -113,10 +110,9 @@ export class StackWatch {
   }
 
   private async read(): Promise<Reading | undefined> {
-    const { RequestType, StackId } = this.event;
-    const { StackStatus: status, Tags } = (await describeStack(this.aws, StackId, QUICKLY)) ?? {};
-    if (status === undefined) return undefined;
-    this.tags = Tags;
+    const { RequestType } = this.event;
+    const status = await this.stack.status();
+    if (!status) return undefined;
     const isRollback = RequestType === 'Update' && status.includes('ROLLBACK');
     const seemsOver = NOT_WAITING[RequestType].test(status) || (isRollback && this.wentForward);
     this.sawForward ||= status === 'UPDATE_IN_PROGRESS';
@@ -124,15 +120,14 @@ export class StackWatch {
 
     // Check the resource's own status too. CloudFormation still waits for this request only if the resource is in
     // progress, and has not changed since the request began.
-    const { ResourceStatus, LastUpdatedTimestamp } = (await this.readResource()) ?? {};
-    if (!LastUpdatedTimestamp) return { status, isAbandoned: seemsOver };
-    const isInProgress = ResourceStatus === `${RequestType.toUpperCase()}_IN_PROGRESS`;
-    if (LastUpdatedTimestamp.getTime() > this.startedAt) this.laterChanges++;
+    const resource = await this.readResource();
+    if (resource?.changedAt === undefined) return { status, isAbandoned: seemsOver };
+    const isInProgress = resource.status === `${RequestType.toUpperCase()}_IN_PROGRESS`;
+    if (resource.changedAt > this.startedAt) this.laterChanges++;
     return { status, isAbandoned: this.laterChanges > 0 || (seemsOver && !isInProgress) };
   }
 
-  private readResource(): Promise<StackResourceDetail | undefined> {
-    const { StackId, LogicalResourceId } = this.event;
-    return describeStackResource(this.aws, StackId, LogicalResourceId, QUICKLY).catch(() => undefined);
+  private readResource(): Promise<ResourceState | undefined> {
+    return this.stack.resource().catch(() => undefined);
   }
 }

@@ -1,6 +1,7 @@
 // Decides whether a batch of messages calls for a pass over one resource, how wide the pass is, and what it may report.
 import { isDeepStrictEqual } from 'node:util';
 import { CloudWatchReader } from '../aws/alarm-reader';
+import { StackReader } from '../aws/stack-reader';
 import { unique } from '../core/common/collections';
 import type { Owner } from '../core/ownership/marks';
 import { PAUSE_TAG, type Pause } from '../core/ownership/pause';
@@ -30,7 +31,7 @@ export interface Batch {
 export interface Result {
   /** The value for the metric. Absent if no problem was found but not everything was checked. */
   readonly problems?: number;
-  /** Whether more time might give a better result. */
+  /** Whether history was left unread for lack of time, so that another turn might do better. */
   readonly wasHurried?: boolean;
 }
 
@@ -67,7 +68,7 @@ export class ResourceSync {
     const changes = messages.flatMap((message) => message.changes);
     if (Date.now() > (this.deployed?.expiresAt ?? Infinity)) this.deployed = undefined;
     if (messages.some(isAboutAll)) {
-      // A deploy may have changed the request. It may also have made a scheduled pass give way, or have failed to read history.
+      // A deploy may have changed the request, kept a scheduled pass from running, or failed to read history.
       [this.deployed, this.owesThoroughPass] = [undefined, true];
     } else if (changes.length === 0 || (this.deployed && (this.deployed.relevance?.rulesOut(changes) ?? true))) {
       return {};
@@ -88,7 +89,7 @@ export class ResourceSync {
     const isPatient = messages.some(isAboutAll);
     const changes = messages.flatMap((message) => message.changes);
     const mustBeFull = isPatient || this.needsFullPass || (isBurst && messages.some(({ kind }) => kind === 'alarm'));
-    const lease = new StackLease(context.aws, this.owner);
+    const lease = new StackLease(new StackReader(context.aws, this.owner));
     const properties = await lease.readProperties({ isPatient });
     const mayBeEcho = !mustBeFull && !messages.some(({ kind }) => kind === 'firing');
     if (mayBeEcho && (await this.isOwnEcho(context, lease, properties, changes))) return {};
@@ -109,7 +110,7 @@ export class ResourceSync {
     if (obstacle) throw new Error(obstacle);
     if (!request || !relevance || !related) return {};
 
-    const pass = this.passFor(context, lease, withStackTags(request, lease.tags), isPatient ? changes : related);
+    const pass = this.passFor(context, lease, withStackTags(request, lease.stack.tags), isPatient ? changes : related);
     const sources = mustBeFull ? undefined : relevance.sourcesOf(related);
     const mayBeNarrow = sources && !(await hasPauseEndedSince(pass, this.lastStart.full));
     const narrow = mayBeNarrow ? await narrowPass(pass, sources) : undefined;
@@ -187,6 +188,7 @@ export class ResourceSync {
   }
 }
 
+/** Whether the message calls for a check of every clone. */
 function isAboutAll({ kind }: Message): boolean {
   return kind === 'schedule' || kind === 'stack';
 }

@@ -1,19 +1,16 @@
 // Keeps a pass from writing while CloudFormation does. A pass writes only while no stack operation is running, and the
 // resource is as it was when the pass began.
 import { isDeepStrictEqual } from 'node:util';
-import type { Tag } from '@aws-sdk/client-cloudformation';
 import { LEASE } from '../apply/ownership-guard';
 import { readUntilAgreed } from '../aws/agreement';
-import type { Aws } from '../aws/clients';
-import { describeStack, describeStackResource } from '../aws/stacks';
+import type { StackReader } from '../aws/stack-reader';
 import { messageOf, parseJson } from '../core/common/text';
-import type { Owner } from '../core/ownership/marks';
 import { AT_REST, METADATA_KEY, unescapeStored } from '../core/request/sync';
 
 /** How many reads must agree. The end of an operation is announced before every read shows it. */
 const READS = { unchanged: 2, changed: 3, disputed: 4, afterOperation: 6 };
 
-/** Milliseconds between a renewal's reads. With longer pauses, the other call's answer would expire meanwhile. */
+/** Milliseconds between the reads before a write. With longer pauses, the status could expire while the resource is read. */
 const BRIEF_PAUSE = 100;
 
 /** A stack operation has started since the pass began. */
@@ -25,26 +22,22 @@ interface Reading {
   readonly resource?: { readonly properties: unknown; readonly changedAt?: number };
 }
 
-/** A pass over everything is patient: it takes more reads before it believes that it cannot run. */
+/** A pass for the schedule or a deploy's end is patient: it takes more reads before it believes that it cannot run. */
 interface Patience {
   readonly isPatient: boolean;
 }
 
-/** How many reads must agree on one half of a reading. */
+/** How many reads must agree on the stack's status, or on the resource. */
 type Needed = <Half extends keyof Reading>(half: Half, value: Reading[Half], isUnanimous: boolean) => number;
 
+/** The right to write, which lasts for `LEASE` after reads have shown the stack unchanged. */
 export class StackLease {
-  /** The stack's tags at the last read. */
-  tags: readonly Tag[] | undefined;
   private reading: Reading = { status: '' };
   private readonly readAt = { status: -Infinity, resource: -Infinity };
   private isConfirmed = false;
   private renewing: Promise<void> | undefined;
 
-  constructor(
-    private readonly aws: Aws,
-    private readonly owner: Owner,
-  ) {}
+  constructor(readonly stack: StackReader) {}
 
   /** When CloudFormation last changed the resource, in epoch milliseconds. */
   get deployedAt(): number {
@@ -54,7 +47,7 @@ export class StackLease {
   /** What keeps passes from running until a person acts, if anything does. */
   get obstacle(): string | undefined {
     const { status, resource } = this.reading;
-    if (hasFailed(status)) return `The stack is in ${status}. Deploy it again, or roll it back.`;
+    if (hasFailed(status)) return `The stack is in ${status}, so nothing is synced. Deploy it again, or roll it back.`;
     const lacksRequest = resource && !resource.properties;
     return lacksRequest ? "The resource's Metadata does not hold its request. Deploy the stack again." : undefined;
   }
@@ -82,7 +75,7 @@ export class StackLease {
     return Date.now() - Math.min(this.readAt.status, this.readAt.resource) > LEASE;
   }
 
-  /** A failure stays in `renewing`, so that it stops every later write too. */
+  /** If this fails, `renewing` keeps the rejected promise, so that every later write is stopped too. */
   private async renew(): Promise<void> {
     const undisputed = this.hasLapsed ? READS.unchanged : 1;
     const needed: Needed = (half, value, isUnanimous) => {
@@ -95,7 +88,7 @@ export class StackLease {
       Promise.reject(new Error(messageOf(cause), { cause })),
     );
     if (!isDeepStrictEqual({ status, resource }, this.reading))
-      throw new LeaseLostError('The stack has changed since the pass began.');
+      throw new LeaseLostError('A stack operation has begun, so syncing starts over.');
     this.isConfirmed = true;
     this.renewing = undefined;
   }
@@ -104,27 +97,16 @@ export class StackLease {
   private agreed<Half extends keyof Reading>(half: Half, needed: Needed, pause?: number): Promise<Reading[Half]> {
     const read = (): Promise<Reading[Half]> => {
       this.readAt[half] = Date.now();
-      return (half === 'status' ? this.fetchStatus() : this.fetchResource()) as Promise<Reading[Half]>;
+      return (half === 'status' ? this.stack.status() : this.fetchResource()) as Promise<Reading[Half]>;
     };
     return readUntilAgreed(read, (value, isUnanimous) => needed(half, value, isUnanimous), pause);
   }
 
-  private async fetchStatus(): Promise<string> {
-    const stack = await describeStack(this.aws, this.owner.stackId);
-    this.tags = stack?.Tags;
-    return stack?.StackStatus ?? '';
-  }
-
   private async fetchResource(): Promise<Reading['resource']> {
-    const { stackId, logicalId } = this.owner;
-    const {
-      ResourceStatus = '',
-      Metadata = '',
-      LastUpdatedTimestamp,
-    } = (await describeStackResource(this.aws, stackId, logicalId)) ?? {};
-    if (!/^(CREATE|UPDATE)_/.test(ResourceStatus)) return undefined;
-    const metadata = parseJson(unescapeStored(Metadata)) as Record<string, unknown> | null | undefined;
-    return { properties: metadata?.[METADATA_KEY], changedAt: LastUpdatedTimestamp?.getTime() };
+    const { status, metadata, changedAt } = await this.stack.resource();
+    if (!/^(CREATE|UPDATE)_/.test(status)) return undefined;
+    const stored = parseJson(unescapeStored(metadata)) as Record<string, unknown> | null | undefined;
+    return { properties: stored?.[METADATA_KEY], changedAt };
   }
 }
 

@@ -2,7 +2,6 @@
 import { readUntilAgreed } from '../../aws/agreement';
 import type { Aws } from '../../aws/clients';
 import { readStackOperations } from '../../aws/deployments/cloudformation';
-import { describeStackResource } from '../../aws/stacks';
 import type { Deployment } from '../../core/common/deployment';
 import type { ProviderEvent } from '../event';
 import { StackWatch } from '../stack-watch';
@@ -50,21 +49,19 @@ export class StackUpdate {
     return true;
   }
 
-  /** Taken from CloudFormation, so that the retry of a lost invocation does not start the bake over. */
+  /** Both times come from CloudFormation, so that the retry of a lost invocation does not start the bake over. */
   async times(): Promise<UpdateTimes> {
-    const { StackId, LogicalResourceId, Continuation } = this.event;
     const [operation] = await this.readOperations(this.rootId);
     if (!operation || (operation.end ?? operation.stoppedAt) !== undefined)
       throw new Error("The stack's events do not show an update in progress");
     const start = Math.round(operation.start * 1000);
     const readSentAt = async (): Promise<number | undefined> => {
-      const resource = await describeStackResource(this.aws, StackId, LogicalResourceId).catch(() => undefined);
-      const sentAt = resource?.LastUpdatedTimestamp?.getTime() ?? 0;
+      const sentAt = (await this.watch.stack.resource().catch(() => undefined))?.changedAt ?? 0;
       // A time before the update began comes from a stale read.
       return sentAt >= start ? sentAt : undefined;
     };
     const sentAt = await readUntilAgreed(readSentAt, (time) => (time === undefined ? 3 : 1));
-    return { start, bakeStart: sentAt ?? Continuation?.startedAt ?? Date.now() };
+    return { start, bakeStart: sentAt ?? this.event.Continuation?.startedAt ?? Date.now() };
   }
 
   /**
