@@ -30,7 +30,7 @@ export async function status(flags: StatusFlags): Promise<number> {
   return flags.failOnAlarm ? gate(statuses, flags) : EXIT.ok;
 }
 
-/** Passes only if every clone is known not to stop a deployment. The wrong account has no clones, so that fails too. */
+/** The exit code of --fail-on-alarm. Finding no clone fails too, because the account or Region may be the wrong one. */
 function gate(statuses: readonly Status[], { allowEmpty }: StatusFlags): number {
   const fail = (code: number, message: string): number => (warn(message), code);
   const clones = statuses.flatMap((each) => each.clones);
@@ -51,7 +51,12 @@ export async function plan(flags: SourceFlags & { readonly failOnChange?: boolea
   const previews = await loadPreviews(flags, { readsHistory: flags.calibrate || flags.fromFile === undefined });
   await print(flags.json ? planJson(previews) : planText(previews));
   const isStale = flags.failOnChange && previews.some(hasChanges);
-  return exitCode(previews, isStale ? ['Not every clone is known to be up to date.'] : []);
+  return exitCode(
+    previews,
+    isStale
+      ? ['Not every clone is known to be up to date. The plan says what differs, or what could not be checked.']
+      : [],
+  );
 }
 
 export async function backtest(flags: ReplayFlags & { readonly html?: string }): Promise<number> {

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { DAY, HOUR } from '../lambda/core/common/time';
 import { parseIsoTime } from '../lambda/core/ownership/pause';
 import { MISSING_DATA_TREATMENTS, SEVERITIES } from '../lambda/core/request/option-checks';
 import type { Calibration, Overrides, Request, Scale, TagPair } from '../lambda/core/request/request';
@@ -47,8 +48,7 @@ export interface StatusFlags extends Pick<
   readonly html?: string;
 }
 
-const DAY = 86_400;
-const SECONDS_IN: Readonly<Record<string, number>> = { s: 1, m: 60, h: 3600, d: DAY, w: 7 * DAY };
+const SECONDS_IN: Readonly<Record<string, number>> = { s: 1, m: 60, h: HOUR, d: DAY, w: 7 * DAY };
 
 function since(text: string): number | Date {
   const [, amount, unit = ''] =
@@ -201,7 +201,7 @@ export function calibrationOf({ maxFalseRollbackRate, deploymentMinutes, days }:
   return {
     ...(maxFalseRollbackRate !== undefined && { maxFalseRollbackRate }),
     ...(deploymentMinutes !== undefined && { deploymentDuration: deploymentMinutes * 60 }),
-    ...(days !== undefined && { history: Math.round(days * 86_400) }),
+    ...(days !== undefined && { history: Math.round(days * DAY) }),
   };
 }
 

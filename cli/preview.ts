@@ -18,7 +18,7 @@ import { asGetTemplateReturns } from './app/lost-text';
 import { changesBetween, type Change } from './changes';
 import type { Place } from './place';
 
-/** Stands in where no deployed stack says who the owner will be. */
+/** The owner of the clones in a preview that has no deployed stack. */
 export const UNKNOWN_OWNER = ownerOf('preview', 'preview');
 
 export interface PreviewedClone {

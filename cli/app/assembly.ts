@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { reachable } from '../../lambda/core/common/graph';
 import { RESOURCE_TYPE } from '../../lambda/core/request/request';
 import { readDocuments, unreadable } from '../input/document';
 import type { NamedStack } from './stack-selection';
@@ -119,12 +120,11 @@ export function resourcesOf(template: Template, type: RegExp | string): [string,
 
 /** The resources that CloudFormation deploys before this one. */
 export function deployedBefore(template: Template, logicalId: string): Set<string> {
-  const earlier = new Set([logicalId]);
-  for (const id of earlier) {
+  const earlier = reachable([logicalId], (id) => {
     const { Properties, DependsOn = [] } = template.Resources[id] ?? {};
     const references = JSON.stringify(Properties ?? {}).matchAll(/"(?:Ref|Fn::GetAtt)":\[?"(\w+)/g);
-    for (const other of [...[DependsOn].flat(), ...[...references].map(([, name = '']) => name)]) earlier.add(other);
-  }
+    return [...[DependsOn].flat(), ...[...references].map(([, name = '']) => name)];
+  });
   earlier.delete(logicalId);
   return earlier;
 }

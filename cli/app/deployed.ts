@@ -1,4 +1,4 @@
-import type { Tag } from '@aws-sdk/client-cloudformation';
+import type { Stack, Tag } from '@aws-sdk/client-cloudformation';
 import { CloudWatchReader } from '../../lambda/aws/alarm-reader';
 import type { Aws } from '../../lambda/aws/clients';
 import { describeStack, getTemplate, listPhysicalIds } from '../../lambda/aws/stacks';
@@ -24,13 +24,8 @@ export interface DeployedStack {
 }
 
 export async function readDeployedStack(aws: Aws, stack: AppStack): Promise<DeployedStack | undefined> {
-  const {
-    StackId: id,
-    StackStatus = '',
-    Parameters = [],
-    Outputs = [],
-    Tags = [],
-  } = (await describeStack(aws, stack.name)) ?? {};
+  const described = await describeStack(aws, stack.name);
+  const { StackId: id, StackStatus = '', Outputs = [], Tags = [] } = described ?? {};
   // A stack in these states is created from scratch by the next deploy.
   if (!id || /^(ROLLBACK_COMPLETE|DELETE_COMPLETE|REVIEW_IN_PROGRESS)$/.test(StackStatus)) return undefined;
   const template = restoreText(parseTemplate(await getTemplate(aws, id)), stack.template);
@@ -48,9 +43,7 @@ export async function readDeployedStack(aws: Aws, stack: AppStack): Promise<Depl
     template,
     tags: Tags,
     physicalIds,
-    parameters: new Map(
-      Parameters.map((each) => [each.ParameterKey ?? '', each.ResolvedValue ?? each.ParameterValue ?? '']),
-    ),
+    parameters: parametersOf(described),
     outputs: new Map(Outputs.map(({ OutputKey = '', OutputValue = '' }) => [OutputKey, OutputValue])),
     knownValues: new Map(
       declared.flatMap(([logicalId, { Properties }]) => pairUp(Properties, live.get(physicalIds.get(logicalId) ?? ''))),
@@ -58,9 +51,11 @@ export async function readDeployedStack(aws: Aws, stack: AppStack): Promise<Depl
   };
 }
 
-/**
- * Walks an alarm's properties and its live definition together, and pairs each intrinsic with the value in its place.
- */
+export function parametersOf({ Parameters = [] }: Partial<Stack> = {}): Map<string, string> {
+  return new Map(Parameters.map((each) => [each.ParameterKey ?? '', each.ResolvedValue ?? each.ParameterValue ?? '']));
+}
+
+/** Pairs each intrinsic in an alarm's properties with the value that the live alarm has in its place. */
 function pairUp(declared: unknown, live: unknown): [string, unknown][] {
   if (Array.isArray(declared) && Array.isArray(live)) {
     const keyOf = (item: unknown): unknown => (isRecord(item) ? (item.Id ?? item.Name) : undefined);
@@ -73,6 +68,7 @@ function pairUp(declared: unknown, live: unknown): [string, unknown][] {
   }
   if (!isRecord(declared) || live === undefined) return [];
   if (isRecord(live)) return Object.entries(declared).flatMap(([field, value]) => pairUp(value, live[field]));
+  // restoreText() may have put back a character that was since edited in the app. The live value is then outdated.
   const isRestoredRightly = charactersLostFrom(declared).every((lost) => charactersLostFrom(live).includes(lost));
   return isRestoredRightly ? [[JSON.stringify(declared), live]] : [];
 }

@@ -6,10 +6,7 @@ import type { TaggedAlarm } from '../input/readers';
 import { resourcesOf } from './assembly';
 import { isGeneratedName, knownStartOf, placeholdersIn, type Resolver } from './resolver';
 
-/**
- * One caveat for each alarm that the selector may or may not match. `earlier` are the resources deployed before the
- * clones.
- */
+/** A caveat for each alarm that the selector may or may not match. `earlier` are the resources deployed before ours. */
 export function doubtsAbout(
   selector: Selector,
   request: Request,
@@ -27,7 +24,7 @@ export function doubtsAbout(
   ].map((what) => `Only the deploy can tell whether the selector ${JSON.stringify(selector)} takes ${what}.`);
 }
 
-/** Whether the match depends on an unresolved value. A verdict is undefined where it does. */
+/** Whether the match depends on an unresolved value. Each condition gives true, false, or undefined for unknown. */
 function isOpen({ name, tags = {} }: TaggedAlarm, selector: Selector, { sourceDisambiguator }: Request): boolean {
   const verdicts = [
     startsWith(name, selector.namePrefix ?? ''),

@@ -134,8 +134,8 @@ async function previewProperties(
 }
 
 /**
- * The deployed request. Its tags get their question marks back, so they look changed and the clones' real tags are
- * read.
+ * The deployed request. An edit to a tag's characters outside ASCII cannot be seen in the deployed template, so such
+ * tags are made to look changed, and the clones' real tags are then read.
  */
 function previousRequest(properties: unknown): Request | undefined {
   const request = tryParseRequest(properties);
@@ -147,8 +147,8 @@ function previousRequest(properties: unknown): Request | undefined {
 }
 
 /**
- * A problem that is only due to a placeholder becomes a caveat. A clone that depends on one, or on the clone function,
- * is unknown.
+ * Turns each problem that a placeholder caused into a caveat. What a deploy does to a clone is `unknown` if the clone
+ * depends on a placeholder or on the clone function.
  */
 function withUnknowns(preview: Preview): Preview {
   const isRevised = preview.draft?.operation.request.cloneFunctionArn !== undefined;

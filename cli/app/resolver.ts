@@ -153,10 +153,7 @@ export class Resolver {
     return this.physicalId(name) ?? (service ? this.arn(service, placeholder(name)) : placeholder(name));
   }
 
-  /**
-   * Imitates the name that CloudFormation generates, so that a selector's prefix can match it. A disambiguator still
-   * fits.
-   */
+  /** Imitates CloudFormation's generated name, so that a selector's prefix can match. It leaves room for a disambiguator. */
   private generatedName(logicalId: string): string {
     return `${`${this.stack.name}-${logicalId}`.slice(0, 180)}-${RANDOM_SUFFIX}`;
   }

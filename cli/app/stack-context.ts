@@ -1,6 +1,7 @@
 import { CloudWatchReader, type AlarmReader } from '../../lambda/aws/alarm-reader';
 import type { Aws } from '../../lambda/aws/clients';
 import { listExports } from '../../lambda/aws/stacks';
+import { reachable } from '../../lambda/core/common/graph';
 import type { TagPair } from '../../lambda/core/request/request';
 import { InputError } from '../errors';
 import type { AlarmFile } from '../input/alarm-file';
@@ -34,11 +35,9 @@ export async function loadStackContext(stack: AppStack, options: AppOptions): Pr
   const aws = options.connect(stack.region);
   const isOnline = options.file === undefined;
   const account = isOnline ? await confirmAccount(aws, stack) : stack.account;
-  const stacks = new Set([stack]);
-  for (const { dependencies } of stacks) {
-    for (const other of dependencies)
-      if (other.account === stack.account && other.region === stack.region) stacks.add(other);
-  }
+  const stacks = reachable([stack], ({ dependencies }) =>
+    dependencies.filter((other) => other.account === stack.account && other.region === stack.region),
+  );
   const resolvers = new Map<string, Resolver>();
   const importsAny = [...stacks].some(({ template }) => JSON.stringify(template).includes('Fn::ImportValue'));
   const exported = isOnline && importsAny ? await listExports(aws) : new Map<string, string>();

@@ -60,9 +60,15 @@ export class AlarmFile {
     const unknown = unknownFieldsOf(this.described);
     return [
       ...(unknown.length > 0
-        ? [`This release does not know ${unknown.map(quote).join(', ')} in the file, and clones without.`]
+        ? [
+            `This release does not know ${unknown.map(quote).join(', ')} in the file, so the clones leave that out. A later release may support it.`,
+          ]
         : []),
-      ...(this.hasNextToken ? ['The file has a NextToken, so it holds only some of the alarms.'] : []),
+      ...(this.hasNextToken
+        ? [
+            'The file has a NextToken, so it holds only some of the alarms. Save it again without --max-items or --no-paginate.',
+          ]
+        : []),
     ];
   }
 

@@ -33,10 +33,7 @@ export class MemoryReader implements AlarmReader {
     return (this.alarms.has(alarm.name) ? this.alarms.get(alarm.name)?.tags : await this.behind?.tagsOf(alarm)) ?? {};
   }
 
-  /**
-   * Leaves out the alarms in memory, as the real tag index does with new alarms. The survey reads their tags one by
-   * one.
-   */
+  /** Leaves out the alarms in memory, as the real index does with new alarms. The survey then asks for their tags. */
   async searchTags(filters: readonly TagFilter[]): Promise<Map<string, Tags>> {
     const found = (await this.behind?.searchTags(filters)) ?? [];
     return new Map([...found].filter(([name]) => !this.alarms.has(name)));
@@ -49,9 +46,7 @@ export function without(reader: AlarmReader, names: readonly string[]): AlarmRea
   return altered(reader, (alarm) => (gone.has(alarm.name) ? [] : [alarm]));
 }
 
-/**
- * With no deployed stack the owner is unknown, so every clone with the disambiguator is treated as the preview's own.
- */
+/** Without a deployed stack the owner is unknown, so every clone with the disambiguator counts as the preview's own. */
 export function claimingClones(reader: AlarmReader, { disambiguator }: Naming): AlarmReader {
   const claim = (alarm: Alarm): Alarm => {
     if (!alarm.owner || !alarm.definition || !hasSuffix(alarm.name, disambiguator)) return alarm;

@@ -1,6 +1,6 @@
 import { groupBy } from '../../lambda/core/common/collections';
 import { plural } from '../../lambda/core/common/text';
-import type { Firing } from '../status/firings';
+import { stoppedBy, type Firing } from '../status/firings';
 import type { CloneStatus, Status } from '../status/status';
 import { listed } from './format';
 import * as words from './status-words';
@@ -72,8 +72,7 @@ function alarmSection(status: Status, profile?: string): string {
 
 function firingSection(status: Status): string {
   const { firings, now } = status;
-  const isShown = ({ deployments }: Firing, index: number): boolean =>
-    index < IN_FULL.firings || deployments.some(({ isStoppedByIt }) => isStoppedByIt);
+  const isShown = (firing: Firing, index: number): boolean => index < IN_FULL.firings || stoppedBy(firing).length > 0;
   const blocks = firings.filter(isShown).map((firing) => {
     const facts = words.firingFacts(firing, status).map(([label, ...lines]) => {
       const text = indented(lines.map(plain).join('\n'), 4 + LABEL_WIDTH);

@@ -1,23 +1,23 @@
 // What a status says, in the words that the terminal and the page share.
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
 import { numbersOf } from '../../lambda/core/alarm/numbers';
-import { isLessThan } from '../../lambda/core/alarm/queries';
 import { groupBy } from '../../lambda/core/common/collections';
 import type { Deployment } from '../../lambda/core/common/deployment';
 import { plural, quote } from '../../lambda/core/common/text';
+import { DAY, HOUR } from '../../lambda/core/common/time';
 import { PAUSE_TAG } from '../../lambda/core/ownership/pause';
-import { isStrict } from '../../lambda/core/scaling/input';
+import { breaches as breachesThreshold } from '../../lambda/core/scaling/comparison';
 import { childrenOf } from '../../lambda/core/syntax/rule/references';
 import { headingOf } from '../place';
 import { SERVICES } from '../status/deployments';
 import type { Finding } from '../status/findings';
-import type { Firing } from '../status/firings';
+import { stoppedBy, type Firing } from '../status/firings';
 import type { CloneStatus, Status } from '../status/status';
 import { condition, isoTime, listed, shortTime } from './format';
 import { plain } from './terminal';
 
 /** The pause that the printed command sets, in seconds. */
-const PAUSE = 4 * 3600;
+const PAUSE = 4 * HOUR;
 const MAX_DATAPOINTS = 30;
 
 /** A label, and its lines. */
@@ -54,9 +54,7 @@ export function rollbackAnswer(status: Status): string {
   const [last] = rollbacks;
   if (last) {
     const { deployment, clones } = last;
-    const causes = firings.filter((each) =>
-      each.deployments.some((one) => one.isStoppedByIt && one.deployment === deployment),
-    );
+    const causes = firings.filter((each) => stoppedBy(each).includes(deployment));
     // A composite has no datapoints, so its child's firing says more.
     const firing = causes.findLast(({ datapoints }) => datapoints.length > 0) ?? causes.at(-1);
     const subject = firing && clones.length > 1 ? quote(firing.clone.name) : 'It';
@@ -85,7 +83,7 @@ function evidence({ definition, datapoints, threshold }: Firing, subject = 'It')
 }
 
 export function spanOf({ since, now }: Status): string {
-  return now - since === 86_400 ? 'in the last day' : `since ${shortTime(since)}`;
+  return now - since === DAY ? 'in the last day' : `since ${shortTime(since)}`;
 }
 
 /** The clones in ALARM: those that stop deployments first, and among them the newest. */
@@ -150,7 +148,6 @@ export function firingSummary({ start, end, clone }: Firing, now: number): strin
 export function firingFacts(firing: Firing, { firings }: Status): Fact[] {
   const { clone, definition, source, deployments, reason } = firing;
   const hasChanged = clone.alarm && condition(clone.definition) !== condition(definition);
-  const stopped = deployments.filter(({ isStoppedByIt }) => isStoppedByIt).map(({ deployment }) => deployment);
   const others = deployments.filter(({ isStoppedByIt }) => !isStoppedByIt).map(({ deployment }) => deployment);
   const children = firings.filter(
     (other) =>
@@ -162,7 +159,7 @@ export function firingFacts(firing: Firing, { firings }: Status): Fact[] {
   const facts: Fact[] = [
     [
       'Stopped',
-      ...stopped.map(
+      ...stoppedBy(firing).map(
         (each) => `${deploymentName(each)}, ${duration((each.stoppedAt ?? each.start) - each.start)} after it began`,
       ),
     ],
@@ -199,15 +196,14 @@ function sourceOutcome({ start, end, followed, sourceSpells }: Firing): string {
     : `The source followed ${duration(followed.start - start)} later.`;
 }
 
-/** Whether a value is on the wrong side of a threshold, by the alarm's comparison. */
+/** Whether a value would breach the alarm if it had this threshold. Undefined if that cannot be told. */
 export function breaches(
   alarm: Definition,
   value: number | undefined,
   threshold: number | undefined,
 ): boolean | undefined {
   if (isComposite(alarm) || value === undefined || threshold === undefined) return undefined;
-  if (value === threshold) return !isStrict(alarm);
-  return isLessThan(alarm) ? value < threshold : value > threshold;
+  return breachesThreshold({ ...alarm, Threshold: threshold }, value);
 }
 
 function datapointLines({ definition, source, datapoints, threshold, sourceThreshold }: Firing): string[] {
@@ -240,7 +236,7 @@ function figure(value: number, thresholds: readonly (number | undefined)[]): str
   );
 }
 
-export function deploymentName({ consumer: { kind, name }, id }: Deployment): string {
+function deploymentName({ consumer: { kind, name }, id }: Deployment): string {
   return kind === 'stack'
     ? `a deployment of the stack ${name}`
     : `${SERVICES[kind]} deployment ${id} of ${quote(name)}`;

@@ -4,7 +4,7 @@ import { firingsOf, startOf, type Interval, type Timeline } from '../../lambda/c
 /** How a clone did against its source. An incident is one spell of the source in ALARM. */
 export interface Comparison {
   readonly range: Interval;
-  /** Seconds between evaluations, for the coarser of the two. */
+  /** Seconds between evaluations, of the source or the clone, whichever is evaluated less often. */
   readonly resolution: number;
   readonly incidents: readonly Interval[];
   readonly cloneFirings: readonly Interval[];

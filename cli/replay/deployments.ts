@@ -14,7 +14,7 @@ export interface ReplayedDeployment extends Deployment {
   readonly firedAt?: number;
 }
 
-/** Without an app there are none. Where they cannot be read, the preview gains a caveat. */
+/** The deployments that a preview's clones guard, which only an app tells. If they cannot be read, a caveat says so. */
 export async function withDeployments(
   preview: Preview,
   since: number,

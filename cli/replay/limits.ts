@@ -11,7 +11,8 @@ export function brokenLimits(results: readonly Result[], rate: number | undefine
   const { maxFalseRollbackRate: maxRate, maxFalseRollbacks, maxMisses } = limits;
   if ((maxRate ?? maxFalseRollbacks ?? maxMisses) === undefined) return [];
   const { replayed, missed, falseRollbacks } = totalsOf(results);
-  if (replayed === 0) return ['No alarm could be replayed, so the limits were not checked.'];
+  if (replayed === 0)
+    return ['No alarm could be replayed, so the limits were not checked. The output gives the reason for each.'];
 
   const broken: string[] = [];
   if (maxRate !== undefined && rate === undefined)

@@ -71,7 +71,7 @@ export function isOftenAlone({ clone, outcome }: Result): boolean {
   return !clone.childOnly && 'shareAlone' in outcome && outcome.shareAlone > MAX_SHARE_ALONE;
 }
 
-/** Math can fill the gaps of its inputs, so where the period was shortened they are looked at themselves. */
+/** The inputs of a math clone with a shortened period. Math can fill gaps, so only its inputs show how often data comes. */
 function shortenedInputs({ history, asked }: Replayer, source: Definition, clone: Definition): Series[] {
   if (isComposite(source) || isComposite(clone) || !clone.Metrics?.some(({ Expression }) => Expression)) return [];
   const numbers = numbersOf(clone);
@@ -87,9 +87,12 @@ function warningsOf(
 ): Warning[] {
   const warnings = unique(caveats).map((message): Warning => ({ code: 'history-limited', message }));
   if (firesAloneNow)
-    warnings.push({ code: 'fires-alone-now', message: 'The clone would be in ALARM now, while its source is OK.' });
+    warnings.push({
+      code: 'fires-alone-now',
+      message: 'The clone would be in ALARM now, while its source is OK. Ease its scale, or calibrate it.',
+    });
   if (shareAlone > MAX_SHARE_ALONE) {
-    const message = `The clone is in ALARM with no incident near for ${percent(shareAlone)} of the time, when any deployment would be rolled back.`;
+    const message = `The clone is in ALARM with no incident near for ${percent(shareAlone)} of the time, when any deployment would be rolled back. Ease its scale, or calibrate it.`;
     warnings.push({ code: 'often-alone', message });
   }
   for (const series of watched) {

@@ -24,7 +24,7 @@ export function chartData({ source, definition }: PreviewedClone, outcome: Outco
     const factor = metric ? thresholdAtPeriod(1, watchedShape(metric), ratio) : 1;
     const drawn = (value: number): number => Number((value * factor).toPrecision(7));
     const values = new Array<number | null>(length).fill(null);
-    // The value nearest to breaching stands for its stretch, so that no spike is thinned away.
+    // Where several values share one point of the chart, the worst is drawn, so that no spike is lost.
     const worst = metric && isLessThan(metric) ? Math.min : Math.max;
     series?.values.forEach((value, index) => {
       const slot = Math.floor((series.start + index * series.step + series.period - range.start) / step);

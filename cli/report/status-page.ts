@@ -1,6 +1,6 @@
 // The page of `status --html`.
 import * as words from '../output/status-words';
-import type { Firing } from '../status/firings';
+import { stoppedBy, type Firing } from '../status/firings';
 import { MAX_METRIC_READS, type Status } from '../status/status';
 import { recordedAround } from '../status/surroundings';
 import { chart, markup, OPEN_CHARTS, page, warning, type Markup } from './markup';
@@ -71,7 +71,7 @@ function ofFiring(firing: Firing, status: Status, isOpen: boolean): Markup {
       ([label, ...lines]) =>
         markup`<dt class="${label.toLowerCase()}">${label}<dd>${lines.map((line) => markup`<div>${line}</div>`)}`,
     );
-  const hasStopped = firing.deployments.some(({ isStoppedByIt }) => isStoppedByIt);
+  const hasStopped = stoppedBy(firing).length > 0;
   return markup`<details class="firing" ${isOpen ? 'open' : ''}>
 <summary><h3><bdi>${firing.clone.name}</bdi></h3>${hasStopped ? markup` <span class="mark warns">stopped a deployment</span>` : ''}
 <span class="quiet">${words.firingSummary(firing, status.now)}</span></summary>

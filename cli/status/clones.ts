@@ -1,9 +1,9 @@
-// Finds an account's clones: by the mark in their descriptions, by their tags, and in the history once they are
-// deleted.
+// Finds an account's clones by the mark in their descriptions or by their tags, and deleted ones in the history.
 import { mapAll } from '../../lambda/aws/concurrency';
 import type { Alarm } from '../../lambda/core/alarm/alarm';
 import type { Definition } from '../../lambda/core/alarm/definition';
 import { groupBy, unique } from '../../lambda/core/common/collections';
+import { reachable } from '../../lambda/core/common/graph';
 import { ownerInTags, readMark, sourceNamesIn, type Tags } from '../../lambda/core/ownership/marks';
 import { PAUSE_TAG } from '../../lambda/core/ownership/pause';
 import { childrenOf } from '../../lambda/core/syntax/rule/references';
@@ -73,9 +73,7 @@ export async function findClones(account: Account): Promise<Inventory> {
 
 /** The clone and every composite clone above it. */
 export function withAncestors(inventory: Inventory, clone: Clone): Clone[] {
-  const found = new Set([clone]);
-  for (const each of found) for (const parent of inventory.parentsOf(each)) found.add(parent);
-  return [...found];
+  return [...reachable([clone], (each) => inventory.parentsOf(each))];
 }
 
 function describe(account: Account, definition: Definition): Omit<Clone, 'owner' | 'tags'> {
@@ -86,7 +84,7 @@ function describe(account: Account, definition: Definition): Omit<Clone, 'owner'
   return { name, definition, sourceName, isAnyAlarm: mark !== undefined && names.length === 0 };
 }
 
-/** The alarm whose name this one continues with a dash and a word, as a clone's name does. */
+/** The alarm "a" for the name "a-Rollback", if there is one. */
 function stemIn({ alarms }: Account, name: string): string | undefined {
   const stem = name.replace(/-[^-]+$/, '');
   return stem !== name && alarms.has(stem) ? stem : undefined;

@@ -1,9 +1,8 @@
 // The deployments that a CloneAlarms guards, and which of them its clones stopped.
 import { mapAll } from '../../lambda/aws/concurrency';
-import { readDeploymentsOf } from '../../lambda/aws/deployments';
 import type { ConsumerKind, Deployment } from '../../lambda/core/common/deployment';
 import type { Attachment } from '../../lambda/core/request/request';
-import { findConsumer } from '../../lambda/survey/deployments';
+import { readAttached } from '../../lambda/survey/deployments';
 import { asGetTemplateReturns } from '../app/lost-text';
 import type { Account } from './account';
 import { withAncestors, type Clone, type Inventory } from './clones';
@@ -16,14 +15,10 @@ export const SERVICES: Readonly<Record<ConsumerKind, string>> = {
   stack: 'CloudFormation',
 };
 
-/**
- * Seconds by which a consumer may act on an alarm after it has recovered, or its clock may differ from CloudWatch's.
- */
+/** Seconds by which a consumer may act late on an alarm, or its clock may differ from CloudWatch's. */
 const SLACK = 60;
 
-/**
- * The deployments of a stack, and of the consumers that its clones are attached to. A failure costs only one consumer.
- */
+/** The deployments of a stack and of its attached consumers. A consumer that cannot be read is left out. */
 export async function readDeployments(
   { aws, reads }: Account,
   stackId: string,
@@ -33,15 +28,13 @@ export async function readDeployments(
   const distinct = new Map([{ kind: 'stack' } as const, ...attachments].map((each) => [JSON.stringify(each), each]));
   const found = await mapAll(distinct.values(), (attachment) => {
     const service = SERVICES[attachment.kind];
-    const read = async (): Promise<Deployment[]> => {
-      const consumer = await findConsumer(aws, stackId, attachment);
-      return consumer ? readDeploymentsOf(aws, consumer, since) : [];
-    };
+    const read = (): Promise<Deployment[]> => readAttached(aws, stackId, attachment, since);
     return reads.attempt(`${service} deployments are not shown`, read, service.toLowerCase());
   });
   return found.flatMap((deployments) => deployments ?? []);
 }
 
+/** Whether the service names the clone as a reason for stopping the deployment. */
 export function isNamedBy({ stoppedBy }: Deployment, clone: Clone): boolean {
   // CloudFormation may have replaced each character outside ASCII in a reason.
   return stoppedBy.some((name) => name === clone.name || name === asGetTemplateReturns(clone.name));

@@ -75,7 +75,8 @@ export function findingsOn(account: Account, clone: Clone, staleness: string | u
 function whyOutOfDate({ alarms }: Account, clone: Clone, source: Definition | undefined): string | undefined {
   const { definition, sourceName = '' } = clone;
   const mark = readMark(definition);
-  if (!mark) return `The clone was edited by hand, and its description lost the line that marks it. ${REFRESH}`;
+  if (!mark)
+    return `The clone was edited by hand, and its description lost the last line, which identifies it as a clone. ${REFRESH}`;
   if (clone.isAnyAlarm) return undefined;
   if (!source)
     return `Its source ${quote(sourceName)} no longer exists. Restore the source, or take it out of the CloneAlarms.`;

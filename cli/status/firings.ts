@@ -40,13 +40,13 @@ export interface Firing {
   /** Oldest first. */
   readonly datapoints: readonly Datapoint[];
   readonly threshold?: number;
-  /** In the unit of the datapoints, which for a sum over another period is not the source's own. */
+  /** Converted to the clone's period, so that a sum can be compared with the datapoints. */
   readonly sourceThreshold?: number;
   /** The source's times in ALARM. Absent if they could not be read. */
   readonly sourceSpells?: readonly Spell[];
   /** The first of the source's times in ALARM that belongs with this firing. */
   readonly followed?: Spell;
-  /** Those that were running while the clone was in ALARM. */
+  /** The deployments that were running while the clone was in ALARM. */
   readonly deployments: readonly { readonly deployment: Deployment; readonly isStoppedByIt: boolean }[];
 }
 
@@ -57,6 +57,10 @@ const reasonData = v.object({
   recentDatapoints: v.optional(v.array(v.nullable(v.number())), []),
   evaluatedDatapoints: v.optional(v.array(v.object({ timestamp: v.string(), value: v.nullish(v.number()) })), []),
 });
+
+export function stoppedBy({ deployments }: Firing): Deployment[] {
+  return deployments.filter(({ isStoppedByIt }) => isStoppedByIt).map(({ deployment }) => deployment);
+}
 
 /** Oldest first, and without their deployments. */
 export async function firingsOf(account: Account, clone: Clone): Promise<Firing[]> {

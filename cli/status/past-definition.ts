@@ -1,6 +1,6 @@
 // An alarm as it was at an earlier time. A rollback changes or deletes the very clone that caused it.
 import { tidy } from '../../lambda/core/alarm/alarm';
-import type { Definition } from '../../lambda/core/alarm/definition';
+import { STATISTICS, type Definition } from '../../lambda/core/alarm/definition';
 import { checkFields } from '../../lambda/core/alarm/validate';
 import { isRecord } from '../input/described';
 import { recordOf, type Item } from './history';
@@ -9,7 +9,6 @@ const PLAIN_FIELDS = [
   ...['AlarmDescription', 'AlarmRule', 'Namespace', 'MetricName', 'ComparisonOperator', 'ThresholdMetricId'],
   ...['Threshold', 'DatapointsToAlarm', 'EvaluationPeriods', 'Period', 'TreatMissingData'],
 ];
-const STATISTICS = ['SampleCount', 'Average', 'Sum', 'Minimum', 'Maximum'];
 
 /**
  * `changes` are the alarm's ConfigurationUpdate items, oldest first. AWS does not document their format, so if the

@@ -1,5 +1,5 @@
-// Narrows the clones to those that the flags ask for. A flag that matches nothing is refused, or a typo would pass a
-// gate.
+// Narrows the clones to those that the flags ask for. A flag that matches nothing is refused, because with a typo
+// --fail-on-alarm would otherwise succeed.
 import { quote } from '../../lambda/core/common/text';
 import { alarmNameOf, hasSuffix } from '../../lambda/core/request/naming';
 import { AlarmCache } from '../../lambda/survey/alarm-cache';
@@ -10,7 +10,7 @@ import type { Account } from './account';
 import { withAncestors, type Clone, type Inventory } from './clones';
 import type { OwnerStack } from './stacks';
 
-/** The clones that the source flags select, with the clones below those that are composites. */
+/** The clones that the source flags select, and the children of each selected composite. */
 export async function selectClones(account: Account, inventory: Inventory, flags: StatusFlags): Promise<Clone[]> {
   const { alarm = [], namePrefix, tag, excludeName = [], disambiguator } = flags;
   const namesOf = ({ name, sourceName }: Clone): string[] => (sourceName === undefined ? [name] : [name, sourceName]);

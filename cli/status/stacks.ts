@@ -6,6 +6,7 @@ import { alarmNameOf, matchesName } from '../../lambda/core/request/naming';
 import { tryParseRequest } from '../../lambda/core/request/parse-request';
 import { RESOURCE_TYPE, STACK_TAG, type Request } from '../../lambda/core/request/request';
 import { parseTemplate, resourcesOf } from '../app/assembly';
+import { parametersOf } from '../app/deployed';
 import { asGetTemplateReturns } from '../app/lost-text';
 import { placeholdersIn, Resolver } from '../app/resolver';
 import type { Account } from './account';
@@ -70,14 +71,11 @@ export async function readResources(
     isThorough && isUsed ? reads.attempt('some references in a template are not resolved', read) : undefined;
 
   const hasParameters = Object.keys(template.Parameters).some((key) => key !== 'BootstrapVersion');
-  const { Parameters = [] } = (await readIf(hasParameters, () => describeStack(aws, id))) ?? {};
+  const parameters = parametersOf(await readIf(hasParameters, () => describeStack(aws, id)));
   const physicalIds = await readIf(text.includes('"Ref"') || text.includes('GetAtt'), () => listPhysicalIds(aws, id));
   const exported = await readIf(text.includes('Fn::ImportValue'), () => listExports(aws));
   // A default is not the deployed value, so a parameter that was not read must stay a placeholder.
   for (const parameter of Object.values(template.Parameters)) delete parameter.Default;
-  const parameters = new Map(
-    Parameters.map((each) => [each.ParameterKey ?? '', each.ResolvedValue ?? each.ParameterValue ?? '']),
-  );
   const resolver = new Resolver(
     { name, path: name, template, tags: {}, dependencies: [] },
     {
@@ -98,11 +96,11 @@ export async function readResources(
 }
 
 /** Whether a name from a deployed template is that of this alarm. */
-export function isSameAlarm(inTemplate: string, name: string): boolean {
+function isSameAlarm(inTemplate: string, name: string): boolean {
   return asGetTemplateReturns(alarmNameOf(inTemplate)) === asGetTemplateReturns(name);
 }
 
-/** Whether a request clones an alarm for its own sake, and not only for a composite. In doubt, it is taken to. */
+/** Whether a request clones an alarm for its own sake, and not only for a composite. True if in doubt. */
 export async function mayBeSource(account: Account, request: Request, name: string): Promise<boolean> {
   const { sources = [], handles = [], selectors = [] } = request;
   const named = [...sources.map(({ alarm }) => alarm), ...handles.map(({ source }) => source)];

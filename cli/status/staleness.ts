@@ -24,7 +24,7 @@ export interface Difference {
   readonly message: string;
 }
 
-/** Makes no call. Finds nothing where a clone function or an unresolved option has a say. */
+/** Makes no call. It finds nothing if the clones depend on a clone function or on an option that is not resolved. */
 export async function compareWithTemplate(
   { alarms }: Account,
   inventory: Inventory,
@@ -34,7 +34,7 @@ export async function compareWithTemplate(
   const withOwnOptions = sources.filter((source) => source.scale ?? source.overrides);
   if (request.cloneFunctionArn || placeholdersIn([scale, overrides, withOwnOptions]).length > 0) return [];
 
-  // Tags are not read, so in place of the selectors stand the sources that have a clone.
+  // Tags are not read, so the selectors are replaced by the sources that have a clone now.
   const named = groupBy(sources, ({ alarm }) => asGetTemplateReturns(alarmNameOf(alarm)));
   const asSource = (clone: Clone): Source[] => {
     const { sourceName: alarm = '' } = clone;

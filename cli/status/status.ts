@@ -4,6 +4,7 @@ import { mapAll } from '../../lambda/aws/concurrency';
 import { groupBy, unique } from '../../lambda/core/common/collections';
 import type { Deployment } from '../../lambda/core/common/deployment';
 import { plural } from '../../lambda/core/common/text';
+import { DAY } from '../../lambda/core/common/time';
 import { PAUSE_TAG } from '../../lambda/core/ownership/pause';
 import type { StatusFlags } from '../flags';
 import { placeOf, type Place } from '../place';
@@ -11,15 +12,15 @@ import { readAccount, type Account } from './account';
 import { findClones, withAncestors, type Clone, type Inventory } from './clones';
 import { isNamedBy, readDeployments, withDeployments } from './deployments';
 import { FINDING_CODES, findingsOn, stopsDeployments, type Finding } from './findings';
-import { firingsOf, type Firing } from './firings';
+import { firingsOf, stoppedBy, type Firing } from './firings';
 import { inStacks, matchDeployed, selectClones } from './scope';
 import { findStacks, mayBeSource, readResources, type OwnerStack, type Resource } from './stacks';
 import { compareWithTemplate, type Difference } from './staleness';
 import { readAround, windowOf, type Surroundings } from './surroundings';
 import type { Unread } from './unread';
 
-/** Seconds of deployments from which to tell whether a clone stops most of them. */
-const PATTERN_SPAN = 7 * 86_400;
+/** How far back to look, to tell whether a clone stops most deployments. */
+const PATTERN_SPAN = 7 * DAY;
 /** Each stack's template takes a call, so those of quiet stacks are read only if there are no more than this. */
 const MAX_QUIET_STACKS = 5;
 /** The metric is fetched for this many firings at most. */
@@ -156,7 +157,7 @@ interface StackReading {
   readonly resources: readonly Resource[];
   /** Whether any of its clones may have fired. If none has, its deployments are not read. */
   readonly isActive: boolean;
-  /** Whether all of its clones are wanted, and so also those that are missing. */
+  /** Whether no flag narrows the stack's clones. Only then are missing clones reported. */
   readonly isWhole: boolean;
 }
 
@@ -177,9 +178,7 @@ async function statusOfStack(
   const results = await mapAll(group, async ({ clone, firings: bare }) => {
     const firings = bare.map((firing) => withDeployments(firing, recent, inventory));
     const stopped = unique([
-      ...firings.flatMap((firing) =>
-        firing.deployments.filter((each) => each.isStoppedByIt).map((each) => each.deployment),
-      ),
+      ...firings.flatMap(stoppedBy),
       ...recent.filter((deployment) => isNamedBy(deployment, clone)),
     ]);
     const rollbacks = stopped.map((deployment) => ({ deployment, clones: [clone.name] }));
@@ -210,7 +209,7 @@ async function statusOfStack(
   };
 }
 
-/** A composite's child does not block if the composite is quiet and the template shows that nothing else wants it. */
+/** A clone in ALARM blocks, unless the template shows that it exists only for composites that do not block. */
 async function blocksDeployments(
   account: Account,
   inventory: Inventory,

@@ -2,13 +2,15 @@
 import { isComposite } from '../../lambda/core/alarm/definition';
 import { numbersOf } from '../../lambda/core/alarm/numbers';
 import { queriesOf, watchedQuery } from '../../lambda/core/alarm/queries';
+import { HOUR } from '../../lambda/core/common/time';
 import { AccountHistory } from '../replay/account-history';
 import type { Account } from './account';
 import type { Datapoint, Firing } from './firings';
 
+/** Seconds that a chart shows before and after a firing. */
 const MARGIN = 30 * 60;
 /** Of a longer firing or deployment, only the part nearest to the firing's start is drawn. */
-const FURTHEST = 6 * 3600;
+const FURTHEST = 6 * HOUR;
 
 export interface Surroundings {
   readonly start: number;
@@ -52,9 +54,7 @@ export async function readAround({ aws, reads, now }: Account, firing: Firing): 
   return { ...recorded, datapoints };
 }
 
-/**
- * For a firing with no datapoints on record, as after SetAlarmState: the clone's window at the time, from the metric.
- */
+/** The datapoints that the clone evaluated at a firing. This is for a firing that records none, as after SetAlarmState. */
 export function windowOf({ definition, start }: Firing, { datapoints, period }: Surroundings): Datapoint[] {
   const count = isComposite(definition) ? 1 : (definition.EvaluationPeriods ?? 1);
   return datapoints.filter(({ time }) => time + period <= start).slice(-count);

@@ -44,7 +44,7 @@ export async function commonScale(inputs: Inputs): Promise<CommonScale> {
   for (const scale of [...rates.map((rate) => loosest([...scalesFor(rate).values()])), UNSCALED])
     candidates.push(await tried(scale, inputs));
 
-  // Unless a rate is given, it may not fire alone at all.
+  // Unless a rate is given, the clones may not fire alone at all.
   const { maxMisses = 0, maxFalseRollbacks = flags.maxFalseRollbackRate === undefined ? 0 : undefined } = flags;
   const limits = { maxFalseRollbackRate, maxFalseRollbacks, maxMisses };
   const isUsable = (candidate: Candidate): boolean =>
@@ -52,7 +52,7 @@ export async function commonScale(inputs: Inputs): Promise<CommonScale> {
   const best = candidates
     .slice(rates.indexOf(maxFalseRollbackRate))
     .find((each) => isUsable(each) && brokenLimits(each.results, each.falseRollbackRate, limits).length === 0);
-  // No budget buys a threshold without a margin, so the tightest scale is shown for comparison only.
+  // The search always keeps a margin and so may never reach the tightest scale, which is shown for comparison only.
   const compared = [await tried(tightest(flags), inputs), ...candidates];
   return { best, heldBackBy: holdingBack(scales), tradeOff: tradeOffAmong(compared.filter(isUsable)) };
 }
@@ -65,7 +65,7 @@ async function tried(found: Scale, { request, flags, trial }: Inputs): Promise<C
   return { ...scored, scale, score: totalsOf(scored.results) };
 }
 
-/** The sources whose scales are looser than the middle one's, the loosest first. */
+/** The sources whose scales are looser than the median, the loosest first. */
 function holdingBack(scales: Scales): string[] {
   const ranked = [...scales].sort(
     ([, left], [, right]) => Number(isTighter(left, right)) - Number(isTighter(right, left)),
@@ -74,7 +74,7 @@ function holdingBack(scales: Scales): string[] {
   return ranked.filter(([, scale]) => isTighter(middle, scale)).map(([name]) => name);
 }
 
-/** Not if a clone is often in ALARM by itself, or if its shorter period has it judged on less history. */
+/** False if a clone is often in ALARM by itself, or has a shorter period for which CloudWatch keeps less history. */
 function isSound({ results }: Candidate, baseline: Scored): boolean {
   const spanOf = ({ outcome }: Result): number => ('reason' in outcome ? 0 : outcome.range.end - outcome.range.start);
   const spans = results.map(spanOf);

@@ -29,7 +29,7 @@ export function multipliersIn(flags: Scale): Scale {
   );
 }
 
-/** As far as a clone may go, unless flags say otherwise. */
+/** The tightest scale that tune tries. A multiplier that is given as a flag replaces the default. */
 export function tightest(flags: Scale): Multipliers {
   const { thresholdMultiplier = 0.5, datapointsToAlarmMultiplier = 0.3 } = flags;
   const { evaluationPeriodsMultiplier = Math.max(0.5, datapointsToAlarmMultiplier) } = flags;

@@ -1,4 +1,4 @@
-// Calibration, with its result in the form that add() takes.
+// Runs calibration, and turns its result into a scale for each source, as add() takes it.
 import { isDeepStrictEqual } from 'node:util';
 import { numbersOf } from '../../lambda/core/alarm/numbers';
 import { decide, type Measured } from '../../lambda/core/calibration/decide';
@@ -17,7 +17,7 @@ import { loosest } from './scales';
 /** The tightest clone that just meets a budget is as likely as not to break it in the next days, so half is held back. */
 const SPENT_SHARE = 0.5;
 
-/** Less than calibration needs, as the result says whether it is conclusive. */
+/** Less data than calibration needs will do, because tune says when its result is not conclusive. */
 const LEAST_DATA = 3 * HOUR;
 
 /** By the source's name. A source without enough history has none. */

@@ -16,7 +16,7 @@ import { clonesIn, rescaled, tightest, UNSCALED, type Trial } from './scales';
 import { measureAfresh, scalesFor, type Scales } from './search';
 import { doubtsAbout } from './verdict';
 
-/** The search sees the history up to here, and its choice is checked on the rest. */
+/** The search sees this share of the history, and its choice is checked on the rest. */
 const SEARCHED_SHARE = 2 / 3;
 
 export interface Tuning extends CommonScale, Charge {
@@ -73,7 +73,7 @@ export async function runTune(given: Preview, flags: ReplayFlags): Promise<Tunin
   };
 }
 
-/** The search needs a rate. This one leaves it room for that many firings as long as a deployment. */
+/** The search needs a rate, so --max-false-rollbacks is turned into one that leaves room for that many firings. */
 function budgeted(settings: Required<Calibration>, flags: ReplayFlags): Required<Calibration> {
   const { maxFalseRollbackRate, maxFalseRollbacks } = flags;
   if (maxFalseRollbackRate !== undefined || maxFalseRollbacks === undefined) return settings;
@@ -81,7 +81,7 @@ function budgeted(settings: Required<Calibration>, flags: ReplayFlags): Required
   return { ...settings, maxFalseRollbackRate: Math.min(rate, 1) };
 }
 
-/** From the first data on, as the metrics may be younger than the history that was asked for. */
+/** Splits the time that has data, because the metrics may be younger than the history that was asked for. */
 function split(span: Interval, results: readonly Result[]): [searched: Interval, unseen: Interval] {
   const data = union(countedOutcomes(results).flatMap((outcome) => outcome.data));
   const [start, end] = [data[0]?.start ?? span.start, data.at(-1)?.end ?? span.end];

@@ -6,10 +6,10 @@ import type { Scored } from '../replay/backtest';
 import { brokenLimits, type Limits } from '../replay/limits';
 import type { Scales } from './search';
 
-/** Most metrics have a weekly rhythm. A week's data may have gaps. */
+/** Most metrics have a weekly rhythm, so a week of data is needed, less a day for gaps. */
 const ENOUGH_DATA = 6 * DAY;
 
-/** A day's worth, as one starts every minute. */
+/** A day's worth, as the score imagines that a deployment starts every minute. */
 const ENOUGH_DEPLOYMENTS = 1440;
 
 /** What keeps a tuning from being conclusive. */

@@ -8,7 +8,7 @@ import { isComposite, type Definition } from '../core/alarm/definition';
 import { childrenFirst } from '../core/alarm/order';
 import { chunk } from '../core/common/collections';
 import { ProblemsError, type Problem } from '../core/common/problems';
-import { quote } from '../core/common/text';
+import { messageOf, quote } from '../core/common/text';
 import { ownerTags, type Owner } from '../core/ownership/marks';
 import type { Held } from '../core/plan/plan';
 import { parentsIn, prerequisitesOf } from '../core/syntax/rule/references';
@@ -152,7 +152,14 @@ function writeFailed(action: string, [alarm, ...others]: Task['names'], error: C
   };
 }
 
+/** What to tell the user about an error that ended the work. */
+export function problemsOf(error: unknown): readonly Problem[] {
+  if (error instanceof ProblemsError) return error.problems;
+  if (error instanceof CallError) return [{ message: `${error.message}. ${remedyFor(error)}.` }];
+  return [{ message: messageOf(error) || 'The provider failed unexpectedly. Try again.' }];
+}
+
 export function remedyFor({ kind }: CallError): string {
   if (kind === 'denied') return "Allow the call to the provider's role, which is the construct's grantPrincipal";
-  return kind === 'final' ? 'Correct what AWS names' : 'Try again';
+  return kind === 'final' ? 'Correct the cause that AWS gives' : 'Try again';
 }

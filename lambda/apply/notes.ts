@@ -11,7 +11,10 @@ export function notesOf(plan: Plan, applied: Applied): Note[] {
     // CloudFormation updates a resource's dependants after it, so the composite may drop the clone later in this deploy.
     ...applied.held.map((held) => ({
       alarm: held.name,
-      ...note('clone-held', `${heldMessage(held)} A later run removes it.`),
+      ...note(
+        'clone-held',
+        `${heldMessage(held)} Take the clone out of that alarm, and a later deploy or sync removes it.`,
+      ),
     })),
     ...applied.undeletable.map(({ alarm, message }) => ({ alarm, ...note('clone-held', message) })),
   ];

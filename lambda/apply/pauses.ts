@@ -3,13 +3,11 @@ import type { AlarmReader } from '../aws/alarm-reader';
 import { mapAll } from '../aws/concurrency';
 import type { Alarm, AlarmsByName } from '../core/alarm/alarm';
 import { PAUSE_TAG, readPause, type Pause } from '../core/ownership/pause';
+import { FEW } from '../survey/alarm-cache';
 import type { Log } from './log';
 
 /** Milliseconds for which a clone's tags are trusted before a write. A pause may come a second before its edit. */
 const FRESH = 1000;
-
-/** Up to this many clones, reading each one's tags is quick, and avoids the tag index's lag. */
-const FEW = 30;
 
 export class Pauses {
   private readonly readings = new Map<string, { readonly pause: Pause; readonly at: number }>();

@@ -43,6 +43,14 @@ export function unlessAbsent<T>(read: Promise<T>): Promise<T | undefined> {
   return read.catch((error: unknown) => (isAbsent(error) ? undefined : Promise.reject(error as Error)));
 }
 
+/** A handler for `catch()` that takes a failed call, and throws any other error on, such as the end of the invocation. */
+export function onCallError<T>(handle: (error: CallError) => T): (error: unknown) => T {
+  return (error) => {
+    if (error instanceof CallError) return handle(error);
+    throw error;
+  };
+}
+
 /** The service does not accept the input. */
 export function isInvalid(error: unknown): error is CallError {
   return error instanceof CallError && /Validation|InvalidParameter/.test(codesOf(error.cause));

@@ -68,7 +68,9 @@ export async function sendAnswer(event: ProviderEvent, outcome: Outcome, context
     log('WARN', 'answer-not-delivered', { attempt, failure });
     if (attempt < ATTEMPTS) await sleep(backoff(attempt));
   }
-  throw new Error('The answer could not be delivered to CloudFormation.');
+  throw new Error(
+    'The answer could not be delivered to CloudFormation. If the provider is in a VPC, check that it can reach S3.',
+  );
 }
 
 /** Leaves out the error's message, which can quote the presigned URL with which anyone could answer for the provider. */

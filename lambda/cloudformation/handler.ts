@@ -1,18 +1,15 @@
 // The guarantee that a stack never hangs: every path ends in an answer, or in an invocation that will give one.
 import type { Context } from 'aws-lambda';
-import { remedyFor } from '../apply/apply';
+import { problemsOf } from '../apply/apply';
 import { createLog } from '../apply/log';
 import { logNotes } from '../apply/notes';
 import { Progress } from '../apply/progress';
 import { Caller, type Patience } from '../aws/caller';
 import type { Clients } from '../aws/clients';
-import { CallError } from '../aws/errors';
 import { invokeAsync } from '../aws/functions';
 import { TimeoutError, within } from '../aws/time';
 import { pack } from '../core/calibration/checkpoint';
 import { note } from '../core/common/notes';
-import { ProblemsError, type Problem } from '../core/common/problems';
-import { messageOf } from '../core/common/text';
 import { BAKE_TYPE } from '../core/request/bake';
 import { sendAnswer } from './answer';
 import { bake } from './bake/bake';
@@ -32,6 +29,9 @@ const DEFAULT_SERVICE_TIMEOUT = 3600;
 /** The work stops at this share of CloudFormation's wait, so that the answer with the reason arrives in time. */
 const SHARE_FOR_WORK = 55 / 60;
 
+const OUT_OF_TIME =
+  "The work did not finish in time. Try again when CloudWatch's quotas are less busy, or split the sources over several constructs.";
+
 type Work = Omit<Run, 'aws'> & { readonly clients: Clients; readonly context: Context };
 
 export function createRequestHandler(
@@ -47,7 +47,7 @@ export function createRequestHandler(
     const work: Work = { event, context, clients, log, watch, progress };
 
     const result = await runInTime(work).catch((error: unknown): Outcome => ({
-      problems: problemsOf(error),
+      problems: error instanceof TimeoutError ? [{ message: OUT_OF_TIME }] : problemsOf(error),
       notes: [],
     }));
     if (result === 'continued') return log('INFO', 'continued');
@@ -97,16 +97,4 @@ async function forgivenInRollback({ event, watch, context }: Work, outcome: Outc
   if (!watch.isRollingBackUpdate) return outcome;
   const forgiven = outcome.problems.map(({ alarm, message }) => ({ alarm, ...note('rollback-incomplete', message) }));
   return { ...outcome, problems: [], notes: [...outcome.notes, ...forgiven] };
-}
-
-function problemsOf(error: unknown): readonly Problem[] {
-  if (error instanceof ProblemsError) return error.problems;
-  if (error instanceof CallError) return [{ message: `${error.message}. ${remedyFor(error)}.` }];
-  if (!(error instanceof TimeoutError)) return [{ message: messageOf(error) || 'The provider failed unexpectedly.' }];
-  return [
-    {
-      message:
-        "The work did not finish in time. Try again when CloudWatch's quotas are less busy, or split the sources over several constructs.",
-    },
-  ];
 }

@@ -1,6 +1,6 @@
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
 import { mapAll } from '../aws/concurrency';
-import { CallError } from '../aws/errors';
+import { onCallError } from '../aws/errors';
 import type { Alarm, AlarmsByName } from '../core/alarm/alarm';
 import { unique } from '../core/common/collections';
 import { ownerInTags, type Tags } from '../core/ownership/marks';
@@ -9,13 +9,13 @@ import { hasSuffix } from '../core/request/naming';
 import type { TagPair } from '../core/request/request';
 import { prerequisitesOf } from '../core/syntax/rule/references';
 
-/** The tag index is not trusted to know an alarm that changed this recently. */
+/** Milliseconds after a change to an alarm in which the tag index may not show the change. */
 const INDEX_LAG = 15 * 60_000;
 
-/** Up to this many alarms, reading each one's tags is quick, and spares the index's lag. */
-const FEW = 30;
+/** Up to this many alarms, reading each one's tags is quick, and avoids the index's lag. */
+export const FEW = 30;
 
-/** At 10 reads a second, more than this would take too much of an invocation. */
+/** Tags are read at 10 alarms a second, so more alarms than this would take too much of an invocation. */
 const VERY_MANY = 1000;
 
 /** What has been read of an account's alarms. Nothing is read twice. */
@@ -56,7 +56,7 @@ export class AlarmCache {
     }
   }
 
-  /** Finds, by their tags, the clones among `alarms` whose description has lost its mark. `filter` is for the index. */
+  /** Sets the owner of each clone whose description has lost its mark, from its tags. `filter` finds them in the index. */
   async identify(
     alarms: Iterable<Alarm>,
     filter: TagFilter | undefined,
@@ -64,13 +64,8 @@ export class AlarmCache {
   ): Promise<void> {
     const unmarked = [...alarms].filter(({ owner, definition }) => definition && owner === undefined);
     if (unmarked.length === 0) return;
-    // Without the index, every alarm that is named like a clone is asked.
-    const indexed =
-      filter &&
-      (await this.search([filter]).catch((error: unknown) => {
-        if (error instanceof CallError) return undefined;
-        throw error;
-      }));
+    // If the index cannot be read, the tags of every alarm that is named like a clone are read.
+    const indexed = filter && (await this.search([filter]).catch(onCallError(() => undefined)));
     const fewAreRecent = unmarked.filter(isRecent).length <= FEW;
     const suspects = unmarked.filter((alarm) => {
       const isNamedLikeClone = disambiguators.some((disambiguator) => hasSuffix(alarm.name, disambiguator));
@@ -98,7 +93,7 @@ export class AlarmCache {
     return candidates.filter((_, index) => verdicts[index]);
   }
 
-  /** The tags of each named alarm that exists. Unless they must be `exact`, those of very many come from the index. */
+  /** The tags of each named alarm that exists. For very many alarms they come from the index, unless `exact` is set. */
   async tagsByName(names: readonly string[], { exact = false } = {}): Promise<Map<string, Tags>> {
     const alarms = names.flatMap((name) => this.alarms.get(name) ?? []);
     const indexed = !exact && alarms.length > VERY_MANY ? await this.search([]) : undefined;

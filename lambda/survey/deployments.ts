@@ -19,10 +19,9 @@ export interface AttachedResource {
  */
 export async function readDeployments(aws: Aws, resource: AttachedResource, since: number): Promise<Deployment[]> {
   const others = (resource.request.attachments ?? []).filter(({ kind }) => kind !== 'stack');
-  const deployments = await mapAll<Attachment, Deployment[]>([{ kind: 'stack' }, ...others], async (attachment) => {
-    const consumer = await findConsumer(aws, resource.stackId, attachment);
-    return consumer ? readDeploymentsOf(aws, consumer, since) : [];
-  });
+  const deployments = await mapAll<Attachment, Deployment[]>([{ kind: 'stack' }, ...others], (attachment) =>
+    readAttached(aws, resource.stackId, attachment, since),
+  );
   return deployments.flat().sort((left, right) => left.start - right.start);
 }
 
@@ -31,8 +30,18 @@ export function resourceOf({ owner: { stackId }, request }: Operation): Attached
   return { stackId: stackId.startsWith('arn:') ? stackId : undefined, request };
 }
 
-/** The consumer's names, or nothing while the consumer or its attachment has not been deployed. */
-export async function findConsumer(
+/** The deployments of one attachment's consumer. There are none until the consumer and the attachment are deployed. */
+export async function readAttached(
+  aws: Aws,
+  stackId: string | undefined,
+  attachment: Attachment,
+  since: number,
+): Promise<Deployment[]> {
+  const consumer = await findConsumer(aws, stackId, attachment);
+  return consumer ? readDeploymentsOf(aws, consumer, since) : [];
+}
+
+async function findConsumer(
   aws: Aws,
   stackId: string | undefined,
   attachment: Attachment,

@@ -1,7 +1,8 @@
-// Reads what the pure steps need, in the order that they need it, and returns their plan. Writes nothing.
+// Reads what each stage of planning needs, runs the stages, and returns their plan. It writes nothing.
 import type { AlarmReader, TagFilter } from '../aws/alarm-reader';
 import type { Aws } from '../aws/clients';
 import type { Alarm, AlarmsByName } from '../core/alarm/alarm';
+import { isComposite } from '../core/alarm/definition';
 import { inSameStack, SEAL_TAG, type Owner } from '../core/ownership/marks';
 import { undone, type OwnedClone } from '../core/ownership/takeover';
 import { anyAlarmTree } from '../core/plan/any-alarm';
@@ -28,7 +29,7 @@ export interface Survey {
   readonly startedAt: number;
 }
 
-/** Without `aws`, a clone function is not called, and history is read only if `history` has its own. */
+/** Without `aws`, no clone function is called, and history is read only if `history.aws` is given. */
 export async function surveyDeploy(
   reader: AlarmReader,
   operation: Operation,
@@ -106,7 +107,7 @@ async function readCandidates(cache: AlarmCache, { request, isNewStack, only }: 
 async function select(cache: AlarmCache, operation: Operation): Promise<Draft> {
   const { request, owner, phase, changed } = operation;
   const justDeployed = new Set(request.stackAlarms?.map(({ name }) => name));
-  // Where the index would have a clone deleted, or a sync would have one made, it may be behind an earlier pass.
+  // The tag index lags. So a source's own tags are read before the index causes a deletion or, in a sync, a new clone.
   const isInDoubt = ({ name }: Alarm, isIndexed: boolean): boolean => {
     const hasClone = cache.existing.get(cloneNameOf(name, request))?.owner === owner.id;
     return changed?.has(name) || (isIndexed ? phase === 'sync' && !hasClone : hasClone || justDeployed.has(name));
@@ -117,7 +118,11 @@ async function select(cache: AlarmCache, operation: Operation): Promise<Draft> {
     matches.set(selector, await cache.withTags(candidates, selector.tags ?? [], isInDoubt));
   }
   const named = (request.sources ?? []).map(({ alarm }) => alarmNameOf(alarm));
-  await cache.readTrees([...named, ...[...matches.values()].flat().map(({ name }) => name)]);
+  // The matches have been read already, so only what the composites among them point at is missing.
+  const children = [...matches.values()].flatMap((alarms) =>
+    alarms.flatMap(({ definition }) => (definition && isComposite(definition) ? prerequisitesOf(definition) : [])),
+  );
+  await cache.readTrees([...named, ...children]);
   return selectSources(operation, cache.existing, matches);
 }
 

@@ -4,7 +4,7 @@ import { Pauses } from '../apply/pauses';
 import { Progress } from '../apply/progress';
 import { CloudWatchReader } from '../aws/alarm-reader';
 import { mapAll } from '../aws/concurrency';
-import { CallError } from '../aws/errors';
+import { onCallError, type CallError } from '../aws/errors';
 import type { Problem } from '../core/common/problems';
 import { quote } from '../core/common/text';
 import type { Plan } from '../core/plan/plan';
@@ -26,7 +26,9 @@ export async function carryOut(pass: Pass, survey: Survey, inspected: readonly s
   );
 
   const clones = inspected.flatMap((name) => existing.get(name) ?? []).filter(({ owner }) => owner === pass.owner.id);
-  const unread = await pauses.search(clones, ({ name }) => pass.retagged.has(name)).then(() => [], pausesUnreadable);
+  const unread = await pauses
+    .search(clones, ({ name }) => pass.retagged.has(name))
+    .then(() => [], onCallError(pausesUnreadable));
   return report(pass.log, { ...plan, problems: [...plan.problems, ...unread] }, applied, pauses);
 }
 
@@ -52,7 +54,6 @@ async function withoutPausedReplacements(plan: Plan, pauses: Pauses): Promise<Pl
   };
 }
 
-function pausesUnreadable(error: unknown): Problem[] {
-  if (!(error instanceof CallError)) throw error;
+function pausesUnreadable(error: CallError): Problem[] {
   return [{ message: `Cannot look for paused clones: ${error.message}. ${remedyFor(error)}.` }];
 }

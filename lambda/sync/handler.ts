@@ -1,12 +1,13 @@
-// Turns the queue's messages into passes. A failed invocation blocks the queue, so only running out of time fails one.
+// Turns the queue's messages into passes. A pass reads alarms and brings one resource's clones up to date, outside any
+// deploy. A failed invocation blocks the queue, so an invocation fails only if it runs out of time.
 import type { Context, SQSEvent } from 'aws-lambda';
+import { problemsOf } from '../apply/apply';
 import { createLog } from '../apply/log';
 import { logProblemsMetric } from '../apply/metrics';
 import { Caller, type Patience } from '../aws/caller';
 import type { Clients } from '../aws/clients';
 import { Pacer } from '../aws/pacer';
 import { TimeoutError, within } from '../aws/time';
-import { messageOf } from '../core/common/text';
 import { ownerOf } from '../core/ownership/marks';
 import { RESOURCES_VARIABLE, STACK_VARIABLE } from '../core/request/sync';
 import { readMessage, receivesOf } from './messages';
@@ -45,7 +46,7 @@ export function createSyncHandler(
     const isRetry = Records.some((record) => receivesOf(record) > 1);
     for (const resource of resources) {
       resource.isBehind ||= isRetry || dropped.length > 0;
-      // The last invocation may have died without a word. This one may too, so the failure is counted first.
+      // The last invocation may have crashed before it could report. So may this one, so the failure is counted first.
       if (isRetry && messages.length > 0) logProblemsMetric(stackLog, resource.owner, 1);
     }
 
@@ -58,8 +59,13 @@ export function createSyncHandler(
         });
       } catch (error) {
         resource.isBehind = true;
-        if (error instanceof TimeoutError) return void log('WARN', 'pass-stopped', { why: 'Its time has run out.' });
-        log('ERROR', 'pass-failed', { message: messageOf(error) });
+        if (error instanceof TimeoutError)
+          return void log('WARN', 'pass-stopped', { why: 'Time ran out. Syncing goes on later.' });
+        log('ERROR', 'pass-failed', {
+          message: problemsOf(error)
+            .map(({ message }) => message)
+            .join('\n'),
+        });
         return { problems: 1 };
       }
     };
@@ -71,6 +77,8 @@ export function createSyncHandler(
     const unfinished = await takeTurns(resources, { isRetry, timeLeft, work: follow, report });
     // SQS then delivers the messages again, and the next pass finds less to do.
     if (unfinished > 0)
-      throw new Error(`The time ran out for ${unfinished} of the stack's ${resources.length} constructs.`);
+      throw new Error(
+        `The time ran out for ${unfinished} of the stack's ${resources.length} constructs. SQS will retry. If this keeps happening, split them over several stacks.`,
+      );
   };
 }

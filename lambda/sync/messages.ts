@@ -58,9 +58,11 @@ const eventSchema = v.variant('detail-type', [
 
 /** Returns the message, or a sentence that says why it is dropped. */
 export function readMessage(record: SQSRecord): Message | string {
-  if (receivesOf(record) > MAX_RECEIVES) return `The provider failed ${MAX_RECEIVES} times to handle this message.`;
+  if (receivesOf(record) > MAX_RECEIVES)
+    return `The provider failed ${MAX_RECEIVES} times on this message. The next check makes up for it.`;
   const { success, output: event } = v.safeParse(eventSchema, parseJson(record.body));
-  if (!success) return 'The message is not an event that one of the rules sends.';
+  if (!success)
+    return "The message is not an event from the stack's EventBridge rules. Check what else sends to the queue.";
   const sentAt = Number(record.attributes?.SentTimestamp ?? Infinity);
   switch (event['detail-type']) {
     case 'Scheduled Event':

@@ -1,8 +1,9 @@
 // One pass: the same survey, plan and apply as a deploy, over all sources or over the few that have changed.
 import { logCalibrationMetric } from '../apply/metrics';
 import { CloudWatchReader, type AlarmReader } from '../aws/alarm-reader';
-import { CallError } from '../aws/errors';
+import { onCallError } from '../aws/errors';
 import { isComposite } from '../core/alarm/definition';
+import { HOUR } from '../core/common/time';
 import { ownerInTags, type Tags } from '../core/ownership/marks';
 import { PAUSE_TAG, readPause } from '../core/ownership/pause';
 import type { Draft } from '../core/plan/draft';
@@ -18,7 +19,7 @@ import { countsAsProblem } from './report';
 import { safePart } from './safe-part';
 
 /** Milliseconds after the end of a pause by which the 6-hourly schedule has surely put the clone back. */
-const PUT_BACK_WITHIN = 12 * 3_600_000;
+const PUT_BACK_WITHIN = 12 * HOUR * 1000;
 
 type DeploySurvey = Survey & { readonly draft: Draft };
 
@@ -60,17 +61,15 @@ export async function isUpToDate(pass: Pass, sources: readonly string[]): Promis
 export async function hasPauseEndedSince({ aws, owner }: Pass, since: number): Promise<boolean> {
   const filters = [{ key: PAUSE_TAG }, { key: STACK_TAG, value: owner.stackId }];
   // An index that cannot be read must not keep an edit from being followed. The schedule then puts the clone back.
-  const tagged = await new CloudWatchReader(aws).searchTags(filters).catch((error: unknown) => {
-    if (!(error instanceof CallError)) throw error;
-  });
-  return [...(tagged ?? [])].some(([name, tags]) => {
+  const tagged = await new CloudWatchReader(aws).searchTags(filters).catch(onCallError(() => []));
+  return [...tagged].some(([name, tags]) => {
     const pause = readPause(tags, Date.now());
     const isRecent = pause.state === 'expired' && pause.until > Math.max(since, Date.now() - PUT_BACK_WITHIN);
     return isRecent && ownerInTags(tags, name) === owner.id;
   });
 }
 
-/** Undefined unless the same metric alarms stay cloned, as any other change can affect a composite or anyAlarm(). */
+/** Undefined if the plan does more than update metric clones, because that can affect a composite or anyAlarm(). */
 async function narrowSurvey(pass: Pass, sources: readonly string[], reader?: AlarmReader): Promise<Survey | undefined> {
   const { request, joining } = pass;
   const narrowed: Request = {

@@ -1,8 +1,8 @@
+import { remedyFor } from '../apply/apply';
 import type { Log } from '../apply/log';
 import { Pauses } from '../apply/pauses';
 import type { AlarmReader } from '../aws/alarm-reader';
-import { CallError } from '../aws/errors';
-import { messageOf } from '../core/common/text';
+import { onCallError } from '../aws/errors';
 import type { Step } from '../core/plan/plan';
 import { isRecent } from '../survey/alarm-cache';
 import type { Survey } from '../survey/survey';
@@ -18,11 +18,12 @@ export async function sparePausedClones(survey: Survey, reader: AlarmReader, log
     .filter(({ action, takenFrom }) => action === 'update' && !takenFrom)
     .flatMap(({ definition: { AlarmName } }) => (detached.has(AlarmName) ? [] : (existing.get(AlarmName) ?? [])));
   const pauses = new Pauses(reader, existing);
-  // The tag index may not show the pause of a clone that was just edited.
-  await pauses.search(rewritten, isRecent).catch((error: unknown) => {
-    if (!(error instanceof CallError)) throw error;
-    log('WARN', 'pauses-unreadable', { message: `${messageOf(error)}. The deploy may rewrite a paused clone.` });
+  const warn = onCallError((error) => {
+    const message = `${error.message}, so the deploy may rewrite a paused clone. ${remedyFor(error)}.`;
+    log('WARN', 'pauses-unreadable', { message });
   });
+  // The tag index may not show the pause of a clone that was just edited.
+  await pauses.search(rewritten, isRecent).catch(warn);
   pauses.logTo(log);
   const spare = (step: Step): Step =>
     pauses.wasPaused(step.definition.AlarmName) ? { ...step, action: 'none' } : step;

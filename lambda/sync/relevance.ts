@@ -13,7 +13,7 @@ import type { Change } from './messages';
 export class Relevance {
   private readonly named: ReadonlySet<string>;
   private readonly selectors: readonly Selector[];
-  /** The names of the clones that the resource has or should have. Only they reveal composites' children and matches by tag. */
+  /** The clones that the resource has or should have. The request does not name composites' children or matches by tag. */
   private clones?: { readonly names: Set<string>; readonly from: 'pass' | 'index' };
 
   constructor(
@@ -61,7 +61,7 @@ export class Relevance {
   /** Undefined if only the names of the clones can tell, and those are not known yet. */
   private concerns({ name, owners, mayJoin, tagging }: Change): boolean | undefined {
     const { request, selectors, clones } = this;
-    // The rules serve the whole stack, so a change of tags may have come for another resource.
+    // The stack's resources share the EventBridge rules, so a change of tags may be meant for another resource.
     const usesTags = request.inheritTags || selectors.some(hasTags);
     if (tagging && !usesTags && !tagging.changedKeys?.includes(PAUSE_TAG)) return false;
     if (owners?.includes(this.owner.id) || this.named.has(name) || this.isAnyAlarm(name)) return true;
@@ -69,7 +69,7 @@ export class Relevance {
     const byNameAlone = selectors.filter((selector) => !hasTags(selector));
     const sourcesIfClone = sourceNamesOf(name, request);
     if (clones?.names.has(name) || sourcesIfClone.some((source) => this.mayBeSource(source, byNameAlone))) return true;
-    // A selector never takes a clone, and neither does a composite's clone.
+    // The alarm is another resource's clone. No selector takes a clone, and a composite's child that is one is not cloned.
     if (owners?.length) return false;
     if (this.mayBeSource(name, byNameAlone) || clones?.names.has(cloneNameOf(name, request))) return true;
 
@@ -82,7 +82,7 @@ export class Relevance {
     // The tag index lags, so an alarm whose name fits a selector is read whatever the index says.
     const withNames = selectors.filter((selector) => mayJoin || !this.isByTagsAlone(selector));
     if ([name, ...sourcesIfClone].some((each) => this.mayBeSource(each, withNames))) return true;
-    // The event of one of our clones would have shown its owner.
+    // An alarm that is named like a clone is not ours if its event shows no owner.
     return clones || (owners && hasSuffix(name, request.disambiguator)) ? false : undefined;
   }
 

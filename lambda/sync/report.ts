@@ -3,6 +3,7 @@ import type { Applied } from '../apply/apply';
 import type { Log } from '../apply/log';
 import { logNotes, notesOf } from '../apply/notes';
 import type { Pauses } from '../apply/pauses';
+import { reachable } from '../core/common/graph';
 import type { Note, NoteCode } from '../core/common/notes';
 import { quote } from '../core/common/text';
 import type { Held, Plan, Step } from '../core/plan/plan';
@@ -16,7 +17,7 @@ export function countsAsProblem({ code }: Note): boolean {
   return PROBLEM_NOTES.includes(code);
 }
 
-/** A log for apply, which adds the reason to each write and leaves out what was not a write. */
+/** Wraps the log that `apply` is given: each write gains its reason, and tag checks and paused clones are left out. */
 export function logOfWrites(log: Log, { plan, existing }: Survey, pauses: Pauses): Log {
   const reasonFor = ({ action, sourceName, definition }: Step): string => {
     if (action === 'create') return 'The clone was missing: its source is new, or the clone was deleted.';
@@ -62,9 +63,6 @@ export function report(log: Log, plan: Plan, applied: Applied, pauses: Pauses): 
 
 /** Whether an unwanted clone stays because it is paused, or because a paused composite is somewhere above it. */
 function waitsForPause({ name }: Held, allHeld: readonly Held[], pauses: Pauses): boolean {
-  const above = new Set([name]);
-  // The loop also visits what it adds.
-  for (const each of above)
-    for (const holder of allHeld.find((held) => held.name === each)?.by ?? []) above.add(holder);
+  const above = reachable([name], (each) => allHeld.find((held) => held.name === each)?.by ?? []);
   return [...above].some((each) => pauses.wasPaused(each));
 }

@@ -75,7 +75,7 @@ const common = {
   ),
 };
 
-const STATISTICS: readonly string[] = ['SampleCount', 'Average', 'Sum', 'Minimum', 'Maximum'];
+export const STATISTICS: readonly string[] = ['SampleCount', 'Average', 'Sum', 'Minimum', 'Maximum'];
 
 const STATIC_OPERATORS: readonly string[] = [
   'GreaterThanThreshold',

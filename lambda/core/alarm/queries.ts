@@ -1,5 +1,6 @@
 // One view of the two ways to write a metric alarm: a single metric at the top level, or a list of queries.
 import type { MetricDataQuery } from '@aws-sdk/client-cloudwatch';
+import { reachable } from '../common/graph';
 import { isInsightsQuery } from '../syntax/math';
 import type { MetricDefinition } from './definition';
 
@@ -36,14 +37,13 @@ export function missingDataDefault(alarm: MetricDefinition): string {
 /** The watched query, and every query that it is computed from. */
 function evaluatedQueries(alarm: MetricDefinition): MetricDataQuery[] {
   const watched = watchedQuery(alarm);
-  const evaluated = new Set(watched && [watched]);
-  // The loop also visits what it adds.
-  for (const { Expression } of evaluated) {
+  const inputsOf = ({ Expression }: MetricDataQuery): MetricDataQuery[] => {
     const words = isInsightsQuery(Expression) ? [] : (Expression?.split(/\W+/) ?? []);
-    for (const query of queriesOf(alarm))
-      if (words.includes(query.Id ?? '') || (query.MetricStat && words.includes('METRICS'))) evaluated.add(query);
-  }
-  return [...evaluated];
+    return queriesOf(alarm).filter(
+      ({ Id = '', MetricStat }) => words.includes(Id) || (MetricStat && words.includes('METRICS')),
+    );
+  };
+  return [...reachable(watched ? [watched] : [], inputsOf)];
 }
 
 export function usesInsights(alarm: MetricDefinition): boolean {

@@ -1,3 +1,11 @@
+/** The roots, and everything that `next` leads to from them. */
+export function reachable<T>(roots: Iterable<T>, next: (item: T) => Iterable<T>): Set<T> {
+  const found = new Set(roots);
+  // A loop over a Set also visits what is added meanwhile.
+  for (const item of found) for (const other of next(item)) found.add(other);
+  return found;
+}
+
 /**
  * Each name that `roots` lead to, once, and after its children. It keeps its own stack, as a chain of composites can be
  * thousands long. `childrenOf` is called once for a name. `onCycle` gets the path from a root, and the index in it of the

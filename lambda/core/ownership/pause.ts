@@ -1,12 +1,12 @@
 // A person can pause a clone with a tag, so that syncing does not undo an edit by hand.
 import { cut, quote } from '../common/text';
+import { DAY } from '../common/time';
 import { PAUSE_TAG } from '../request/sync';
 import type { Tags } from './marks';
 
 export { PAUSE_TAG };
-export const MAX_PAUSE_DAYS = 7;
+const MAX_PAUSE_DAYS = 7;
 
-const DAY = 86_400_000;
 const ISO_TIME = /^(\d{4})-?(\d\d)-?(\d\d)(?:T(\d\d):?(\d\d)(?::?(\d\d)(\.\d+)?)?(?:Z|([+-]\d\d)(?::?(\d\d))?)?)?$/i;
 
 /** `until` is in epoch milliseconds. `reason` is a whole sentence, with the remedy. */
@@ -25,7 +25,7 @@ export function readPause(tags: Tags, now: number): Pause {
   });
   const until = parseIsoTime(value.trim());
   if (until === undefined) return invalid('is not an ISO 8601 time', 'Set a time such as 2027-01-31T18:00:00Z');
-  if (until - now > MAX_PAUSE_DAYS * DAY)
+  if (until - now > MAX_PAUSE_DAYS * DAY * 1000)
     return invalid(`is more than ${MAX_PAUSE_DAYS} days away`, 'Set an earlier time');
   return { state: until > now ? 'paused' : 'expired', until };
 }

@@ -35,6 +35,6 @@ export function withMark<T extends Definition>(definition: T, label: string, own
   const marker = text.match(SEVERITY)?.[0];
   const start = cut(text, room - byteLength('[P1] …'));
   const kept = marker && !start.includes(marker) ? `${marker} ${start}` : start;
-  const why = 'The description is cut to leave room for the ownership mark.';
+  const why = 'The description is cut to leave room for its last line, which identifies the clone.';
   return noted({ ...definition, AlarmDescription: `${kept}…\n${line}` }, note('description-cut', why));
 }

@@ -161,7 +161,7 @@ function planClearing(
       if (definition && parentOwner === owner.id) {
         detach.set(parent, { ...definition, AlarmRule: 'FALSE' });
       } else {
-        const message = `${quote(AlarmName)} must be replaced by another kind of alarm, but ${quote(parent)} holds it. Take it out of that rule first.`;
+        const message = `${quote(AlarmName)} must be replaced by another kind of alarm, but the rule of the composite ${quote(parent)} names it. Take it out of that rule first.`;
         problems.push({ alarm: AlarmName, message });
       }
     }

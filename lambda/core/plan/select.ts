@@ -1,5 +1,6 @@
 import type { Alarm, AlarmsByName } from '../alarm/alarm';
 import type { Definition } from '../alarm/definition';
+import { reachable } from '../common/graph';
 import { note, type Note } from '../common/notes';
 import { cannotClone, elsewhere, type Problem } from '../common/problems';
 import { quote } from '../common/text';
@@ -67,7 +68,11 @@ export function selectSources(
     if (usable.length > 0) continue;
     const finding = `The selector ${JSON.stringify(selector)} matches no alarm${endingIn(request)}`;
     if (mustMatch(selector, operation)) problems.push({ message: `${finding}. Correct it, or set allowEmpty on it.` });
-    else notes.set(finding, note('selector-empty', `${finding}.`));
+    else
+      notes.set(
+        finding,
+        note('selector-empty', `${finding}. Correct or remove it, unless its alarms are yet to be deployed.`),
+      );
   }
   return { operation, existing, sources, clones: new Map(), refused: new Map(), notes: [...notes.values()], problems };
 }
@@ -94,10 +99,8 @@ function watchersOfClones(existing: AlarmsByName, ownerId: string): Set<string> 
   const alarms = [...existing.values()];
   if (!alarms.some(({ owner }) => owner === ownerId)) return new Set();
   const parentsOf = parentsIn(alarms.map(({ definition }) => definition));
-  const watchers = new Set(alarms.flatMap(({ name, owner }) => (owner === ownerId ? parentsOf(name) : [])));
-  // The loop also visits what it adds.
-  for (const name of watchers) for (const parent of parentsOf(name)) watchers.add(parent);
-  return watchers;
+  const direct = alarms.flatMap(({ name, owner }) => (owner === ownerId ? parentsOf(name) : []));
+  return reachable(direct, parentsOf);
 }
 
 function drivesAutoScaling({ AlarmActions = [], OKActions = [], InsufficientDataActions = [] }: Definition): boolean {

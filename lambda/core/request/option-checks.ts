@@ -2,6 +2,7 @@
 import { MAX_NAME_LENGTH } from './naming';
 import { OWNER_TAG_PREFIX, type Calibration, type Naming, type Options, type Selector, type TagPair } from './request';
 import { byteLength, quote } from '../common/text';
+import { DAY, HOUR } from '../common/time';
 
 export const MISSING_DATA_TREATMENTS = ['missing', 'ignore', 'breaching', 'notBreaching'];
 export const SEVERITIES = ['P1', 'P2', 'P3', 'P4'];
@@ -12,8 +13,6 @@ export const MAX_TAGS = 47;
 
 /** Leaves room in a name for the longest disambiguator and the number of a part. */
 const MAX_STEM_BYTES = 170;
-
-const DAY = 86_400;
 
 type Rule = readonly [holds: (value: number) => boolean, wanted: string];
 
@@ -61,7 +60,7 @@ export function checkOptions({ scale = {}, overrides = {}, severity }: Options):
 
 export function checkCalibration({ maxFalseRollbackRate, deploymentDuration, history }: Calibration = {}): string[] {
   // A deployment is known to have been good only an hour after its end.
-  const needed = (deploymentDuration ?? 0) + 2 * 3600;
+  const needed = (deploymentDuration ?? 0) + 2 * HOUR;
   const tooShort = `A history of ${history} seconds holds no good deployments of ${deploymentDuration} seconds. Make history at least ${needed} seconds, or shorten deploymentDuration.`;
   return [
     ...(deploymentDuration !== undefined && history !== undefined && history < needed ? [tooShort] : []),

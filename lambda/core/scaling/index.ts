@@ -101,5 +101,10 @@ function scaleNumbers(input: ScalingInput): Noted<Numbers> {
 function ignored(overrides: Overrides, names: readonly (keyof Overrides)[], kind: string): Note[] {
   return names
     .filter((name) => overrides[name] !== undefined)
-    .map((name) => note('override-ignored', `The override of ${name} does not apply to ${kind}.`));
+    .map((name) =>
+      note(
+        'override-ignored',
+        `The override of ${name} does not apply to ${kind}. Remove it, or set it only on the other alarms.`,
+      ),
+    );
 }

@@ -56,7 +56,7 @@ export function notesOnOutcome(source: MetricDefinition, clone: MetricDefinition
   const notes = firesWithSource(source, clone) ? [NO_GAIN] : [];
   const window = windowOf(clone);
   if (window > LONG_WINDOW) {
-    const why = `The clone's window is ${Math.ceil(window / 60)} minutes, so it can stay in ALARM long enough to block the deployment of the fix.`;
+    const why = `The clone's window is ${Math.ceil(window / 60)} minutes, so it can stay in ALARM long enough to block the deployment of the fix. Shorten the window, or leave the alarm out.`;
     notes.push(note('long-window', why));
   }
   if (clone.Threshold !== source.Threshold && watchedShape(clone).binary && breaches(clone, 0) === breaches(clone, 1)) {

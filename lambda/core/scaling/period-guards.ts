@@ -99,7 +99,7 @@ const guessedCadence: Guard = ({ alarm, shorter, meaning, shape, threshold = 0, 
     meaning.kind === 'percentSum' &&
     growthOf(shape) !== 0 &&
     threshold <= 100 &&
-    kept('period-kept-cadence', 'a sum of percentages that is held to 100 or less suggests one sample in each')
+    kept('period-kept-cadence', 'a sum of percentages with a threshold of 100 or less suggests one sample in each')
   );
 };
 

@@ -53,7 +53,7 @@ function scaleLimit(threshold: number, input: ScalingInput): Noted<number> {
   const ceiling = ceilingOfLimit(input);
   const wasInReach = isStrict(alarm) ? threshold < ceiling : threshold <= ceiling;
   if (!wasInReach || value < ceiling) return noted(value);
-  const why = `The threshold ${value} is at or past the ceiling of ${ceiling}, so the clone may never fire.`;
+  const why = `The threshold ${value} is at or past the ceiling of ${ceiling}, so the clone may never fire. Lower thresholdMultiplier, or correct thresholdCeiling.`;
   return noted(value, note('threshold-out-of-reach', why));
 }
 

@@ -1,3 +1,4 @@
+import { reachable } from '../common/graph';
 import type { Span } from './comparison';
 import { Scanner } from './scanner';
 
@@ -53,10 +54,7 @@ export function parseMath(text: string): Expression | undefined {
 
 /** The expression and everything inside it. */
 export function partsOf(expression: Expression): Expression[] {
-  const parts = [expression];
-  // The loop also visits what it adds.
-  for (const part of parts) parts.push(...operandsOf(part));
-  return parts;
+  return [...reachable([expression], operandsOf)];
 }
 
 function operandsOf(expression: Expression): readonly Expression[] {

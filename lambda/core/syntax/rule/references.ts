@@ -1,4 +1,5 @@
 import { groupBy, unique } from '../../common/collections';
+import { reachable } from '../../common/graph';
 import { alarmNameOf } from '../../request/naming';
 import { tryParseRule, type Reference, type Rule, type State } from './parse';
 
@@ -55,9 +56,7 @@ export function withDescendants(
   names: Iterable<string>,
   definitionOf: (name: string) => Referrer | undefined,
 ): Set<string> {
-  const found = new Set(names);
-  for (const name of found) for (const child of childrenOf(definitionOf(name))) found.add(child);
-  return found;
+  return reachable(names, (name) => childrenOf(definitionOf(name)));
 }
 
 /** For each alarm, the names of the composites that refer to it: by default in their rules, or else as `referencesOf` says. */
