@@ -37,17 +37,20 @@ import type { CloneAlarmsProps } from './props';
 import type { ProviderOptions } from './provider-options';
 
 /**
- * Keeps a scaled clone of each of a set of CloudWatch alarms.
+ * Keeps a more sensitive copy of each of your CloudWatch alarms, to roll a bad deployment back before anyone is paged.
  *
- * The sources are read at deploy time, so they can be anywhere in the account and Region. The clones are updated, rolled
- * back and deleted with the stack, and have no actions unless some are added.
+ * The original alarms are called sources, and the copies clones. A Lambda function, the provider, reads the sources at
+ * deploy time, so they can be anywhere in the account and Region. The clones are updated, rolled back and deleted with
+ * the stack, and have no actions unless you add some.
  */
 export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   /**
-   * Sets up the function that writes the clones of a stack and its nested stacks. Call it before their first `CloneAlarms`.
+   * Configures the provider: the Lambda function that writes the clones of a stack and its nested stacks.
+   *
+   * Call this method before you create the first `CloneAlarms` in those stacks.
    *
    * @param scope The stack, or any construct in it.
-   * @param options The same in every call for that stack.
+   * @param options If you call this method again for the stack, give the same options.
    */
   public static configureProvider(scope: Construct, options: ProviderOptions): void {
     configureProvider(scope, options);
@@ -56,7 +59,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   /** The clones' tags. Set them with `Tags.of()`. */
   public readonly tags: TagManager = new TagManager(TagType.KEY_VALUE, 'AWS::CloudWatch::Alarm');
 
-  /** The role of the stack's provider, for sources whose data needs further permissions. */
+  /** The provider's role. Grant it any further permission that an alarm on a source's data requires. */
   public readonly grantPrincipal: IPrincipal;
 
   private readonly resource: CfnResource;
@@ -67,6 +70,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   private readonly attachments: Attachments;
   private readonly isSynced: boolean;
   private readonly isCalibrated: boolean;
+  /** Whether `clones()` has been called. */
   private isListed = false;
 
   constructor(scope: Construct, id: string, props: CloneAlarmsProps) {
@@ -110,10 +114,10 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   }
 
   /**
-   * Adds a source.
+   * Adds an alarm to clone.
    *
-   * @param alarm The alarm to clone. If it is a source already, this sets its options.
-   * @param options Each value given here replaces that of the whole set, for this source and a composite's children.
+   * @param alarm The alarm to clone. If the alarm is a source already, this call only sets its options.
+   * @param options Each value replaces the construct's value for this source, and for its children if it is a composite.
    */
   public add(alarm: IAlarmRef, options?: CloneOptions): void {
     const source = this.sourceFor(alarm);
@@ -129,49 +133,53 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   }
 
   /**
-   * The clone of a source. Whatever uses it is deployed after the clones.
+   * The clone of a source. A resource that uses the returned alarm is deployed after the clones.
    *
-   * @param alarm One of `alarms`, an added alarm, or one that a selector matches.
+   * @param alarm An alarm that is in `alarms`, is given to `add()`, or is matched by a selector.
    */
   public cloneOf(alarm: IAlarmRef): IAlarm {
     return this.handles.cloneOf(this.sourceFor(alarm));
   }
 
   /**
-   * `cloneOf()` of each source given so far in `alarms` or to `add()`, in that order.
+   * The clones of the sources given so far in `alarms` or to `add()`, in that order.
    *
-   * It holds no clone of an alarm that only a selector finds, as those are not known before the deploy.
+   * Alarms that only a selector finds are not known before the deploy, so the list does not include their clones. To
+   * guard a deployment, prefer the `attachTo` methods, which also cover selectors, conditions and sources that are
+   * added later.
    */
   public clones(): IAlarm[] {
     this.isListed = true;
     if (this.sources.size === 0) {
-      this.warnOfList('clones() is empty, as it holds only named sources. Name them, or use cloneOf() or anyAlarm().');
+      this.warnOfList(
+        'clones() is empty, as it includes only named sources. Name them, or use cloneOf() or anyAlarm().',
+      );
     }
     return this.set.clones.sources().map((source) => this.handles.cloneOf(source));
   }
 
   /**
-   * The name of a source's clone, with no dependency attached.
+   * The name of a source's clone. A resource that uses the name does not depend on the clones.
    *
-   * Use it where `cloneOf()` would close a cycle, as in an ECS service that watches a clone of an alarm on itself.
+   * Use the name where `cloneOf()` would cause a circular dependency, because the source depends on that resource.
    *
-   * @param alarm A source whose name depends on no resource. It may hold the Region or a parameter.
+   * @param alarm A source whose name does not come from a resource. The name may include the Region or a parameter.
    */
   public cloneNameOf(alarm: IAlarmRef): string {
     return this.handles.cloneNameOf(this.sourceFor(alarm));
   }
 
   /**
-   * One composite alarm that is in ALARM while any clone is. Whatever uses it is deployed after the clones.
+   * A composite alarm that is in ALARM while any clone is. A resource that uses it is deployed after the clones.
    *
-   * AppConfig and CloudFormation's rollback triggers take a composite. For CodeDeploy and ECS that is unconfirmed, so
-   * give them `clones()`.
+   * AppConfig and CloudFormation's rollback triggers act on a composite alarm. AWS does not confirm that CodeDeploy and
+   * ECS do, so use `attachToDeploymentGroup()` or `attachToService()` for them.
    */
   public anyAlarm(): IAlarm {
     return this.handles.anyAlarm();
   }
 
-  /** The name of `anyAlarm()`, with no dependency attached. */
+  /** The name of `anyAlarm()`. A resource that uses the name does not depend on the clones. */
   public anyAlarmName(): string {
     return this.handles.anyAlarmName();
   }
@@ -238,7 +246,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     this.actions.add('insufficientData', actions);
   }
 
-  /** Publishes to the topic on both ALARM and OK, so that an incident tool also resolves what it opens. */
+  /** Publishes to the topic on both ALARM and OK, so that an incident tool also resolves the incidents that it opens. */
   public notify(topic: ITopic): void {
     const action = new SnsAction(topic);
     this.addAlarmAction(action);
@@ -248,7 +256,8 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
   /**
    * The number of problems that keep `keepInSync` from making every clone what it should be.
    *
-   * It is 0 only after every clone has been checked and found right. Alarm on it, as no deploy will tell you.
+   * The metric is 0 only after every clone has been checked and found correct. Create an alarm on it, because these
+   * problems occur between deploys and so fail no deploy.
    *
    * @param props By default the maximum over 6 hours, in which every clone is checked at least once.
    */
@@ -281,7 +290,7 @@ export class CloneAlarms extends Construct implements ITaggable, IGrantable {
     return toTagPairs({ ...stackTagsOf(Stack.of(this)), ...this.tags.tagValues() });
   }
 
-  /** A deployment that watches too few alarms would go through without a word. */
+  /** Without this warning, a deployment could watch too few alarms and nobody would notice. */
   private warnOfList(message: string): void {
     Annotations.of(this).addWarningV2('cdk-clone-alarms:clonesIncomplete', message);
   }

@@ -2,9 +2,9 @@ import type { Duration } from 'aws-cdk-lib';
 import type { TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
 
 /**
- * How a clone's numbers follow from its source's.
+ * How a clone's threshold and timing are derived from its source's.
  *
- * A multiplier below 1 makes the clone more sensitive, and one above 1 less.
+ * A multiplier below 1 makes the clone more sensitive, and a multiplier above 1 makes it less sensitive.
  */
 export interface CloneScale {
   /**
@@ -17,7 +17,7 @@ export interface CloneScale {
   /**
    * Multiplies the number of datapoints that must breach.
    *
-   * Where fewer than two would be left, the period is shortened if that is safe.
+   * If fewer than two datapoints would be left, the clone gets a shorter period instead, where that is safe.
    *
    * @default 1
    */
@@ -38,9 +38,11 @@ export interface CloneScale {
   readonly anomalyBandMultiplier?: number;
 
   /**
-   * The value of perfect health, which a less-than threshold below it must not pass.
+   * The metric's value in perfect health, such as 100 for availability in percent.
    *
-   * @default - 1 for a threshold up to 1, and 100 for one up to 100 unless the value is unbounded
+   * A less-than threshold moves towards this value and stays below it, because the clone would otherwise always fire.
+   *
+   * @default - 1 for a threshold up to 1, and 100 for a threshold up to 100 unless the metric has no upper bound
    */
   readonly thresholdCeiling?: number;
 
@@ -52,7 +54,9 @@ export interface CloneScale {
   readonly minPeriod?: Duration;
 
   /**
-   * Keeps the period and lowers the datapoints until, on any data, the clone has fired by the time its source does.
+   * Whether to guarantee that, on any data, the clone has fired by the time its source does.
+   *
+   * The clone then keeps its source's period, and needs fewer breaching datapoints.
    *
    * @default false
    */
@@ -83,7 +87,8 @@ export interface CloneOverrides {
   readonly evaluationPeriods?: number;
 
   /**
-   * The period of every metric in the clone. A threshold on a sum or a count follows it, unless that is set too.
+   * The period of every metric in the clone. A threshold on a sum or a count is adjusted to the period, unless you set
+   * `threshold` too.
    *
    * @default - the source's, or a shorter one
    */
@@ -119,7 +124,7 @@ export enum Severity {
 /** How clones differ from their sources. */
 export interface CloneOptions {
   /**
-   * The multipliers.
+   * The multipliers that make a clone more sensitive than its source.
    *
    * @default - a clone evaluates exactly as its source does
    */
@@ -142,9 +147,9 @@ export interface CloneOptions {
   readonly alarmDescription?: string;
 
   /**
-   * Replaces the `[P1]` to `[P4]` marker in the description, or adds one.
+   * The priority to write in the clone's description. It replaces any `[P1]` to `[P4]` that is there already.
    *
-   * @default - the description's marker is kept
+   * @default - the description's priority is kept
    */
   readonly severity?: Severity;
 }

@@ -4,9 +4,9 @@ import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { CloneOptions } from './clone-options';
 
 /**
- * Finds sources in the account at deploy time. All its conditions must hold.
+ * Finds sources in the account at deploy time. An alarm must meet all the selector's conditions.
  *
- * It never matches a clone, or an alarm that drives Auto Scaling.
+ * A selector never matches a clone, or an alarm that drives Auto Scaling.
  */
 export interface AlarmSelector {
   /**
@@ -31,14 +31,14 @@ export interface AlarmSelector {
   readonly excludeNames?: string[];
 
   /**
-   * Whether a new or edited selector may match nothing. Otherwise that fails the deploy.
+   * Whether the selector may match no alarm. If false, a new or changed selector that matches none fails the deploy.
    *
    * @default false
    */
   readonly allowEmpty?: boolean;
 }
 
-/** How much of `scale` the clones get, judged on their metrics' history. */
+/** How calibration uses the metrics' history to decide how much of `scale` each clone gets. */
 export interface CalibrationOptions {
   /**
    * The share of good deployments that the clones together may roll back, from 0 to under 1.
@@ -55,7 +55,7 @@ export interface CalibrationOptions {
   readonly deploymentDuration?: Duration;
 
   /**
-   * How much history to judge on, from 1 to 455 days, and at least 2 hours more than `deploymentDuration`.
+   * How much of the metrics' history to read: from 1 to 455 days, and at least 2 hours more than `deploymentDuration`.
    *
    * @default Duration.days(14)
    */
@@ -65,16 +65,17 @@ export interface CalibrationOptions {
 /** Properties for `CloneAlarms`. */
 export interface CloneAlarmsProps extends CloneOptions {
   /**
-   * Names the clones: each is `<source>-<disambiguator>`.
+   * The end of each clone's name, which is `<source>-<disambiguator>`.
    *
    * Up to 64 letters, digits, `_`, `.` and `-`. It cannot be a token.
    */
   readonly disambiguator: string;
 
   /**
-   * A trailing `-<sourceDisambiguator>` in a source's name is replaced, and selectors match only names that have it.
+   * The end of the sources' names, which the clones replace with `disambiguator`.
    *
-   * It cannot be a token.
+   * With `Critical`, the clone of `api-Critical` is `api-<disambiguator>`. Selectors then match only names that end in
+   * `-Critical`. The value cannot be a token.
    *
    * @default - a source's whole name is kept
    */
@@ -83,30 +84,30 @@ export interface CloneAlarmsProps extends CloneOptions {
   /**
    * The alarms to clone: of this stack, of another one, or imported by name or ARN.
    *
-   * @default - only those of `selectors` and `add()`
+   * @default - only the alarms from `selectors` and `add()`
    */
   readonly alarms?: IAlarmRef[];
 
   /**
-   * Finds further alarms to clone. What the selectors match adds up.
+   * Finds further alarms to clone. An alarm is cloned if any selector matches it.
    *
    * @default - none
    */
   readonly selectors?: AlarmSelector[];
 
   /**
-   * Holds each clone back from `scale` as far as its metrics' history shows that it would roll good deployments back.
+   * Applies less of `scale` to a clone whose metrics' history shows that it would roll good deployments back.
    *
-   * `{}` turns it on. The provider may then read every metric of the account.
+   * `{}` turns calibration on with its defaults. The provider may then read every metric of the account.
    *
    * @default - every clone is scaled in full
    */
   readonly calibration?: CalibrationOptions;
 
   /**
-   * Creates `anyAlarm()` under the name `<anyAlarmPrefix>-Any-<disambiguator>`, which outlasts a rename of the construct.
+   * Creates `anyAlarm()` with the name `<anyAlarmPrefix>-Any-<disambiguator>`, which stays if you rename the construct.
    *
-   * Up to 170 bytes. It can hold tokens, such as `Aws.STACK_NAME` for a template that is deployed under several names.
+   * Up to 170 bytes. It can include tokens, such as `Aws.STACK_NAME` for a template that is deployed under several names.
    *
    * @default - derived from the construct's path, once `anyAlarm()` is used
    */
@@ -120,7 +121,7 @@ export interface CloneAlarmsProps extends CloneOptions {
   readonly inheritActions?: boolean;
 
   /**
-   * Whether clones get their sources' tags, less the `aws:` ones.
+   * Whether clones get their sources' tags, except those that start with `aws:`.
    *
    * @default false
    */
@@ -129,7 +130,8 @@ export interface CloneAlarmsProps extends CloneOptions {
   /**
    * Whether to leave out the clones that would fire exactly when their sources do, and so only cost money.
    *
-   * A clone is still made if it has an action, or if `cloneOf()`, `anyAlarm()`, an attachment or a composite needs it.
+   * A clone is still made if it has an action, or if `cloneOf()` or a composite needs it. With `anyAlarm()` or an
+   * `attachTo` method, every clone is made.
    *
    * @default false
    */
@@ -145,7 +147,8 @@ export interface CloneAlarmsProps extends CloneOptions {
   /**
    * Whether every deploy reads the sources again, at the price of a difference in every `cdk diff`.
    *
-   * CloudFormation cannot see a change to a source outside this app.
+   * Without this or `keepInSync`, a change to a source outside this app reaches its clone only when a deploy changes the
+   * construct.
    *
    * @default false
    */
@@ -154,7 +157,7 @@ export interface CloneAlarmsProps extends CloneOptions {
   /**
    * Whether the clones follow their sources between deploys, and are checked and calibrated again every 6 hours.
    *
-   * It adds a queue and up to five EventBridge rules to the stack.
+   * This adds a queue, its dead-letter queue and up to six EventBridge rules to the stack.
    *
    * @default false
    */

@@ -3,17 +3,19 @@ import type { IRole } from 'aws-cdk-lib/aws-iam';
 import type { Architecture } from 'aws-cdk-lib/aws-lambda';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 
-/** How the function that writes a stack's clones is set up. */
+/** Options for the provider: the Lambda function that writes a stack's clones. */
 export interface ProviderOptions {
   /**
-   * The function's role, which Lambda must be able to assume. It is given the permissions, unless it is immutable.
+   * The function's role, which Lambda must be able to assume. The role is given the permissions that the function
+   * needs, unless the role is immutable.
    *
    * @default - a new role
    */
   readonly role?: IRole;
 
   /**
-   * The VPC to run in. Its subnets must reach CloudWatch, CloudFormation, Lambda, the tagging API and S3.
+   * The VPC to run in. Its subnets must reach CloudWatch, CloudFormation, Lambda, the tagging API and S3, and also
+   * CodeDeploy, ECS or AppConfig if calibrated clones are attached to that service.
    *
    * @default - no VPC
    */
@@ -36,7 +38,7 @@ export interface ProviderOptions {
   /**
    * Where the function logs.
    *
-   * @default - a new log group that keeps a month and outlives the stack
+   * @default - a new log group that keeps logs for a month, and is retained when the stack is deleted
    */
   readonly logGroup?: ILogGroup;
 

@@ -1,8 +1,9 @@
-// CDK runs validations during synthesis, when the user's own call is no longer on the stack.
+// CDK runs validations during synthesis, when the user's own call is no longer on the call stack. So it is recorded
+// earlier.
 import { join } from 'node:path';
 import type { IConstruct } from 'constructs';
 
-/** `infra/private/` and the files beside it, but not `infra/example/`, which is an app like any other. */
+/** The package's own folders. `infra/example/` is not among them, as it is an app like any other. */
 const [PRIVATE, PUBLIC] = [__dirname, join(__dirname, '..')];
 const LIBRARY = /^node:|[\\/]node_modules[\\/]|jsii-runtime|[\\/]lib[\\/]program\.js/;
 const FRAMES = 30;
@@ -14,7 +15,7 @@ export function addValidation(scope: IConstruct, validate: () => readonly string
 }
 
 /** Returns a function that adds the place of the user's current call to a message. */
-export function callSite(): (message: string) => string {
+function callSite(): (message: string) => string {
   // V8 formats the frames, which is the slow part, only if `stack` is read.
   const trace: { stack?: string } = {};
   const { stackTraceLimit } = Error;

@@ -1,4 +1,4 @@
-// All that leans on private members of aws-cdk-lib, or differs between its versions.
+// Everything that depends on private members of aws-cdk-lib, or differs between its versions.
 import { Lazy, type CfnElement, type CfnResource, type IResolveContext, type Stack } from 'aws-cdk-lib';
 
 /** The element's part of its template, unresolved. CDK has no public way to render one element. */
@@ -7,8 +7,8 @@ export function fragmentOf(element: CfnElement): unknown {
 }
 
 /**
- * Has the last word on a resource's rendered definition. An override could only replace a list, and would itself be
- * replaced by a later override of the same property. What `change` returns may hold tokens.
+ * Changes a resource's definition after CDK has rendered it. `addOverride()` would not do: it cannot append to a list,
+ * and a later override of the same property would replace ours. The result of `change` may contain tokens.
  */
 export function changeDefinition(
   resource: CfnResource,
@@ -25,7 +25,7 @@ export function changeDefinition(
   });
 }
 
-/** What `addOverride()` and its kin have set. */
+/** What `addOverride()`, `addPropertyOverride()` and the like have set. */
 export function overridesOf(resource: CfnResource): Readonly<Record<string, unknown>> {
   return privateMember(resource, 'rawOverrides', 'object') as Record<string, unknown>;
 }
@@ -35,7 +35,7 @@ export function indentOf(stack: Stack): number {
   return Reflect.get(stack, '_suppressTemplateIndentation') ? 0 : 1;
 }
 
-/** Takes effect at once, also after CDK has collected `node.addDependency()`. Later versions deprecate the old name. */
+/** Unlike `node.addDependency()`, this still works late in synthesis. The method's name depends on CDK's version. */
 export function addDependency<T extends CfnResource | Stack>(source: T, target: T): void {
   const name = ['addResourceDependency', 'addStackDependency'].find((each) => each in source) ?? 'addDependency';
   (Reflect.get(source, name) as (target: T) => void).call(source, target);

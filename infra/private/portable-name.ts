@@ -8,7 +8,7 @@ import { topLevelOf } from './stacks';
 
 /**
  * A name that was written for `home`, in a form that any stack can read. CDK carries references across stacks, but a
- * pseudo parameter such as `AWS::StackName` and the variables of `Fn::Sub` would mean those of the reader.
+ * pseudo parameter such as `AWS::StackName` and the variables of `Fn::Sub` would refer to the stack that reads them.
  */
 export function portableName(home: Stack, name: string): string {
   const mapToken = (token: IResolvable): string => {
@@ -20,7 +20,9 @@ export function portableName(home: Stack, name: string): string {
   return Tokenization.reverseString(name).mapTokens({ mapToken }).join(new StringConcat()) as string;
 }
 
-/** Undefined if the text needs no change, or refers to more than the parameters and pseudo parameters of `home`. */
+/**
+ * The text for another stack. Undefined if it needs no change, or refers to more than parameters and pseudo parameters.
+ */
 function forReader(home: Stack, text: string, context: IResolveContext): string | undefined {
   const { value, targets } = resolveEarly(text, home);
   // CDK carries a reference to a resource or a parameter by itself.
@@ -38,13 +40,13 @@ interface Intrinsic {
   readonly 'Fn::Join'?: [string, unknown];
 }
 
-/** Text where all parts of an `Fn::Join` have become text. */
+/** Replaces an `Fn::Join` with its result, if all its parts are text. */
 function joined(value: Intrinsic): unknown {
   const [separator, parts] = value['Fn::Join'] ?? [];
   return Array.isArray(parts) && parts.every((part) => typeof part === 'string') ? parts.join(separator) : value;
 }
 
-/** What a `Ref` in `home` is for the reader. Text where synthesis knows it, as a reference would be a dependency. */
+/** The reader's equivalent of a `Ref` in `home`. It is text wherever possible, because a reference adds a dependency. */
 function valueOf(name: string, home: Stack, context: IResolveContext): unknown {
   const reader = Stack.of(context.scope);
   const ofEnvironment = (part: 'region' | 'account'): unknown =>
@@ -54,13 +56,14 @@ function valueOf(name: string, home: Stack, context: IResolveContext): unknown {
   if (name === 'AWS::StackId') return new ScopedAws(home).stackId;
   if (name === 'AWS::StackName') {
     const reference = new ScopedAws(home).stackName;
-    // CloudFormation names a nested stack, and a stack with nested ones may be deployed under any name.
+    // Only the deploy knows a nested stack's name. A reader nested in `home` can be given the real name without an
+    // export.
     if (home.nested || topLevelOf(reader) === home) return reference;
     keepExportFor(context, home, reference);
     return home.stackName;
   }
   if (name.startsWith('AWS::')) return { Ref: name };
-  // Such a parameter is how CDK has carried a reference into a nested stack, and it does so for each reader.
+  // CDK made this parameter to carry a reference into a nested stack, and will carry the reference to the reader too.
   if (name.startsWith('referenceto')) return undefined;
   const parameters = home.node.findAll().filter((each) => isInstance(each, CfnParameter));
   const parameter = parameters.find((each) => each.stack === home && home.resolve(each.logicalId) === name);

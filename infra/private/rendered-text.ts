@@ -1,7 +1,7 @@
 // Text as a template has it: a string, or an intrinsic function that gives one.
 import { shortHash } from '../../lambda/core/common/text';
 
-/** No alarm's name holds a control character. */
+/** Encloses a placeholder. No alarm's name contains a control character. */
 const UNKNOWN = '\n';
 
 /** Whether a rendered value is a `Ref` or a call such as `Fn::If`, whose result only the deploy knows. */
@@ -9,7 +9,10 @@ export function isIntrinsic(value: unknown): boolean {
   return typeof value === 'object' && /^(Ref|Fn::\w+)$/.test(Object.keys(value ?? {}).join());
 }
 
-/** The text with a placeholder for each part that only the deploy knows. Equal parts get equal placeholders. */
+/**
+ * The text's outline, which has a placeholder for each part that only the deploy knows. Equal parts get equal
+ * placeholders.
+ */
 export function outlineOf(value: unknown): string {
   if (typeof value === 'string') return value;
   const { 'Fn::Join': [separator, parts] = [] } = (subAsJoin(value) ?? {}) as { 'Fn::Join'?: [string, unknown] };
@@ -27,7 +30,7 @@ export function withWildcards(outline: string): string {
   return outline.replace(new RegExp(`${UNKNOWN}\\w+${UNKNOWN}`, 'g'), '*');
 }
 
-/** An `Fn::Sub` as the `Fn::Join` that means the same. Any other value stays. */
+/** An `Fn::Sub` as the `Fn::Join` that means the same. Any other value is returned unchanged. */
 export function subAsJoin(value: unknown): unknown {
   const sub = (value as { 'Fn::Sub'?: unknown } | undefined)?.['Fn::Sub'];
   const [text, variables = {}] = [sub].flat() as [unknown, Record<string, unknown>?];

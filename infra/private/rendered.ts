@@ -45,7 +45,7 @@ export function propertiesOf(resource: CfnResource): Properties {
   return (definitionOf(resource).Properties ?? {}) as Properties;
 }
 
-/** The name as it was given, with its tokens, unless an escape hatch hides it. */
+/** The alarm's name as the user gave it, with its tokens. Undefined if it has none, or if an escape hatch hides it. */
 export function givenNameOf(alarm: CfnResource): string | undefined {
   const { Properties = {} } = overridesOf(alarm) as { Properties?: unknown };
   if (Token.isUnresolved(Properties)) return undefined;

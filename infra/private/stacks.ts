@@ -1,4 +1,4 @@
-// How stacks stand to each other, and what they give their alarms.
+// How stacks are nested and ordered, and what an alarm gets from its stack.
 import { ArnFormat, Aws, Fn, Stack, Stage, Token, type CfnResource } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 
@@ -25,7 +25,7 @@ export function withHolders(resource: CfnResource): CfnResource[] {
   return [resource, ...withParents(resource.stack).flatMap(({ nestedStackResource }) => nestedStackResource ?? [])];
 }
 
-/** What stands for a resource in `stack`: itself, or the nested stack that holds it. */
+/** The resource if it is in `stack`, or else the nested stack's resource in `stack` that contains it. */
 export function anchorIn(stack: Stack, resource: CfnResource): CfnResource | undefined {
   return withHolders(resource).find((each) => each.stack === stack);
 }
@@ -49,7 +49,7 @@ export function differingPart(one: Environment, other: Environment): keyof Envir
   );
 }
 
-/** `deployedUpTo()`, and the stacks beside this one that nothing puts after it. */
+/** `deployedUpTo()`, and the stacks of the same stage and environment that are not ordered after this stack. */
 export function perhapsDeployedUpTo(stack: Stack): Stack[] {
   const ours = topLevelOf(stack);
   const stacksIn = (scope: IConstruct): Stack[] =>

@@ -5,7 +5,7 @@ import { hasType, propertiesOf, resourceBehind, when, type Properties } from '..
 import { alarmArnIn } from '../stacks';
 import { listAt, type ConsumerType } from './consumer-type';
 
-/** The minutes of deployment and of bake time together. */
+/** For each of AWS's strategies, the minutes of deployment and of bake time together. */
 const PREDEFINED_STRATEGIES: Readonly<Record<string, number>> = {
   'AppConfig.AllAtOnce': 10,
   'AppConfig.Linear50PercentEvery30Seconds': 2,
@@ -64,7 +64,7 @@ function deploymentsOf(environment: CfnResource): CfnDeployment[] {
     .filter((deployment) => resourceBehind(deployment.environmentId, deployment) === environment);
 }
 
-/** NaN for a strategy that the app does not define. */
+/** How long the deployment watches its alarms. NaN for a strategy that is neither the app's nor AWS's. */
 function minutesOf(deployment: CfnDeployment): number {
   const strategy = resourceBehind(deployment.deploymentStrategyId, deployment);
   if (!strategy) return PREDEFINED_STRATEGIES[deployment.deploymentStrategyId] ?? NaN;

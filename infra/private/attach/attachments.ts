@@ -69,7 +69,8 @@ export class Attachments {
       });
       return added;
     });
-    // Each provider has a key of its own, as each gets its permission to read the consumer in its own time.
+    // A provider reads the consumer only once its key is in the consumer's Metadata, as it may lack the permission
+    // before. Providers are attached in different deploys, so each has its own key.
     const metadataKey = `clone-alarms:attached:${shortHash(8, provider.node.path)}`;
     this.watch(watcher, metadataKey);
     allowOwned(provider, type, resource, names);
@@ -120,10 +121,11 @@ export class Attachments {
   }
 }
 
-/** The consumers of one stage. They are settled together, as what one waits for limits what the others can. */
+/** The consumers of one stage. They are settled together, because a dependency added for one can rule out another's. */
 interface Round {
   readonly watchers: Set<Watcher>;
   isSettled: boolean;
+  /** Whether a synthesis has ended since they were settled. */
   isStale: boolean;
 }
 
@@ -133,8 +135,8 @@ function roundOf(construct: IConstruct): Round {
 }
 
 /**
- * Settles the stage's consumers at the start of the pass in which CDK looks for references between stacks. Every aspect
- * has run by then, and a reference that is added still gets its export or its parameter.
+ * Decides what each of the stage's consumers watches. This happens when CDK starts to look for references between stacks:
+ * every aspect has run by then, and a reference that is added still gets its export or its parameter.
  */
 function settle(construct: IConstruct, { preparing }: IResolveContext): void {
   const round = roundOf(construct);

@@ -3,7 +3,7 @@ import type { IConstruct } from 'constructs';
 
 const KEY = 'cdk-clone-alarms:bypass';
 
-/** Whether this deploy is to go past the clones of `scope`. If so, this also gives `scope` a warning. */
+/** Whether nothing may watch the clones of `scope` in this deploy. If so, this also adds a warning to `scope`. */
 export function isBypassed(scope: IConstruct): boolean {
   // The command line gives text, and cdk.json gives a boolean.
   const value: unknown = scope.node.tryGetContext(KEY) ?? false;

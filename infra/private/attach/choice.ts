@@ -9,18 +9,18 @@ import type { ConsumerType, WatchedAlarm } from './consumer-type';
 import type { Dependencies } from './dependencies';
 import { isComposite, membersOf, type Member } from './members';
 
-export interface ListedClone extends WatchedAlarm {
+interface ListedClone extends WatchedAlarm {
   readonly member: Member;
 }
 
 export interface Choice {
   /** The clones that the consumer can be given one by one. */
   readonly listed: readonly ListedClone[];
-  /** Why it needs anyAlarm() for the rest, with the remedy. Empty if `listed` covers every clone. */
+  /** The reasons why the consumer also needs anyAlarm(), each with its remedy. Empty if `listed` covers every clone. */
   readonly gaps: readonly string[];
 }
 
-/** `consumer` is absent if it is imported. */
+/** @param consumer Undefined for an imported consumer. */
 export function chooseClones(
   set: CloneSet,
   type: ConsumerType,
@@ -41,7 +41,10 @@ export function chooseClones(
   return { listed, gaps: [...new Set(gaps)] };
 }
 
-/** The conditions that may leave one of the resources out while the consumer exists. */
+/**
+ * The conditions that may leave one of the resources out while the consumer exists. `readable` are those in the
+ * consumer's template, and `areHidden` says whether other templates have some too.
+ */
 export function conditionsOf(
   resources: readonly (CfnResource | undefined)[],
   consumer: CfnResource | undefined,
@@ -53,7 +56,6 @@ export function conditionsOf(
   const own = conditional.filter(({ stack }) => stack === consumer?.stack);
   return {
     readable: [...new Set(own.flatMap((each) => conditionOf(each) ?? []))],
-    // A template cannot read the conditions of another.
     areHidden: own.length < conditional.length,
   };
 }
@@ -62,6 +64,7 @@ export function compositesIn({ listed }: Choice): string[] {
   return listed.filter(({ member }) => isComposite(member)).map(({ member }) => quote(member.alarm.label));
 }
 
+/** Whether the consumer can be given the clone's name without a cycle. */
 function canName(name: string, alarm: SourceAlarm, consumer: CfnResource | undefined, all: Dependencies): boolean {
   if (!consumer) return alarm.independentName !== undefined;
   return resolveEarly(name, consumer).targets.every((target) => all.canWaitFor(consumer, target));

@@ -6,8 +6,9 @@ import { anyExists, listAt, type AddAlarms, type ConsumerType, type Finding } fr
 const STOP_ON_ALARM = 'DEPLOYMENT_STOP_ON_ALARM';
 
 /**
- * CDK shows a group's `autoRollback` and `ignoreAlarmConfiguration` only once the group has an alarm, and it cannot give
- * an alarm a condition. So the group is given an alarm of this name, which the clones replace in the template.
+ * CDK renders a group's `autoRollback` and `ignoreAlarmConfiguration` only if the group has an alarm. The clones cannot
+ * be added with `addAlarm()`, which takes no condition. So the group gets this alarm, and the clones replace it in the
+ * template.
  */
 const PLACEHOLDER = 'cdk-clone-alarms:placeholder';
 
@@ -43,7 +44,7 @@ export const DEPLOYMENT_GROUP: ConsumerType<IDeploymentGroupRef> = {
   prepare(_, resource) {
     const group = resource.node.scope as { addAlarm?: (alarm: object) => void };
     const placeholder = { alarmName: PLACEHOLDER, alarmRef: { alarmName: PLACEHOLDER } };
-    // A CfnDeploymentGroup may stand in any construct, whose own addAlarm() is none of our business.
+    // The scope of a CfnDeploymentGroup can be any construct, with an addAlarm() that means something else.
     if ('deploymentGroupRef' in group) group.addAlarm?.(placeholder);
     return addAlarms;
   },
@@ -108,7 +109,7 @@ function routingOf(configName: unknown, resource: CfnResource): TrafficRouting |
   return { TimeBasedLinear: { LinearInterval: Number(minutes), LinearPercentage: Number(percent) } };
 }
 
-/** NaN where the template does not tell, as for servers. */
+/** How long the traffic takes to shift. NaN if the template does not say, as for a server deployment. */
 function minutesOfShift({ Type, TimeBasedCanary: canary, TimeBasedLinear: linear }: TrafficRouting = {}): number {
   if (linear) return (Math.ceil(100 / linear.LinearPercentage) - 1) * linear.LinearInterval;
   return Type === 'AllAtOnce' ? 0 : Number(canary?.CanaryInterval);

@@ -15,7 +15,7 @@ export interface Names {
 export interface Finding {
   /** The id of a warning. A finding without an id is an error. */
   readonly id?: string;
-  /** Follows the consumer's path. */
+  /** The rest of a sentence that starts with the consumer's path. */
   readonly message: string;
 }
 
@@ -30,24 +30,26 @@ export interface ConsumerType<T extends IConstruct = IConstruct> {
   readonly maxAlarms: number;
   /** Whether AWS documents that the service acts on a composite alarm. */
   readonly takesComposite: boolean;
-  /** The property that can give the consumer a name. Without one, the service chooses an id. */
+  /** The property that can give the consumer a name. Absent if the service always chooses an id. */
   readonly nameProperty?: string;
   /** The property that names the application or the cluster. */
   readonly parentProperty: string;
-  /** The actions that read deployments. */
+  /** The IAM actions that read the consumer's deployments. */
   readonly actions: string[];
 
   namesOf(consumer: T): Names;
-  /** The resources of `actions`, as the end of an ARN. */
+  /** The resources on which `actions` must be allowed, each as the last part of an ARN. */
   resourcesOf(names: Names): string[];
-  /** Runs once for a consumer of this app. Returns the function that gives its properties further alarms. */
+  /**
+   * Runs once for each consumer that the app defines. Returns a function that adds alarms to the consumer's properties.
+   */
   prepare(consumer: T, resource: CfnResource, provider: Provider): AddAlarms;
   /** The names or ARNs of the consumer's own alarms. Undefined if an intrinsic function hides the list. */
   ownAlarms(properties: Properties): unknown[] | undefined;
   check(properties: Properties): Finding[];
-  /** For how many seconds the shortest deployment watches its alarms, if the app tells. */
+  /** For how many seconds the shortest deployment watches its alarms, if synthesis can know that. */
   secondsWatched(properties: Properties, resource: CfnResource): number | undefined;
-  /** The resources that start a deployment without having to wait for the clones through the consumer. */
+  /** The resources that start a deployment. They must wait for the clones even where the consumer itself cannot. */
   deploymentsOf?(resource: CfnResource): CfnResource[];
 }
 

@@ -51,7 +51,7 @@ export class Dependencies {
   }
 
   private directlyBefore(construct: IConstruct): IConstruct[] {
-    // CDK may add to a stack's dependencies while its elements are rendered.
+    // These are not cached, because CDK may add to a stack's dependencies while its elements are rendered.
     if (Stack.isStack(construct)) return construct.dependencies;
     const known = this.direct.get(construct) ?? (CfnElement.isCfnElement(construct) ? this.readFrom(construct) : []);
     this.direct.set(construct, known);
@@ -62,17 +62,17 @@ export class Dependencies {
     this.templates.definitionOf(element);
     const referenced = this.referenced.get(element) ?? [];
     if (!CfnResource.isCfnResource(element)) return [...referenced];
-    // The clones will be put after their sources, which matters more than any consumer's wait.
+    // The clones will be made to wait for their sources later. That order comes first, so it is counted here already.
     const clones = cloneResourcesWith(element.stack).find(({ resource }) => resource === element);
     const sources = clones ? new SourceResources(clones, this.templates).all() : [];
     return [...referenced, ...this.templates.dependenciesOf(element), ...sources];
   }
 
-  /** The unit, and all that is deployed as a part of it. A stack comes after its elements. */
+  /** The unit, with everything inside it if it is a stack or a nested stack's resource. */
   private membersOf(unit: IConstruct): IConstruct[] {
     const isHolder = hasType(unit, 'AWS::CloudFormation::Stack');
-    const held = isHolder ? this.contentsOf(unit.stack).find((each) => holderOf(each) === unit) : undefined;
-    const stack = held ?? unit;
+    const nested = isHolder ? this.contentsOf(unit.stack).find((each) => holderOf(each) === unit) : undefined;
+    const stack = nested ?? unit;
     return Stack.isStack(stack) ? [...this.contentsOf(stack), unit] : [unit];
   }
 
@@ -88,7 +88,10 @@ function levelOf(one: IConstruct, other: IConstruct): Stack | undefined {
   return withParents(Stack.of(one)).find((stack) => others.includes(stack));
 }
 
-/** What is deployed as a whole at that level: a top-level stack, or an element of `level`, such as a nested stack. */
+/**
+ * The element of `level` that is or contains the construct, such as a nested stack's resource. Without a level, the
+ * construct's top-level stack. CloudFormation orders such units as wholes.
+ */
 function unitOf(construct: IConstruct, level: Stack | undefined): IConstruct | undefined {
   const stack = Stack.of(construct);
   if (!level) return topLevelOf(stack);

@@ -13,7 +13,10 @@ import { membersOf } from './members';
 
 const NAMES_SHOWN = 3;
 
-/** Warns if `subject`, which watches the clones for `seconds`, ends before a clone of the app's alarms can fire. */
+/**
+ * Warns if a clone needs longer to fire than the `seconds` for which `subject` watches. Only the app's alarms are
+ * known.
+ */
 export function checkDuration(set: CloneSet, subject: string, seconds: number, templates: Templates): void {
   const selected = new SourceResources(set.clones, templates).matches.flat();
   const optionsByAlarm = new Map([

@@ -60,7 +60,7 @@ export const SERVICE: ConsumerType<IServiceRef> = {
     return Alarms.Rollback ? [] : [{ id: 'rollbackOff', message }];
   },
 
-  /** Without a bake time, ECS works one out from the alarms. */
+  /** Unknown if the service has no bake time, because ECS then derives one from the alarms. */
   secondsWatched({ DeploymentConfiguration: given = {} }: Service) {
     const { BakeTimeInMinutes, CanaryConfiguration: canary, LinearConfiguration: linear } = given;
     const steps = linear ? Math.ceil(100 / Number(linear.StepPercent)) - 1 : 0;

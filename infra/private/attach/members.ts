@@ -11,7 +11,7 @@ import type { CloneSet } from './clone-set';
 /** An alarm whose clone must stop a deployment. */
 export interface Member {
   readonly alarm: SourceAlarm;
-  /** The named source that it is, or is a child of. */
+  /** The source that the user named: `alarm` itself, or a composite above it. */
   readonly source: SourceAlarm;
   /** The alarm's resource, also where the app refers to the alarm only by its name. */
   readonly resource?: CfnResource;
@@ -49,6 +49,7 @@ export function membersOf({ clones }: CloneSet, templates: Templates): Member[] 
   return [...new Set(clones.sources().flatMap((source) => expand(memberFor(source, source), [])))];
 }
 
+/** The parts of a rule that each make it true on their own. */
 function alternativesOf(rule: Rule): Rule[] {
   if (rule.kind === 'or') return rule.operands.flatMap(alternativesOf);
   if (rule.kind === 'constant' && !rule.value) return [];
@@ -56,7 +57,10 @@ function alternativesOf(rule: Rule): Rule[] {
   return rule.alarms.map((alarm) => ({ kind: 'state', state: rule.state, alarm }));
 }
 
-/** Undefined for a token that is no alarm of the app, as it may stand for either a name or an ARN. */
+/**
+ * The alarm that a rule names. Undefined for a token that is not an alarm of the app, as that could be a name or an
+ * ARN.
+ */
 function childOf(composite: CfnResource, name: string): IAlarmRef | undefined {
   const target = resourceBehind(name, composite);
   const isAlarm = isAlarmResource(target);

@@ -21,7 +21,10 @@ export function allowImported(provider: Provider, type: ConsumerType, names: Nam
   allow(provider.policy, type, names);
 }
 
-/** Lets the provider find a consumer of this app, and read its deployments. `names` refer to the consumer. */
+/**
+ * Lets the provider find a consumer of this app, and read its deployments. `names` are tokens that refer to the
+ * consumer.
+ */
 export function allowOwned(provider: Provider, type: ConsumerType, resource: CfnResource, names: Names): void {
   const allowed = sharedState(provider, 'readableConsumers', () => new Set<CfnResource>());
   if (allowed.has(resource)) return;
@@ -30,7 +33,8 @@ export function allowOwned(provider: Provider, type: ConsumerType, resource: Cfn
 
   const patterns = patternsOf(type, resource, provider);
   const stack = Stack.of(provider);
-  // A reference to any other stack would close a cycle, or add an export that keeps the attachment from being removed.
+  // A precreated role cannot refer to the consumer. A reference to a consumer in another stack would close a cycle, or
+  // add an export that keeps the attachment from being removed. So both cases get patterns instead of the exact names.
   if (isPrecreated(provider.role) || !anchorIn(stack, resource)) return allow(provider.policy, type, patterns);
 
   const exactly = (part: keyof Names): string =>
@@ -43,7 +47,8 @@ export function allowOwned(provider: Provider, type: ConsumerType, resource: Cfn
         return Token.asString(when(conditions, names[part], 'absent'));
       },
     });
-  // The consumer waits for the clones and this policy waits for the consumer, so the clones must not wait for it.
+  // This policy waits for the consumer, which waits for the clones. So it must be apart from the policies that they
+  // wait for.
   const policy = sharedState(provider, 'deploymentsPolicy', () => provider.addPolicy(provider, 'DeploymentsPolicy'));
   allow(policy, type, { parent: exactly('parent'), name: exactly('name') });
 }

@@ -18,14 +18,14 @@ const HOW_TO_TEST =
   'fires during a trial deployment, and see that the deployment rolls back.';
 
 /** A consumer of this app. */
-export interface Owned {
+interface Owned {
   readonly resource: CfnResource;
   readonly addAlarms: AddAlarms;
 }
 
-/** One consumer, with every `CloneAlarms` that is attached to it, as they share its room for alarms. */
+/** One consumer, with every `CloneAlarms` that is attached to it, because they share its limit on alarms. */
 export class Watcher {
-  /** Each set with the key under which its provider finds the consumer's application or cluster. */
+  /** For each set, the key in the consumer's Metadata under which the set's provider finds the application or cluster. */
   readonly sets = new Map<CloneSet, string>();
   errors = new Set<string>();
   private isSettled = false;
@@ -75,13 +75,17 @@ export class Watcher {
     if (!owned || !this.isSettled || !type.ownAlarms(properties)) return definition;
     const metadata: Record<string, unknown> = { ...(definition.Metadata as Properties | undefined) };
     for (const key of this.sets.values()) metadata[key] = properties[type.parentProperty] ?? 'default';
-    // The names may use an export, which CloudFormation could not remove while the deployed consumer still imports it.
+    // A bypass keeps the names in Metadata, so that any export they use stays. CloudFormation would refuse to remove the
+    // export while the deployed consumer still imports it.
     if (this.bypassed.length > 0)
       metadata['clone-alarms:bypassed'] = this.bypassed.map(({ name, conditions }) => when(conditions, name));
     return { ...definition, Properties: owned.addAlarms(properties, this.watched), Metadata: metadata };
   }
 
-  /** While the consumer has too little room, the set with the most clones gets by with anyAlarm(). */
+  /**
+   * Chooses each set's clones. If they pass the consumer's limit, anyAlarm() replaces them, starting with the largest
+   * set.
+   */
   private choose(own: ReadonlySet<string>, dependencies: Dependencies): Map<CloneSet, Choice> {
     const { type, owned } = this;
     const choices = new Map<CloneSet, Choice>();
@@ -165,7 +169,7 @@ export class Watcher {
     this.warn(set, 'consumerImported', message);
   }
 
-  /** Equal for two ways of naming one alarm: as text, as an ARN, or with a handle such as cloneOf(). */
+  /** A key that is the same whether an alarm is given by its name, by its ARN or by cloneOf(). */
   private keyOf(name: unknown): string {
     const rendered = Token.isUnresolved(name) ? resolveEarly(name, this.consumer).value : name;
     let json = JSON.stringify(rendered);

@@ -66,7 +66,7 @@ class Bake {
       properties: {
         rootStackId: stack.nested ? topLevelOf(stack).stackId : undefined,
         watched: this.late(() => [...this.watched].map(renderWatched)),
-        // The provider reads none of these. A change makes CloudFormation send an Update.
+        // The provider does not read the next three. A change to any of them makes CloudFormation send an Update.
         templateHash: this.late(({ templateHash }) => templateHash),
         parameters: this.late(({ parameters }) => parameters),
         after: this.late(({ after }) => after),
@@ -91,8 +91,10 @@ class Bake {
   private late(pick: (rest: RestOfStack) => unknown): IResolvable {
     return Lazy.uncachedAny({
       produce: ({ preparing }) => {
-        // Each synthesis starts with a pass that looks for references to other stacks, which these values do not add.
+        // Each synthesis starts by looking for references to other stacks. These values have none, and the app may have
+        // changed since the last synthesis.
         if (preparing) return (this.rest = undefined);
+        // Working the values out may render the bake itself, which must not start the work again.
         if (this.isRendering) return undefined;
         this.isRendering = true;
         try {
@@ -110,7 +112,7 @@ function renderWatched(resource: CfnResource): unknown {
   return whenCreated(resource, { logicalId: idOf(resource), request: Object.fromEntries(request) });
 }
 
-/** A nested stack's update is part of the top-level stack's, which may have begun much earlier. */
+/** A bake in a nested stack reads the top-level stack too, because the whole update may have begun much earlier. */
 function rootStackPermissions(provider: Provider): Permission[] {
   const stack = Stack.of(provider);
   if (!stack.nested) return [];

@@ -1,4 +1,4 @@
-// What makes a stack's bake run on every update, and run last.
+// The properties that make a stack's bake run in every update, and after all other resources.
 import { CfnElement, CfnParameter, CfnResource } from 'aws-cdk-lib';
 import { shortHash } from '../../../lambda/core/common/text';
 import { isInstance } from '../cdk-internals';

@@ -21,7 +21,10 @@ interface GivenName {
   readonly clone: () => string;
 }
 
-/** The ways in which other resources refer to the clones. The provider checks that each name given out comes true. */
+/**
+ * Gives out handles: the names and `IAlarm`s by which other resources refer to the clones. Each name goes into the
+ * request, so that the provider can fail the deploy if no clone has that name.
+ */
 export class CloneHandles {
   private readonly givenOut: GivenName[] = [];
   private readonly clones = new Map<unknown, IAlarm>();
@@ -32,7 +35,7 @@ export class CloneHandles {
     private readonly scope: Construct,
     private readonly naming: Naming,
     private readonly resource: CustomResource,
-    /** Set once the composite over all clones is asked for. */
+    /** The start of the name of `anyAlarm()`. Undefined as long as nothing has asked for that composite. */
     public anyAlarmStem: string | undefined,
     private readonly provider: Provider,
   ) {}
@@ -75,7 +78,8 @@ export class CloneHandles {
     }
     const name = this.plainNameOf(source);
     this.givenOut.push({ source, clone: () => name });
-    // The source may get its condition later, and plain text does not tell what uses it.
+    // This waits for synthesis, as the source may get a condition later. Any use of plain text is invisible, so it
+    // always warns.
     const validate = (): string[] => {
       if (source.conditionalIn.length > 0) warnOfCondition(this.scope, source, 'cloneNameOf() gives out its name');
       return [];
@@ -98,7 +102,10 @@ export class CloneHandles {
     return portableName(this.resource.stack, anyAlarmNameOf(this.anyAlarmStem, this.naming));
   }
 
-  /** Where the provider can derive a handle from one of `sources`, that source is only flagged as `referenced`. */
+  /**
+   * The names that were given out, for the request. If the provider can derive a name from one of `sources`, that source
+   * is flagged as `referenced`, which takes far fewer bytes than an entry in `handles`.
+   */
   render(sources: readonly SourceAlarm[]): { referenced: Set<SourceAlarm>; handles: object[] } {
     const named = new Map(this.givenOut.length > 0 ? sources.map((source) => [source.literalName, source]) : []);
     const byKey = new Map(sources.map((source) => [source.key, source]));

@@ -1,4 +1,5 @@
-// A conditional source's clone may not exist, and a handle cannot take itself out of the list that it is put in.
+// A conditional source's clone may not exist. The result of cloneOf() cannot remove itself from a list of alarms, so the
+// user is warned instead.
 import { Annotations, CfnElement, CfnOutput, CfnResource, type IResolveContext } from 'aws-cdk-lib';
 import type { Construct, IConstruct } from 'constructs';
 import { quote } from '../../../lambda/core/common/text';
@@ -9,7 +10,7 @@ import { withHolders } from '../stacks';
 
 /** Warns if the element that is being rendered uses the source's clone, and may exist without it. */
 export function checkUse(scope: Construct, source: SourceAlarm, context: IResolveContext): void {
-  // Only in this pass is the scope of a token the element that holds it.
+  // A token's scope is the element that uses it only while CDK looks for references between stacks.
   if (!context.preparing || !CfnElement.isCfnElement(context.scope) || context.documentPath.includes('Fn::If')) return;
   const shared = conditionsOf(context.scope);
   if (source.resource && conditionsOf(source.resource).some((each) => !shared.includes(each)))
@@ -25,7 +26,7 @@ export function warnOfCondition(scope: Construct, source: SourceAlarm, use: stri
   );
 }
 
-/** Each as its stack's path and its logical id. */
+/** The conditions of the element and of the nested stacks around it, each as its stack's path and its logical id. */
 function conditionsOf(element: CfnElement): string[] {
   const label = ({ stack }: CfnElement, id: string | undefined): string[] =>
     id === undefined ? [] : [`${stack.node.path}/${stack.resolve(id) as string}`];

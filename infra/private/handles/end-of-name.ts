@@ -4,16 +4,17 @@ import { addDependency } from '../cdk-internals';
 import { areBeside, topLevelOf } from '../stacks';
 
 /**
- * The disambiguator at the end of a handle's name, in a form that has its reader deployed after the clones.
+ * The disambiguator at the end of a handle's name, in a form that makes whatever reads the name wait for the clones.
  *
- * That is an attribute of the resource, one for every handle. But another stack would import the attribute, and the
- * export could then neither move nor change. With weak references, CloudFormation would look the attribute up once for
- * every use, and be throttled. So another stack gets the text, and depends on ours.
+ * Within a top-level stack, that form is an attribute of the custom resource. Another stack would have to import the
+ * attribute, and the export could then neither move nor change. With weak references, CloudFormation would look the
+ * attribute up for every use, and be throttled. So another stack gets plain text, and a dependency on the clones' stack.
  */
 export function endOfName(resource: CustomResource, disambiguator: string, context: IResolveContext): string {
   const attribute = resource.getAttString(READY_ATTRIBUTE);
   const [ours, reader] = [topLevelOf(resource.stack), topLevelOf(Stack.of(context.scope))];
-  // Strong references between Regions use resources of CDK's, which an upgrade could not remove while they are in use.
+  // A strong reference from another Region keeps the attribute. CDK carries it with custom resources, which an upgrade
+  // could not remove while they are in use.
   const takesText = areBeside(reader, ours) || (Stage.of(reader) === Stage.of(ours) && isWeak(reader));
   if (reader === ours || !takesText) return attribute;
   if (context.preparing) addDependency(reader, ours);

@@ -6,7 +6,7 @@ import { deployedUpTo, perhapsDeployedUpTo, stackTagsOf } from '../stacks';
 import { alarmNameIn, isAlarmResource } from '../rendered';
 import type { Templates } from './templates';
 
-/** Finds the app's alarms by what a stack's template says of them. */
+/** Finds the app's alarms that a stack refers to by a name, in a rule or with a selector. */
 export class AppAlarms {
   private earlier: CfnResource[] | undefined;
   private named: [outline: string, alarm: CfnResource][] | undefined;
@@ -29,7 +29,7 @@ export class AppAlarms {
     return this.whereName((name) => text.includes(name));
   }
 
-  /** The alarms that a selector may match, of those that are deployed no later. A token may turn out to be anything. */
+  /** The alarms that a selector may match, in this stack and those deployed before it. A token is assumed to match. */
   selectedBy(selector: Selector, naming: Naming): CfnResource[] {
     this.earlier ??= alarmsOf(deployedUpTo(this.stack));
     return this.earlier.filter((alarm) => {
@@ -41,7 +41,10 @@ export class AppAlarms {
     });
   }
 
-  /** A name is how stacks share an alarm without a dependency, so it is looked for in all that may come first. */
+  /**
+   * Stacks can share an alarm by its name without a dependency, so this looks in every stack that may be deployed
+   * first.
+   */
   private whereName(test: (outline: string) => boolean): CfnResource[] {
     this.named ??= alarmsOf(perhapsDeployedUpTo(this.stack)).flatMap((alarm): [string, CfnResource][] => {
       const name = alarmNameIn(alarm);

@@ -4,7 +4,7 @@ import type { SourceAlarm } from '../request/source-alarm';
 import { sharedState } from '../shared-state';
 import { topLevelOf } from '../stacks';
 
-/** The custom resource of one `CloneAlarms`, with what the others need to know of it. */
+/** The custom resource of one `CloneAlarms`, with what the other constructs need to know about it. */
 export interface CloneResource {
   readonly path: string;
   readonly resource: CfnResource;
@@ -19,7 +19,7 @@ export function register(added: CloneResource): CloneResource {
   return added;
 }
 
-/** Those that are deployed with a stack, in its parents and nested stacks too, in the order of their construction. */
+/** The clone resources of a stack's top-level stack and all its nested stacks, in the order of their construction. */
 export function cloneResourcesWith(stack: Stack): readonly CloneResource[] {
   return registryOf(stack);
 }

@@ -11,10 +11,10 @@ export function putAfter(waiting: CfnResource, awaited: CfnResource): void {
   waiting.addMetadata(`clone-alarms:after:${idOf(awaited)}`, whenCreated(awaited, awaited.ref));
 }
 
-/** The order in which CloudFormation deploys a stack with its nested stacks, which can be added to without a cycle. */
+/** Adds to the order in which CloudFormation deploys a stack and its nested stacks, without ever closing a cycle. */
 export class DeployOrder {
   private readonly added = new Map<CfnResource, Set<CfnResource>>();
-  /** For the last resource asked about, whether each other one comes after it. Its own waits do not change that. */
+  /** A cache of which resources come after `waiting`. It stays valid while only `waiting` gains dependencies. */
   private last: { readonly waiting?: CfnResource; readonly isAfter: Map<CfnResource, boolean> } = {
     isAfter: new Map(),
   };
@@ -22,8 +22,8 @@ export class DeployOrder {
   constructor(private readonly templates: Templates) {}
 
   /**
-   * Puts `resource` after `target`, unless that would close a cycle. Where the nested stack that holds it must wait,
-   * that is done here; what it must wait for itself is in `waitsOf()`, for it to refer to.
+   * Puts `resource` after `target`, or returns false if that would close a cycle. If a nested stack around `resource` has
+   * to wait, the dependency is added here. If `resource` itself has to wait, the caller must add the dependency.
    */
   waitFor(resource: CfnResource, target: CfnResource): boolean {
     const waiting = withHolders(resource).find(({ stack }) => anchorIn(stack, target));
@@ -36,6 +36,7 @@ export class DeployOrder {
     return true;
   }
 
+  /** What `waitFor()` has put before the resource. */
   waitsOf(resource: CfnResource): CfnResource[] {
     return [...(this.added.get(resource) ?? [])];
   }

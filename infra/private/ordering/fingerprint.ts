@@ -6,23 +6,23 @@ import { isAlarmResource, whenCreated } from '../rendered';
 import { isIntrinsic } from '../rendered-text';
 import { idOf, type Templates } from './templates';
 
-/** Changing a resource of these types changes nothing in its own properties but a reference. */
+/** A resource of these types behaves differently when a resource that it refers to changes, so those are followed too. */
 const INDIRECT_TYPES = ['AWS::CloudWatch::CompositeAlarm', 'AWS::Lambda::Alias', 'AWS::Lambda::Version'];
 
-export interface FingerprintContext {
+interface FingerprintContext {
   /** The stack whose template will hold the fingerprint. */
   readonly stack: Stack;
   readonly templates: Templates;
-  /** What a resource is made from without referring to it, such as a child that a composite's rule names. */
+  /** The resources that affect a resource without a reference, such as a child that a composite's rule names as text. */
   readonly hiddenInputsOf: (resource: CfnResource) => CfnResource[];
-  /** Whether the fingerprint may refer to what a resource of `stack` refers to. */
+  /** Puts the clones after a resource of `stack`. False if that is a cycle, so that its references cannot be used. */
   readonly waitFor: (resource: CfnResource) => boolean;
 }
 
 /**
- * A value that changes whenever a source or the clone function does, so that CloudFormation sends an Update: a hash of their
- * definitions, then the deploy-time values that they use. Another stack's values would need exports, so for those the
- * hash covers all that they are made from.
+ * A value that changes whenever a source or the clone function does, so that CloudFormation sends an Update: a hash of
+ * their definitions, followed by the deploy-time values that they use. A value from another stack would need an export,
+ * so the hash covers the definitions of everything behind that value instead.
  */
 export function fingerprintOf(
   sources: readonly CfnResource[],
@@ -31,7 +31,7 @@ export function fingerprintOf(
 ): unknown[] {
   const { stack, templates } = context;
   const all = new Set<CfnElement>([...sources, ...functions]);
-  /** Whose deploy-time values may be in the fingerprint, as an alarm's may. Any other resource's might be secrets. */
+  /** Besides alarms, the resources whose deploy-time values may be in the fingerprint. Other values might be secrets. */
   const mayShowValues = new Set(functions);
   const texts: string[] = [];
   const values = new Map<string, unknown>();

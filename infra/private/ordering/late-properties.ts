@@ -1,5 +1,5 @@
 // The properties that depend on the rest of the app. They are worked out last, when every construct and aspect has run,
-// and for a top-level stack's clone resources together, as what one waits for limits what the others can.
+// and for all clone resources of a top-level stack together, because a dependency added for one can rule out another's.
 import { CfnDeletionPolicy, Lazy, type CfnResource, type IResolvable, type Stack } from 'aws-cdk-lib';
 import { hasSuffix } from '../../../lambda/core/request/naming';
 import { RESOURCE_TYPE, type Naming } from '../../../lambda/core/request/request';
@@ -39,7 +39,7 @@ function workOf({ resource }: CloneResource): Work {
 export function latePropertiesOf(self: CloneResource): LateProperties | undefined {
   const work = workOf(self);
   const { results } = work;
-  // The work renders clone resources too, and sees them without these properties.
+  // Working the properties out renders the clone resources themselves, which must not start the work again.
   if (work.isRunning) return undefined;
   const stack = topLevelOf(self.resource.stack);
   work.isRunning = true;
@@ -51,11 +51,11 @@ export function latePropertiesOf(self: CloneResource): LateProperties | undefine
   }
 }
 
-/** These refer to nothing outside the stack, so they sit out the pass in which CDK looks for such references. */
+/** One late property. It refers to nothing outside its stack, so it is empty while CDK looks for such references. */
 export function lateProperty(self: () => CloneResource, pick: (late: LateProperties) => unknown): IResolvable {
   return Lazy.uncachedAny({
     produce({ preparing }) {
-      // Each synthesis starts with that pass, and the app may have changed since the last.
+      // Each synthesis starts by looking for those references, and the app may have changed since the last synthesis.
       if (preparing) return void workOf(self()).results.delete(topLevelOf(self().resource.stack));
       const late = latePropertiesOf(self());
       return late && pick(late);
@@ -67,11 +67,11 @@ function workOut(all: readonly CloneResource[]): Map<CloneResource, LateProperti
   const templates = new Templates();
   const order = new DeployOrder(templates);
   const reads = new Map(all.map((self) => [self, new SourceResources(self, templates)]));
-  // Where not every wait is possible, named sources go first.
+  // Named sources are ordered first, so that they win if waiting for every alarm would close a cycle.
   for (const [{ resource }, { given, imported }] of reads)
     for (const source of [...given.keys(), ...imported]) order.waitFor(resource, source);
   for (const [{ resource }, { matches }] of reads) for (const alarm of matches.flat()) order.waitFor(resource, alarm);
-  // Run side by side, two resources could both find a name free and both write it.
+  // If two resources ran at the same time, both could find a name free and both could write a clone with it.
   for (const [index, { resource, naming }] of all.entries()) {
     for (const rival of all.slice(0, index))
       if (rival.resource.stack === resource.stack && mayShareNames(rival.naming, naming))
@@ -99,7 +99,7 @@ function propertiesFor(
   const nestedAlarms = earlier
     .filter((alarm) => alarm.stack !== stack && typeof nameOf(alarm) === 'string')
     .map((alarm) => ({ name: nameOf(alarm), retained: isRetained(alarm) }));
-  // A generated name holds the logical id. Of a name with a token, the start is known.
+  // The provider needs only a part of each name: the logical id in a generated name, or the text before the first token.
   const laterAlarms = [...selected]
     .filter((alarm) => tooLate.has(alarm))
     .map((alarm) => knownStartOf(outlineOf(nameOf(alarm) ?? `-${idOf(alarm)}-`)));
@@ -113,7 +113,7 @@ function propertiesFor(
   };
   const read = sources.all().filter((each) => !tooLate.has(each));
   const fingerprint = fingerprintOf(read, functions, { stack, templates, hiddenInputsOf, waitFor });
-  const waits = order.waitsOf(resource).filter((each) => !selected.has(each)); // stackAlarms refers to the others.
+  const waits = order.waitsOf(resource).filter((each) => !selected.has(each)); // stackAlarms already refers to the selected.
 
   return {
     stackAlarms: nonEmpty(stackAlarms),

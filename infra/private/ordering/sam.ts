@@ -11,7 +11,10 @@ export function splitPreference(definition: Properties): { readonly own: Propert
   return { own: { ...definition, Properties: rest }, ofAlias: DeploymentPreference };
 }
 
-/** The logical id of the function, if a reference may be to its alias: `Api.Alias`, or `ApiAliaslive` after the transform. */
+/**
+ * The logical id of the function, if a reference may be to its alias: `Api.Alias`, or `ApiAliaslive` after the
+ * transform.
+ */
 export function ownerOfAlias(logicalId: string, attribute: string | undefined): string | undefined {
   return attribute === 'Alias' ? logicalId : /^(.+)Alias\w+$/.exec(logicalId)?.[1];
 }

@@ -11,9 +11,11 @@ const REMEDY = 'Refer to the clones with cloneNameOf() or anyAlarmName(), which 
 /** The resources of the app that one `CloneAlarms` reads. */
 export class SourceResources {
   readonly appAlarms: AppAlarms;
-  /** Given as constructs. */
+  /** The sources that were given as constructs of the app. */
   readonly given: ReadonlyMap<CfnResource, SourceAlarm>;
-  /** Behind an imported name or ARN: an alarm, or the resource that makes it as a clone. */
+  /**
+   * The app's resources behind imported sources: the alarm with that name, or the clone resource that makes the alarm.
+   */
   readonly imported: readonly CfnResource[];
   /** For each selector, the alarms that it may match. */
   readonly matches: readonly CfnResource[][];
@@ -45,7 +47,10 @@ export class SourceResources {
     return [...new Set([...this.given.keys(), ...this.imported, ...this.matches.flat()])];
   }
 
-  /** Tells the user of an alarm that depends on the clones. Returns the error if no deploy could succeed. */
+  /**
+   * Warns that a source depends on the clones, and so is deployed too late. Returns an error if no deploy could
+   * succeed.
+   */
   reportCycle(alarm: CfnResource): string[] {
     const source = this.given.get(alarm);
     if (source && source.literalName === undefined) {
@@ -53,7 +58,7 @@ export class SourceResources {
       return [cannotClone(source.label, cause, `Give it a literal alarmName. ${REMEDY}`).message];
     }
     const isNamed = source !== undefined || this.imported.includes(alarm);
-    // A composite over the clones is meant to come later.
+    // A selected composite gets no warning: it is probably a composite over the clones, and is meant to come later.
     const isSelected = alarm.cfnResourceType === 'AWS::CloudWatch::Alarm' && !this.drivesAutoScaling(alarm);
     if (!isNamed && !isSelected) return [];
     const effect = isNamed ? 'a deploy that creates it fails' : 'it is not cloned until a later deploy';

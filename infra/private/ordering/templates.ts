@@ -4,7 +4,7 @@ import { deployedUpTo } from '../stacks';
 import { definitionOf, type Properties } from '../rendered';
 import { ownerOfAlias, splitPreference } from './sam';
 
-/** A template's logical ids are unique only within these. `Ref` has the resources and the parameters. */
+/** A logical id is unique only within one section of a template. Resources and parameters share the section `Ref`. */
 type Section = 'Ref' | 'Condition' | 'Mapping' | 'Output';
 
 /**
@@ -79,7 +79,7 @@ export class Templates {
     });
   }
 
-  /** By its logical id, or by the rendered name of its export. */
+  /** Finds an earlier stack's output by its logical id, or by the rendered name of its export. */
   private outputsFor(reader: Stack, id: string, exported: unknown): CfnElement[] {
     const isExported = (output: CfnElement): boolean =>
       JSON.stringify(this.definitionOf(output).Export) === JSON.stringify({ Name: exported });

@@ -4,7 +4,9 @@ import { Code, type CodeConfig } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import { THIS_COPY } from '../shared-state';
 
-/** The provider's bundle as an asset. `Code.fromAsset` would load the S3 and KMS modules, a third of our synthesis time. */
+/**
+ * The provider's bundle as an asset. `Code.fromAsset` would load the S3 and KMS modules, a third of our synthesis time.
+ */
 export class BundledCode extends Code {
   /** Empty until a function has been given this code. */
   hash = '';

@@ -1,4 +1,4 @@
-// Holds what configureProvider() was given until a stack's first CloneAlarms makes the provider.
+// Keeps what configureProvider() was given until a stack's first CloneAlarms makes the provider.
 import { join } from 'node:path';
 import { Stack } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
@@ -10,7 +10,9 @@ import { checkEarlierReleases } from './copies';
 
 interface Configuration {
   options?: ProviderOptions;
-  /** The construct that found no options here when it made a provider. From then on, options would come too late. */
+  /**
+   * The first construct that made a provider while this stack had no options. Options that come after it are too late.
+   */
   reader?: Construct;
 }
 
@@ -58,7 +60,7 @@ export function readProviderOptions(reader: Construct): ProviderOptions {
   return {};
 }
 
-/** A copy of the second release keeps the options in its own module, so each such module that is loaded is asked. */
+/** The second release keeps the options in a variable of its own module, so each loaded copy of that module is asked. */
 function optionsInSecondRelease(reader: Construct): ProviderOptions[] {
   return Object.keys(require.cache)
     .filter((file) => file.endsWith(join('dist', 'infra', 'private', 'provider', 'configuration.js')))

@@ -106,7 +106,7 @@ function stackNameLength({ nestedStackResource, stackName }: Stack): number {
     : stackName.length;
 }
 
-/** Before CloudFormation shortens the name to its service's limit. */
+/** The length before CloudFormation shortens the name to its service's limit. */
 function generatedNameLength({ stack, logicalId }: CfnResource): number {
   return stackNameLength(stack) + (stack.resolve(logicalId) as string).length + GENERATED_PART;
 }

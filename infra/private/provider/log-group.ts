@@ -26,7 +26,7 @@ export function createLogGroup(scope: Construct, given: LogGroupProps): [LogGrou
   return props.encryptionKey ? [logGroup, shareKey(Stack.of(scope), props.encryptionKey)] : [logGroup];
 }
 
-/** CloudWatch Logs refuses to create a group whose key it may not use, and CDK does not see to that. */
+/** CloudWatch Logs refuses to create a group whose key it may not use, and CDK does not grant that use. */
 function shareKey(stack: Stack, key: Pick<IKey, 'keyRef'> & Partial<IKey>): Permission {
   const service = `logs.${stack.region}.amazonaws.com`;
   // To name the group itself would be a cycle, as the group refers to the key.

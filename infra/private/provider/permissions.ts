@@ -100,7 +100,7 @@ export class Permissions {
     return { ...this.onClones(disambiguator), actions: UPKEEP, conditions: this.notAnotherStacks() };
   }
 
-  /** Reaches the composites of `anyAlarm()` under any disambiguator. */
+  /** Allows the upkeep of the composites of `anyAlarm()` under any disambiguator. */
   maintainAnyAlarm(stem: string): Permission {
     const resources = [alarmArnIn(this.stack, anyAlarmNameOf(stem, { disambiguator: '*' }))];
     const wildcardReason = "The construct's own composite may still have an earlier disambiguator.";

@@ -54,7 +54,7 @@ function policyHoldersOf(role: IRole, stack: Stack, within: IConstruct): CfnReso
     .filter((each) => roleNamesOf(each).includes(name));
 }
 
-/** Remembered, because each stack's provider looks through the whole app if its role is shared. */
+/** The result is cached, because each stack's provider looks through the whole app if its role is shared. */
 function roleNamesOf(holder: CfnResource): unknown[] {
   const roles: unknown = Reflect.get(holder, ROLE_PROPERTY[holder.cfnResourceType] ?? '');
   return sharedState(holder, 'roleNames', () => [asDeployed(roles, holder.stack, SHORT)].flat());

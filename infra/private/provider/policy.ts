@@ -11,7 +11,7 @@ export interface Permission {
   readonly wildcardReason?: string;
 }
 
-export interface ProviderPolicyProps {
+interface ProviderPolicyProps {
   readonly role: IRole;
   /** Whether other stacks may put policies on the role too. */
   readonly isShared: boolean;

@@ -21,7 +21,10 @@ import { checkPolicySize } from './policy-size';
  */
 const MAX_DISAMBIGUATOR_POLICIES = 4;
 
-/** Each takes up to 200 characters. For the others, the provider asks for two deploys instead. */
+/**
+ * How many constructs get `allowAnyAlarm()`, which takes up to 200 characters each. Any further construct must change its
+ * role and its disambiguator in separate deploys, and the provider says so.
+ */
 const MAX_ANY_ALARMS = 4;
 
 /** The metadata by which `CustomResourceConfig` knows a custom resource's function. */
@@ -45,7 +48,10 @@ export class Provider extends Construct {
   readonly role: IRole;
   /** Whether the role comes from `configureProvider()` or an injector. Other stacks may then use the role too. */
   readonly hasGivenRole: boolean;
-  /** The main policy. The role's default policy would not do: the function depends on it, so it cannot name the function. */
+  /**
+   * The main policy. The role's default policy would not do: the function depends on it, so it cannot name the
+   * function.
+   */
   readonly policy: ProviderPolicy;
   private readonly code = new BundledCode();
   private readonly permissions: Permissions;
@@ -85,7 +91,7 @@ export class Provider extends Construct {
     return this.code.hash.slice(0, 16);
   }
 
-  /** What the provider needs and the user has configured, after the app's injector has had its say. */
+  /** What the provider needs and the user has configured, as changed by the app's property injector. */
   private handlerProps(): FunctionProps {
     const { role, logGroup, vpc, vpcSubnets, securityGroups, architecture } = this.options;
     const asked: FunctionProps = {
@@ -148,7 +154,8 @@ export class Provider extends Construct {
 
   /**
    * The policy that lets the provider delete these clones. The first disambiguators each get a separate policy. When
-   * such a disambiguator is dropped, CloudFormation keeps its policy until the end of the deploy, when the clones are gone.
+   * such a disambiguator is dropped, CloudFormation keeps its policy until the end of the deploy, when the clones are
+   * gone.
    */
   policyForClonesEndingIn(disambiguator: string): ProviderPolicy {
     const own = this.disambiguatorPolicies;
@@ -168,7 +175,10 @@ export class Provider extends Construct {
     if (policy && this.anyAlarms++ < MAX_ANY_ALARMS) policy.allow(this.permissions.maintainAnyAlarm(stem));
   }
 
-  /** A separate policy. In the main one, a clone function that depends on another construct's clones would be a cycle. */
+  /**
+   * Lets the provider call a clone function. The main policy would close a cycle if the function depends on other
+   * clones.
+   */
   policyToInvoke(scope: Construct, functionArn: string): ProviderPolicy {
     return this.addPolicy(scope, 'InvokePolicy').allow({
       actions: ['lambda:InvokeFunction'],

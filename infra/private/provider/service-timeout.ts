@@ -8,7 +8,7 @@ const SECONDS_PER_SOURCE = 6;
 const DEFAULT_SECONDS = 3600;
 
 /**
- * How long CloudFormation waits for the provider, and so how long a provider that cannot start holds up a deploy.
+ * How long CloudFormation waits for the provider, and so how long a provider that cannot start delays a deploy.
  * Undefined, which means an hour, if the amount of work is not known at synthesis.
  */
 export function serviceTimeoutFor(props: CloneAlarmsProps, countSources: () => number): Duration | undefined {

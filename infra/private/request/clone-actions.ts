@@ -11,7 +11,9 @@ import { resourcesIn } from '../rendered';
 /** Binds CDK's alarm actions to a whole set of clones. */
 export class CloneActions extends Construct {
   private readonly arns: { -readonly [State in keyof Actions]: string[] } = {};
-  /** An action is bound to one alarm, and selected clones are not known yet, so this one's name is a pattern. */
+  /**
+   * CDK binds an action to one alarm, but selected clones are not known yet. So this alarm's name is a pattern for all.
+   */
   private readonly allClones: IAlarm;
 
   constructor(
@@ -37,7 +39,8 @@ export class CloneActions extends Construct {
     }
     this.arns[state] = arns;
     for (const arn of added) this.provider.allowAction(arn);
-    // A new clone can fire at once.
+    // A new clone can fire at once, so the permissions that the actions have just added must be deployed before the
+    // clones.
     this.resource.node.addDependency(...this.permissions().filter((permission) => !before.has(permission)));
   }
 

@@ -2,8 +2,8 @@ import { CfnOutput, type CfnResource } from 'aws-cdk-lib';
 import { isInstance } from '../cdk-internals';
 
 /**
- * Exports a conditional resource's `Ref` while its condition holds, as a stack that the first release deployed imports
- * it until its own upgrade. False where the condition is not one that an output of a top-level stack can be given.
+ * Exports a conditional resource's `Ref` under its condition. A stack that the first release deployed imports that value
+ * until the stack is upgraded. Returns false if the resource is in a nested stack, or has its condition from an override.
  */
 export function keepExport({ stack, ref, cfnOptions: { condition } }: CfnResource): boolean {
   if (stack.nested || !condition) return false;

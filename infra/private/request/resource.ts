@@ -21,7 +21,9 @@ export interface Parts {
   readonly tags: () => TagPair[] | undefined;
 }
 
-/** Creates the resource, and gives the provider the permissions that the props call for. `parts` is called at synthesis. */
+/**
+ * Creates the resource, and gives the provider the permissions that the props call for. `parts` is called at synthesis.
+ */
 export function createResource(
   scope: Construct,
   props: CloneAlarmsProps,

@@ -23,7 +23,7 @@ export function jsonLength(value: unknown): number {
   return JSON.stringify(value).replace(/[\u0080-\uffff]/g, '\\u0000').length;
 }
 
-/** Every scalar as a string, and a stand-in for each intrinsic function. */
+/** The value as CloudFormation sends it: every scalar is a string, and each intrinsic function has an assumed result. */
 function asSent(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(asSent);
   if (typeof value !== 'object' || value === null) return String(value);

@@ -8,7 +8,7 @@ import { anchorIn, differingPart, MAX_STACK_NAME_LENGTH, topLevelOf, withHolders
 import { alarmNameIn, conditionOf, givenNameOf, isAlarmResource, resourceBehind, whenCreated } from '../rendered';
 import { keepExport } from './keep-export';
 
-/** No alarm name holds a control character, so this can mark the end of one. */
+/** No alarm's name contains a control character, so this can mark the end of a name. */
 const END = '\n';
 
 /** More than the random characters at the end of a generated name. */
@@ -16,10 +16,10 @@ const RANDOM_LENGTH = 20;
 
 /** An alarm that the user refers to, with what synthesis can know of it. */
 export class SourceAlarm {
-  /** Its resource, if this app defines it. */
+  /** The alarm's resource, if this app defines the alarm. */
   readonly resource: CfnResource | undefined;
   private readonly arn: string;
-  /** For an imported alarm. It may be a token. */
+  /** The name in the alarm's ARN, which is used if there is no `resource`. It may be a token. */
   private readonly importedName: string;
 
   constructor(
@@ -39,12 +39,12 @@ export class SourceAlarm {
     );
   }
 
-  /** Equal for two references to one alarm, as far as that can be told yet. */
+  /** A key that is the same for two references to one alarm, as far as that is known before synthesis. */
   get key(): unknown {
     return this.resource ?? (parseAlarmArn(this.arn) ? this.importedName : this.arn);
   }
 
-  /** Its name, unless only CloudFormation will know it. An aspect may still change it until synthesis. */
+  /** The alarm's name, unless only the deploy knows it. An aspect may still change the name until synthesis. */
   get literalName(): string | undefined {
     const name = this.resource ? alarmNameIn(this.resource) : this.importedName;
     return typeof name === 'string' && !Token.isUnresolved(name) ? name : undefined;
@@ -54,7 +54,7 @@ export class SourceAlarm {
     return this.resource !== undefined && alarmNameIn(this.resource) === undefined;
   }
 
-  /** Whether CloudFormation generates its name, and that name is sure to leave room for the disambiguator. */
+  /** Whether CloudFormation generates the alarm's name, and that name is sure to leave room for the disambiguator. */
   hasShortGeneratedName({ disambiguator }: Naming): boolean {
     if (!this.resource || !this.isNameGenerated) return false;
     const { stack, logicalId } = this.resource;
@@ -63,7 +63,7 @@ export class SourceAlarm {
     return longest.length <= MAX_NAME_LENGTH;
   }
 
-  /** Its name, perhaps with tokens such as the Region, unless whatever used it would depend on a resource. */
+  /** The alarm's name, if it can be used without a dependency on a resource. It may contain tokens such as the Region. */
   get independentName(): string | undefined {
     if (this.isNameGenerated) return undefined;
     const stack = this.resource?.stack ?? this.stack;
@@ -71,10 +71,10 @@ export class SourceAlarm {
     return name === undefined || resourceBehind(name, stack) ? undefined : portableName(stack, name);
   }
 
-  /** Its name, in whatever form it can be had. */
+  /** The alarm's name as text if possible, and otherwise as a token. */
   private get deployedName(): string {
     const { literalName, resource, stack } = this;
-    // A literal name spares another stack an export, which would stop it from ever removing the alarm.
+    // A reference would need an export from the alarm's stack, which could then no longer remove the alarm.
     if (literalName !== undefined) return literalName;
     if (!resource) return portableName(stack, this.importedName);
     // No output or parameter can refer to what a condition leaves out.
@@ -83,12 +83,12 @@ export class SourceAlarm {
     return name !== undefined && (!isExported || keepExport(resource)) ? name : resource.ref;
   }
 
-  /** For messages. */
+  /** What messages call the alarm. */
   get label(): string {
     return this.literalName ?? this.alarm.node.path;
   }
 
-  /** Its name for the request, or its ARN where the provider has to check the account and Region. */
+  /** The alarm's name for the request, or its ARN where the provider has to check the account and Region. */
   get reference(): string {
     if (this.resource) return Lazy.uncachedString({ produce: () => this.deployedName });
     const { account, region } = parseAlarmArn(this.arn) ?? {};
@@ -98,26 +98,28 @@ export class SourceAlarm {
     return isHere ? this.importedName : this.arn;
   }
 
-  /** Its resource, if that is in another top-level stack that ours can depend on. Those of other stages it cannot. */
+  /** The alarm's resource, if it is in another top-level stack of this stage. A stack cannot depend on another stage. */
   get resourceInOtherStack(): CfnResource | undefined {
     const { resource, stack } = this;
     const isOther = resource && topLevelOf(resource.stack) !== topLevelOf(stack);
     return isOther && Stage.of(resource) === Stage.of(stack) ? resource : undefined;
   }
 
-  /** The stacks whose conditions may leave it out, while ours is deployed. */
+  /** The stacks with a condition that may leave the alarm out although the clones' stack is deployed. */
   get conditionalIn(): Stack[] {
     const holders = this.resource ? withHolders(this.resource) : [];
     const ours = this.stack.nestedStackResource ? withHolders(this.stack.nestedStackResource) : [];
     return holders.filter((each) => conditionOf(each) && !ours.includes(each)).map(({ stack }) => stack);
   }
 
-  /** Whether only the provider can tell if it exists, as a template cannot read another stack's conditions. */
+  /**
+   * Whether only the provider can tell if the alarm exists, because a template cannot read another stack's conditions.
+   */
   get isOptional(): boolean {
     return this.conditionalIn.some((stack) => stack !== this.stack);
   }
 
-  /** The value, or nothing where a condition of our stack leaves the alarm out. */
+  /** The value, or nothing where a condition in the clones' stack leaves the alarm out. */
   whenCreated(value: object): object {
     return whenCreated(this.resource && anchorIn(this.stack, this.resource), value);
   }

@@ -7,8 +7,11 @@ import { withHolders } from '../stacks';
 import { conditionOf } from '../rendered';
 import type { SourceAlarm } from './source-alarm';
 
-/** What is wrong with a construct's sources, once the app is complete. `handled` are the alarms given to cloneOf(). */
-export function checkSources(self: CloneResource, handled: readonly SourceAlarm[]): string[] {
+/**
+ * What is wrong with a construct's sources, once the app is complete. `inUse` are the alarms whose clones are referred
+ * to.
+ */
+export function checkSources(self: CloneResource, inUse: readonly SourceAlarm[]): string[] {
   const { selectors } = self;
   const sources = self.sources();
   if (sources.length + selectors.length === 0)
@@ -16,14 +19,14 @@ export function checkSources(self: CloneResource, handled: readonly SourceAlarm[
   if (sources.length > MAX_CLONES) {
     return [`There are ${sources.length} sources, and one CloneAlarms takes ${MAX_CLONES}. Split them over several.`];
   }
-  return [...checkNames(self), ...(selectors.length === 0 ? checkHandled(sources, handled) : [])];
+  return [...checkNames(self), ...(selectors.length === 0 ? checkInUse(sources, inUse) : [])];
 }
 
 function checkNames(self: CloneResource): string[] {
   const all = cloneResourcesWith(self.resource.stack);
   const claims = new Map<string, { readonly source: string; readonly maker: CloneResource }>();
   const messages: string[] = [];
-  // Conditions may choose between two constructs, or two sources. If they do not, the deploy says so.
+  // Two conditional constructs or sources may never exist together. If their names do collide, the deploy reports it.
   const isCertain = ({ resource }: CloneResource): boolean => !withHolders(resource).some(conditionOf);
   const earlier = isCertain(self) ? all.slice(0, all.indexOf(self)).filter(isCertain) : [];
   for (const maker of [...earlier, self]) {
@@ -46,10 +49,10 @@ function checkNames(self: CloneResource): string[] {
   return messages;
 }
 
-function checkHandled(sources: readonly SourceAlarm[], handled: readonly SourceAlarm[]): string[] {
-  if (handled.length === 0) return [];
+function checkInUse(sources: readonly SourceAlarm[], inUse: readonly SourceAlarm[]): string[] {
+  if (inUse.length === 0) return [];
   const known = new Set(sources.flatMap((source) => [source.key, source.label]));
-  return handled
+  return inUse
     .filter((alarm) => !known.has(alarm.key) && !known.has(alarm.label))
     .map(
       ({ label }) =>

@@ -1,5 +1,6 @@
-// The alarm names that concern a request, as alternatives of an event pattern. The pattern may match too much, because the
-// provider rules out unrelated alarms itself, but it must never match too little. Values are as the template has them.
+// The alarm names that concern a request, as alternatives of an event pattern. The pattern may match too much, because
+// the provider rules out unrelated alarms itself, but it must never match too little. Values are as the template has
+// them.
 import { alarmNameOf, MAX_NAME_LENGTH } from '../../../lambda/core/request/naming';
 import type { Properties } from '../rendered';
 import { isIntrinsic, knownStartOf, outlineOf } from '../rendered-text';

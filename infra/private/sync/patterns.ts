@@ -25,7 +25,9 @@ const TAG_CHANGES = {
   detail: { service: ['cloudwatch'], 'resource-type': ['alarm'] },
 };
 
-/** CloudWatch refuses to delete a clone while a composite names it, so a change to any composite may allow the deletion. */
+/**
+ * CloudWatch refuses to delete a clone while a composite names it, so a change to any composite may allow the deletion.
+ */
 export const COMPOSITE_CHANGES = {
   ...CONFIGURATION_CHANGE,
   detail: { operation: ['update', 'delete'], configuration: { alarmRule: [{ exists: true }] } },

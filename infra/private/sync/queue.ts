@@ -16,7 +16,7 @@ const VISIBILITY_SECONDS = PROVIDER_TIMEOUT.toSeconds() + 30;
 
 /**
  * The provider counts and drops a message that keeps failing, so only a provider that cannot start leaves dead letters.
- * This many tries take over 6 hours. By then a scheduled message is waiting, whose pass makes up for the dead letters.
+ * This many tries take over 6 hours. By then a scheduled message is waiting, which makes the provider check every clone.
  */
 const MAX_RECEIVES = 30;
 
@@ -67,7 +67,7 @@ function resourceOf(queue: Queue): CfnQueue {
   return queue.node.defaultChild as CfnQueue;
 }
 
-/** The name of an unnamed Queue is a token that resolves to nothing. */
+/** Names the queue unless an injector has. Only synthesis can tell, as an unnamed Queue has a token for its name too. */
 function setDefaultName(resource: CfnQueue, name: () => string | undefined): void {
   const given = resource.queueName;
   resource.queueName = Lazy.uncachedString({

@@ -14,6 +14,7 @@ const ONLY_FOR_CLOUDFORMATION = [
 ];
 const MAX_TEMPLATE_BYTES = 1_000_000;
 
+/** The resources that `requestOf()` is rendering now. */
 const rendering = new WeakSet<CfnResource>();
 
 export function storeRequest(resource: CfnResource): void {

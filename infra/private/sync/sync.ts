@@ -15,12 +15,13 @@ import { checkStoredRequests, requestOf, storeRequest } from './stored-request';
 const ID = 'Sync';
 export const SCHEDULE_HOURS = 6;
 
-/** All messages are in one group, so that Lambda never runs two passes at once. */
+/** All messages are in one group, so that two invocations never sync at the same time. */
 const MESSAGE_GROUP = 'sync';
 
 /**
- * A process remembers which alarms concern each request, and only one process gets the event that ends a deploy. Lambda
- * ends every process when the environment changes, so this variable holds a hash of these properties. Nothing reads it.
+ * Each warm Lambda process remembers which alarms concern a request, but only one process learns that a deploy has ended.
+ * Lambda replaces every process when the environment changes. So this variable, which nothing reads, holds a hash of the
+ * properties that decide which alarms matter.
  */
 const SELECTION_VARIABLE = 'SYNC_SELECTION';
 const SELECTING = ['selectors', 'disambiguator', 'sourceDisambiguator', 'anyAlarmStem', 'inheritTags', 'sources'];
@@ -42,10 +43,10 @@ export class Sync extends Construct {
   private constructor(provider: Provider) {
     super(provider, ID);
     this.addPatternRule('AlarmChanges', 'Sources and clones', () => alarmChanges(this.synced));
-    this.addPatternRule('CompositeChanges', 'Composites that may let go of a clone', () => COMPOSITE_CHANGES);
+    this.addPatternRule('CompositeChanges', 'Composites that may stop using a clone', () => COMPOSITE_CHANGES);
     this.addPatternRule('TagChanges', 'Tags that pause, select or are inherited', () => tagChanges(this.synced));
     this.addPatternRule('StackAtRest', "The end of this stack's operations", () => STACK_AT_REST);
-    this.addRule('Schedule', 'A full pass', { scheduleExpression: `rate(${SCHEDULE_HOURS} hours)` });
+    this.addRule('Schedule', 'A check of every clone', { scheduleExpression: `rate(${SCHEDULE_HOURS} hours)` });
     this.admitOnlyRules();
     this.deliverTo(provider);
     addValidation(this, () => [
@@ -59,9 +60,12 @@ export class Sync extends Construct {
     storeRequest(added.resource);
   }
 
-  /** Brings the provider an event when such a clone fires, so that it can ease a clone that would block deployments. */
+  /**
+   * Tells the provider when a clone with this disambiguator fires, so that it can ease a clone that blocks deployments.
+   */
   watchFirings(disambiguator: string): void {
-    if (this.easedOnFiring.push(disambiguator) > 1) return;
+    this.easedOnFiring.push(disambiguator);
+    if (this.easedOnFiring.length > 1) return; // One rule serves all constructs.
     this.addPatternRule('CloneFirings', 'Calibrated clones that fire', () => cloneFirings(this.easedOnFiring));
   }
 
@@ -80,7 +84,7 @@ export class Sync extends Construct {
   private admitOnlyRules(): void {
     const sending = { actions: ['sqs:SendMessage'], resources: [this.queue.queueArn] };
     const ours = {
-      'aws:SourceArn': Lazy.list({ produce: () => this.rules.map((rule) => rule.attrArn) }),
+      'aws:SourceArn': Lazy.uncachedList({ produce: () => this.rules.map((rule) => rule.attrArn) }),
     };
     const statements = [
       { principals: [new ServicePrincipal(EVENT_BRIDGE)], conditions: { ArnEquals: ours } },
