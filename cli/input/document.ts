@@ -1,7 +1,7 @@
 // Reads a JSON or YAML file as shells and editors save it.
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { parseAllDocuments } from 'yaml';
+import { Lexer, parseAllDocuments, Parser } from 'yaml';
 import { messageOf, quote } from '../../lambda/core/common/text';
 import { InputError } from '../errors';
 
@@ -94,14 +94,24 @@ function splitJson(text: string): string[] {
 
 /** Every scalar but null stays text, as only its field can say whether 012345678901 is a number. */
 function parseYaml(text: string): unknown[] {
+  checkYamlDepth(text);
   const values = parseAllDocuments(text, { schema: 'failsafe', customTags: ['null'], logLevel: 'error' }).map(
     (document): unknown => {
       const [error] = document.errors;
-      if (error) throw error.code === 'RESOURCE_EXHAUSTION' ? new RangeError(error.message) : error;
+      if (error) throw error;
       return document.toJS() as unknown;
     },
   );
   return values.filter((value) => value !== null);
+}
+
+/** The library composes values recursively, and Node can abort instead of throwing when it runs out of stack there. */
+function checkYamlDepth(text: string): void {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(text)) {
+    Array.from(parser.next(lexeme));
+    if (parser.stack.length > 2 * MAX_DEPTH) throw new RangeError();
+  }
 }
 
 function withReason(format: string, parser: () => unknown[]): unknown[] {
@@ -118,7 +128,7 @@ function withReason(format: string, parser: () => unknown[]): unknown[] {
   }
 }
 
-/** Throws a RangeError, as a parser does when it runs out of stack, so that both get the same message. */
+/** Throws a RangeError, which `withReason` puts into words. */
 function checkDepth(value: unknown, levelsLeft: number): void {
   if (typeof value !== 'object' || value === null) return;
   if (levelsLeft < 0) throw new RangeError();
