@@ -1,4 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { isComposite } from '../../lambda/core/alarm/definition';
+import { queriesOf } from '../../lambda/core/alarm/queries';
 import { unique } from '../../lambda/core/common/collections';
 import { ProblemsError, type Problem } from '../../lambda/core/common/problems';
 import { quote } from '../../lambda/core/common/text';
@@ -10,7 +12,7 @@ import { withStackTags } from '../../lambda/core/request/stack-tags';
 import { surveyRemoval } from '../../lambda/survey/survey';
 import { InputError } from '../errors';
 import { claimingClones, MemoryReader, without } from '../input/readers';
-import { emptyPreview, previewOf, UNKNOWN_OWNER, type Preview } from '../preview';
+import { emptyPreview, previewOf, UNKNOWN_OWNER, type Preview, type PreviewedClone } from '../preview';
 import { deployedBefore, readAssembly, resourcesOf, type AppStack } from './assembly';
 import { asGetTemplateReturns, charactersLostFrom } from './lost-text';
 import { doubtsAbout } from './open-selectors';
@@ -83,6 +85,7 @@ async function previewResource(context: StackContext, logicalId: string, options
       if (!(error instanceof ProblemsError)) throw error;
       return { ...emptyPreview(context.aws), problems: error.problems };
     }),
+    [context.own, ...context.dependencies].flatMap(({ stack }) => Object.keys(stack.template.Parameters)),
   );
   const { keepInSync, calibration } = preview.draft?.operation.request ?? {};
   const caveats = [...preview.caveats];
@@ -146,25 +149,34 @@ function previousRequest(properties: unknown): Request | undefined {
   return request && { ...request, tags };
 }
 
+/** Calibration finds no data for a metric with a placeholder, but the real metric may have some. */
+function withUnknownMetric(clone: PreviewedClone): PreviewedClone {
+  const { source, notes } = clone;
+  if (!source || isComposite(source) || placeholdersIn(queriesOf(source)).length === 0) return clone;
+  const message = 'This preview cannot calibrate the clone, because its metric is not known before the deploy.';
+  return { ...clone, notes: notes.map((note) => (note.code === 'calibration-skipped' ? { ...note, message } : note)) };
+}
+
 /**
  * Turns each problem that a placeholder caused into a caveat. What a deploy does to a clone is `unknown` if the clone
  * depends on a placeholder or on the clone function.
  */
-function withUnknowns(preview: Preview): Preview {
+function withUnknowns(preview: Preview, parameters: readonly string[]): Preview {
   const isRevised = preview.draft?.operation.request.cloneFunctionArn !== undefined;
   const isUncertain = ({ message }: Problem): boolean => placeholdersIn(message).length > 0;
-  const clones = preview.clones.map((clone) => {
+  const clones = preview.clones.map(withUnknownMetric).map((clone) => {
     const isOpen =
       isRevised || (clone.action !== 'create' && placeholdersIn([clone.definition, clone.tags]).length > 0);
     return isOpen ? { ...clone, action: 'unknown' as const, changes: [] } : clone;
   });
   const uncertain = preview.problems.filter(isUncertain);
   const unresolved = unique(placeholdersIn([clones.map(({ definition, tags }) => [definition, tags]), uncertain]));
+  const remedy = unresolved.some((name) => parameters.includes(name))
+    ? ' A parameter can be given with --parameter.'
+    : '';
   const caveats = [
     ...preview.caveats,
-    ...(unresolved.length > 0
-      ? [`Not known before the deploy: ${unresolved.join(', ')}. A parameter can be given with --parameter.`]
-      : []),
+    ...(unresolved.length > 0 ? [`Not known before the deploy: ${unresolved.join(', ')}.${remedy}`] : []),
     ...uncertain.map(({ message }) => `Not previewed: ${message}`),
     ...(isRevised
       ? ['The clone function is not called, as it might write. These are the clones before it changes them.']

@@ -21,6 +21,18 @@ const REFERRED_TO_BY_ARN: Readonly<Record<string, string>> = {
   'AWS::ApplicationAutoScaling::ScalingPolicy': 'autoscaling',
 };
 
+/** For the resources that metrics often name: the property with the name, and the attribute for it if `Ref` is not. */
+const NAMED: Readonly<Record<string, readonly [property: string, attribute?: string]>> = {
+  'AWS::Lambda::Function': ['FunctionName'],
+  'AWS::DynamoDB::Table': ['TableName'],
+  'AWS::ECS::Cluster': ['ClusterName'],
+  'AWS::ECS::Service': ['ServiceName', 'Name'],
+  'AWS::Kinesis::Stream': ['Name'],
+  'AWS::S3::Bucket': ['BucketName'],
+  'AWS::SNS::Topic': ['TopicName', 'TopicName'],
+  'AWS::SQS::Queue': ['QueueName', 'QueueName'],
+};
+
 const PLACEHOLDER = /<unresolved=([^<>]+)>/g;
 const RANDOM_SUFFIX = placeholder('name-suffix');
 
@@ -150,7 +162,15 @@ export class Resolver {
     if (ALARM_TYPE.test(resource.Type))
       return this.resolve(resource.Properties.AlarmName) ?? this.physicalId(name) ?? this.generatedName(name);
     const service = REFERRED_TO_BY_ARN[resource.Type];
-    return this.physicalId(name) ?? (service ? this.arn(service, placeholder(name)) : placeholder(name));
+    const unknown = service ? this.arn(service, placeholder(name)) : placeholder(name);
+    return this.physicalId(name) ?? this.givenName(name) ?? unknown;
+  }
+
+  /** The name that the template gives the resource, if this attribute returns it, or without one if `Ref` does. */
+  private givenName(logicalId: string, attribute?: string): unknown {
+    const { Type = '', Properties = {} } = this.stack.template.Resources[logicalId] ?? {};
+    const [property, nameAttribute] = NAMED[Type] ?? [];
+    return property && attribute === nameAttribute ? this.resolve(Properties[property]) : undefined;
   }
 
   /** Imitates CloudFormation's generated name, so that a selector's prefix can match. It leaves room for a disambiguator. */
@@ -173,7 +193,7 @@ export class Resolver {
     if (ALARM_TYPE.test(Type) && name === 'Arn') return this.arn('cloudwatch', `alarm:${String(this.ref(logicalId))}`);
     if (Type === 'AWS::Lambda::Function' && name === 'Arn')
       return this.arn('lambda', `function:${String(this.ref(logicalId))}`);
-    return placeholder(`${logicalId}.${name}`);
+    return this.givenName(logicalId, name) ?? placeholder(`${logicalId}.${name}`);
   }
 
   private substitute(text: string, variables: Record<string, unknown>): string {

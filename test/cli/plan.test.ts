@@ -310,7 +310,7 @@ test('a denied call is one line', async () => {
     code: 3,
     stdout: '',
     stderr:
-      'clone-alarms: DescribeAlarms was denied: The role is not authorized. Use credentials that allow this read.\n',
+      'clone-alarms: cloudwatch:DescribeAlarms was denied: The role is not authorized. Use credentials that allow this read.\n',
   });
 });
 
