@@ -39,8 +39,8 @@ function section(title: string, blocks: readonly string[], gap = '\n'): string {
   return blocks.length === 0 ? '' : `${colors.bold(title)}\n${blocks.join(gap)}`;
 }
 
-function entry(name: string, text: string): string {
-  return `${indented(colors.bold(plain(name)))}\n${indented(plain(text), 4)}`;
+function entry(name: string, ...lines: string[]): string {
+  return `${indented(colors.bold(plain(name)))}\n${indented(lines.map(plain).join('\n'), 4)}`;
 }
 
 /** Never wrapped, so that it can be pasted. */
@@ -94,9 +94,7 @@ function firingSection(status: Status): string {
 
 function findingSection(status: Status): string {
   const count = new Set(status.findings.map(({ clone }) => clone)).size;
-  const blocks = words
-    .groupedFindings(status)
-    .map(({ code, message, clones }) => entry(clones.join(', '), `${code}: ${message}`));
+  const blocks = words.groupedFindings(status).map(({ clones, lines }) => entry(clones, ...lines));
   return section(`Needs a look (${count})`, blocks);
 }
 

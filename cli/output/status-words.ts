@@ -1,6 +1,7 @@
 // What a status says, in the words that the terminal and the page share.
 import { isComposite, type Definition } from '../../lambda/core/alarm/definition';
 import { numbersOf } from '../../lambda/core/alarm/numbers';
+import { wasBlocked } from '../../lambda/core/calibration/unhealthy';
 import { groupBy } from '../../lambda/core/common/collections';
 import type { Deployment } from '../../lambda/core/common/deployment';
 import { plural, quote } from '../../lambda/core/common/text';
@@ -10,7 +11,6 @@ import { breaches as breachesThreshold } from '../../lambda/core/scaling/compari
 import { childrenOf } from '../../lambda/core/syntax/rule/references';
 import { headingOf } from '../place';
 import { SERVICES } from '../status/deployments';
-import type { Finding } from '../status/findings';
 import { stoppedBy, type Firing } from '../status/firings';
 import type { CloneStatus, Status } from '../status/status';
 import { condition, isoTime, listed, shortTime } from './format';
@@ -51,7 +51,12 @@ export function deployAnswer({ clones, unidentified }: Status): string {
 /** Answers "why did my deployment roll back?". */
 export function rollbackAnswer(status: Status): string {
   const { rollbacks, firings, now, isHistoryRead } = status;
-  const [last] = rollbacks;
+  // A deployment that could not even start says less than the rollback before it.
+  const blockedSince = Math.max(
+    0,
+    rollbacks.findIndex(({ deployment }) => !wasBlocked(deployment)),
+  );
+  const [last, ...earlier] = rollbacks.slice(blockedSince);
   if (last) {
     const { deployment, clones } = last;
     const causes = firings.filter((each) => stoppedBy(each).includes(deployment));
@@ -59,10 +64,12 @@ export function rollbackAnswer(status: Status): string {
     const firing = causes.findLast(({ datapoints }) => datapoints.length > 0) ?? causes.at(-1);
     const subject = firing && clones.length > 1 ? quote(firing.clone.name) : 'It';
     const source = firing ? ` ${[...evidence(firing, subject), sourceOutcome(firing)].join(' ')}` : '';
-    const more =
-      rollbacks.length > 1
-        ? ` Clones stopped ${plural(rollbacks.length - 1, 'more deployment')} ${spanOf(status)}.`
-        : '';
+    const more = [
+      blockedSince > 0
+        ? ` Since then, ${plural(blockedSince, 'deployment')} could not start because a clone was in ALARM.`
+        : '',
+      earlier.length > 0 ? ` Clones stopped ${plural(earlier.length, 'more deployment')} ${spanOf(status)}.` : '',
+    ].join('');
     return `Last rollback: ${listed(clones.map(quote))} stopped ${deploymentName(deployment)} ${ago(deployment.stoppedAt ?? now, now)}.${source}${more}`;
   }
   const [newest] = firings;
@@ -242,11 +249,15 @@ function deploymentName({ consumer: { kind, name }, id }: Deployment): string {
     : `${SERVICES[kind]} deployment ${id} of ${quote(name)}`;
 }
 
-/** The findings, with the clones that have the same one together. */
-export function groupedFindings({ findings }: Status): (Omit<Finding, 'clone'> & { readonly clones: string[] })[] {
-  return [...groupBy(findings, ({ message }) => message).values()].map((same) => ({
-    ...(same[0] as Finding),
-    clones: same.map(({ clone }) => clone),
+/** A line for each of a clone's findings. Clones whose lines are all the same share one entry. */
+export function groupedFindings({ findings }: Status): { readonly clones: string; readonly lines: string[] }[] {
+  const byClone = [...groupBy(findings, ({ clone }) => clone)].map(([clone, own]) => ({
+    clone,
+    lines: own.map(({ code, message }) => `${code}: ${message}`),
+  }));
+  return [...groupBy(byClone, ({ lines }) => lines.join('\n')).values()].map((same) => ({
+    clones: same.map(({ clone }) => clone).join(', '),
+    lines: same[0]?.lines ?? [],
   }));
 }
 

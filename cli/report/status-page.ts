@@ -34,7 +34,7 @@ ${section(
 )}
 ${section(
   'Needs a look',
-  words.groupedFindings(status).map(({ code, message, clones }) => entry(clones.join(', '), `${code}: ${message}`)),
+  words.groupedFindings(status).map(({ clones, lines }) => entry(clones, ...lines)),
 )}
 ${section(
   'Healthy',
@@ -49,8 +49,8 @@ function section(title: string, blocks: readonly Markup[]): Markup | string {
   return blocks.length === 0 ? '' : markup`<section><h2>${title}</h2>${blocks}</section>`;
 }
 
-function entry(name: string, text: string): Markup {
-  return markup`<p><b><bdi>${name}</bdi></b><br>${text}</p>`;
+function entry(name: string, ...lines: string[]): Markup {
+  return markup`<p><b><bdi>${name}</bdi></b>${lines.map((line) => markup`<br>${line}`)}</p>`;
 }
 
 function advice(status: Status, profile?: string): Markup | string {

@@ -44,18 +44,16 @@ export const REFRESH = 'Deploy its stack with refreshOnEveryDeploy, or set keepI
 /** `staleness` says how the clone differs from what its stack's template asks for, where that was compared. */
 export function findingsOn(account: Account, clone: Clone, staleness: string | undefined): Finding[] {
   const source = account.alarms.get(clone.sourceName ?? '')?.definition;
-  const outOfDate = whyOutOfDate(account, clone, source) ?? staleness;
   const pause = readPause(clone.tags, account.now * 1000);
   const until = 'until' in pause ? shortTime(pause.until / 1000) : '';
   const { definition } = clone;
   const pair = source && !isComposite(source) && !isComposite(definition) ? ([source, definition] as const) : undefined;
   const messages: Partial<Record<Finding['code'], string | false>> = {
-    'out-of-date': outOfDate,
+    'out-of-date': whyOutOfDate(account, clone, source) ?? staleness,
     'no-data':
       clone.alarm?.state === 'INSUFFICIENT_DATA' &&
       'The clone has no data, so it cannot stop a deployment. That is normal for a few minutes after it is made. Otherwise check that its metric is published at its period.',
     'can-miss':
-      !outOfDate &&
       pair &&
       isComparable(...pair) &&
       coverageOf(...pair) === 'none' &&

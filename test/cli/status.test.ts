@@ -109,6 +109,18 @@ To edit a synced clone by hand, first pause its syncing, as here for 4 hours:
   expect(local.aws.count(/Metric|Events/)).toBe(0);
 });
 
+test('the last rollback is the deployment that did harm, and not a later one that was blocked', async () => {
+  await world.deploy(['a'], {}, { attachedTo: ['deploymentGroup'] });
+  fire('a-Rollback', 200, 188, BAD);
+  deployment('prod', 206, 199, ['a-Rollback']);
+  deployment('prod', 195, 195, ['a-Rollback']);
+  expect((await status()).text.split('\n')[2]).toBe(
+    'Last rollback: "a-Rollback" stopped CodeDeploy deployment d-prod-1 of "prod" 3 hours ago. ' +
+      'It saw 91, 95, 120.1 against a threshold of 80. The source did not follow. ' +
+      'Since then, 1 deployment could not start because a clone was in ALARM.',
+  );
+});
+
 describe('a firing', () => {
   test('has its datapoints, its source and its deployment in the JSON, for each consumer', async () => {
     await world.deploy(['a'], {}, { attachedTo: ['deploymentGroup', 'service', 'environment'] });
@@ -312,6 +324,15 @@ describe('a clone needs a look', () => {
     const report = await json();
     expect(report.clones.length).toBeGreaterThan(250);
     expect(report.findings.filter(({ code }) => code !== 'no-gain')).toEqual([]);
+  });
+
+  test('once, with all its reasons, if it was paused and loosened past its source', async () => {
+    await world.deploy(['a']);
+    pause('a-Rollback', new Date(world.at(-60)).toISOString());
+    edit('a-Rollback', { Threshold: 999 });
+    expect((await status()).text).toMatch(
+      /\nNeeds a look \(1\)\n {2}a-Rollback\n {4}out-of-date: .*\n {4}can-miss: .*\n {4}paused: .*\n\n/,
+    );
   });
 
   test('if it is paused, among many', async () => {
