@@ -1,7 +1,7 @@
 // The times that say nothing about false alarms, because something really was wrong.
 import type { Deployment } from '../common/deployment';
 import { HOUR } from '../common/time';
-import { inside, union, type Intervals } from '../replay/intervals';
+import { union, type Intervals } from '../replay/intervals';
 import type { Interval } from '../replay/timeline';
 
 /** Trouble can build up for this long before the source fires. */
@@ -40,8 +40,10 @@ export function withBuildUp(sourceFirings: Intervals): Intervals {
 export function withRecovery(causes: Intervals, askedFirings: Intervals, window: number): Intervals {
   const extend = ({ start, end }: Interval): Interval => {
     const least = end + Math.min(LONGEST_RECOVERY, Math.max(RECOVERY, window));
-    const [firing] = inside([{ start: least, end: end + LONGEST_RECOVERY }], askedFirings);
-    return { start, end: firing?.start === least ? firing.end : least };
+    // A clone that had long been in ALARM before the cause is not recovering from it.
+    const firing = askedFirings.find((each) => each.start <= least && each.end > least);
+    const isRecovering = firing && firing.start > start - LONGEST_RECOVERY;
+    return { start, end: isRecovering ? Math.min(firing.end, end + LONGEST_RECOVERY) : least };
   };
   return union(causes.map(extend));
 }

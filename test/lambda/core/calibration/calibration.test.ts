@@ -42,6 +42,13 @@ test.each([
     '> 80, 6 of 10 x 60',
     ['rate'],
   ],
+  [
+    'in its data, whose source fires every 6 hours',
+    (age) => (age % 360 > 340 ? 150 : 85),
+    {},
+    '> 100, 3 of 5 x 60',
+    ['eased'],
+  ],
   ['on a percentile', 74, { Statistic: undefined, ExtendedStatistic: 'p99' }, '> 90, 3 of 5 x 60', ['eased']],
   [
     'on a floor',
