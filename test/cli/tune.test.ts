@@ -40,7 +40,7 @@ test('with no incident it still suggests options, from one fetch', async () => {
 test('a noisy alarm is named, and holds back no other', async () => {
   seed('calm', () => 10);
   seed('mild', () => 10);
-  seed('noisy', (minute) => (minute % 60 < 9 ? 150 : 90));
+  seed('noisy', (minute) => ((minute + DAY) % 60 < 9 ? 150 : 90));
   const tuning = await tune();
   expect([thresholds(tuning), tuning.heldBackBy]).toEqual([{ calm: 50, mild: 50, noisy: 100 }, ['noisy']]);
   expect(await text('--name-prefix', '')).toContain(
@@ -103,7 +103,7 @@ test('a larger budget buys fewer datapoints', async () => {
 
 test('the text leads with the days that the search did not see, and with what is gained', async () => {
   seed('calm', (minute) => during(5000, 5030, 150)(minute));
-  seed('noisy', (minute) => (minute % 60 < 9 ? 150 : 90));
+  seed('noisy', (minute) => ((minute + DAY) % 60 < 9 ? 150 : 90));
   expect((await text('--name-prefix', '')).split('\n').slice(1, 5)).toEqual([
     'On the last 2.3 days, which the search had not seen, its choice rolled back 0% of good deployments, on a budget of 1%.',
     'The result is conclusive.',
