@@ -109,9 +109,15 @@ function reportOn(
 function explain(decision: Decision, isEased: boolean, change: string): Note[] {
   const { cause, detail, rate } = decision;
   const stays = isEased ? `The clone stays ${change}` : 'The clone is as asked';
-  if (cause === 'no-history') return [note('calibration-skipped', `${stays}, because ${detail}.`)];
+  if (cause === 'no-history')
+    return [note('calibration-skipped', `${stays}, because ${detail}. Check that this scale suits the metric.`)];
   if (cause === 'unreadable')
-    return [note('calibration-unreadable', `${stays}, because its history cannot be read: ${detail}.`)];
+    return [
+      note(
+        'calibration-unreadable',
+        `${stays}, because its history cannot be read: ${detail}. If this lasts, check the alarm's query and the permissions for its metrics.`,
+      ),
+    ];
   if (cause === 'not-due') return isEased ? [note('calibration-eased', `${stays}, because ${detail}.`)] : [];
   const score = rate === undefined ? '' : ` It ${comparison(decision)}.`;
   if (!isEased) return [note('calibration-rate', `The clone is as asked.${score}`)];
@@ -138,7 +144,7 @@ function inAlarm({ isSourceInAlarm }: Decision): Note {
 function tooSlow(clone: MetricDefinition, { settings }: Run): Note[] {
   const needed = secondsToFire(clone) + CLOUDWATCH_LAG;
   if (needed <= settings.deploymentDuration) return [];
-  const why = `With CloudWatch's lag, the clone needs up to ${describeSpan(needed)} to fire, so it cannot be relied on to roll back a deployment of ${describeSpan(settings.deploymentDuration)}.`;
+  const why = `With CloudWatch's lag, the clone needs up to ${describeSpan(needed)} to fire, so it cannot be relied on to roll back a deployment of ${describeSpan(settings.deploymentDuration)}. Lengthen the deployment, or clone an alarm with a shorter window.`;
   return [note('calibration-too-slow', why)];
 }
 

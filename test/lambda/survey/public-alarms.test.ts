@@ -48,7 +48,7 @@ testIfPresent('every public alarm that can be replayed is calibrated, and none i
   const ofMetricAlarms = notes.filter(({ message }) => !message.startsWith('Its children'));
   const outcomes = {};
   for (const { code, message } of ofMetricAlarms) {
-    const outcome = /rate|eased/.test(code) ? 'calibrated' : message.replace(/^.*? because /, '');
+    const outcome = /rate|eased/.test(code) ? 'calibrated' : / because (.*?\.) Check/.exec(message)?.[1];
     outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
   }
   expect(outcomes).toEqual({

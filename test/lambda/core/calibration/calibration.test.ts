@@ -264,7 +264,7 @@ describe('a deployed clone', () => {
     await sim.deploy(again(['a']));
     expect([clone(), sim.fields('a-Rollback').Dimensions]).toEqual([TOP, Dimensions]);
     expect(notes('a').skipped).toBe(
-      'The clone stays eased from (80, 3 of 5 × 60s) to (100, 3 of 5 × 60s), because its metric has no data in this history.',
+      'The clone stays eased from (80, 3 of 5 × 60s) to (100, 3 of 5 × 60s), because its metric has no data in this history. Check that this scale suits the metric.',
     );
   });
 
