@@ -33,6 +33,8 @@ export class World {
   private readonly doubtful = new Set<string>();
   /** Stacks whose last rollback was kept from doing its work. */
   private readonly halfRolledBack = new Set<string>();
+  /** The composite clones that such a rollback left behind. The restored policies may not allow their deletion. */
+  private readonly stranded = new Set<string>();
 
   /** The writes so far, while no provider has any reason to make another. */
   private writesAtRest: number | undefined;
@@ -155,7 +157,11 @@ export class World {
       .some(({ event, answer }) => event.RequestType === 'Delete' && answer.Status === 'FAILED');
 
     if (result.status === 'ROLLBACK_COMPLETE') assert.deepEqual(this.clonesOf(stack), []);
-    if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && !isRecoverable) this.halfRolledBack.add(stack);
+    if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && !isRecoverable) {
+      this.halfRolledBack.add(stack);
+      for (const name of this.clonesOf(stack))
+        if (this.sim.fields(name).AlarmRule && !before.has(name)) this.stranded.add(name);
+    }
     if (result.status === 'UPDATE_ROLLBACK_COMPLETE' && !this.halfRolledBack.has(stack))
       this.checkRolledBack(stack, earlierClones, before, sourcesBefore, isDirty);
     if (result.status === 'CREATE_COMPLETE' || result.status === 'UPDATE_COMPLETE') {
@@ -185,8 +191,8 @@ export class World {
           !abandoned.includes(name),
       );
     if (result.status === 'DELETE_COMPLETE') assert.deepEqual(left, []);
-    // Only a composite that holds a clone may fail a Delete.
-    for (const failure of isRecoverable ? result.failures : [])
+    // Only a composite that holds a clone, or a stranded composite, may fail a Delete.
+    for (const failure of isRecoverable ? result.failures.filter((each) => !this.namesStranded(each)) : [])
       assert.notDeepEqual(this.parentsOf(/The clone "(.+?)"/.exec(failure)[1]), []);
   }
 
@@ -201,9 +207,13 @@ export class World {
     const expected =
       /Failed on purpose|creation cancelled|no alarm has that name|was not made by this|depends on it|must be replaced|needs the name/;
     assert.deepEqual(
-      failures.filter((failure) => !expected.test(failure)),
+      failures.filter((failure) => !expected.test(failure) && !this.namesStranded(failure)),
       [],
     );
+  }
+
+  private namesStranded(failure: string) {
+    return this.stranded.has(/Cannot delete "(.+?)".*delete the clone by hand/.exec(failure)?.[1]);
   }
 
   /** Runs a stack operation until all has come to rest. */
@@ -385,6 +395,8 @@ export class World {
   }
 
   private isHeld(name: string, unwanted: string[]) {
+    const isReported = ({ alarm, message }) => alarm === name && message.includes('delete the clone by hand');
+    if (this.stranded.has(name) && this.sim.logged('note').some(isReported)) return true;
     return this.parentsOf(name).some((parent) => !unwanted.includes(parent) || this.isHeld(parent, unwanted));
   }
 
