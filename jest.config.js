@@ -9,6 +9,7 @@ const LARGE_LIBRARIES = 'aws-cdk-lib|constructs|typescript';
 /** `npm test` leaves these out, and `npm run test:slow` runs them. */
 const SLOW = [
   'cli/pages',
+  'cli/status',
   'docs',
   'example',
   'infra/size',
