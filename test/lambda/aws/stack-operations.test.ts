@@ -61,7 +61,7 @@ test('an operation whose status the stack reports twice is one operation', async
     ...{ StackId: 'id', PhysicalResourceId: 'id', Timestamp: new Date(time * 1000) },
     ...{ ResourceStatus, ResourceStatusReason },
   }));
-  const aws = { ...sim.connect(), cloudFormation: { send: async () => ({ StackEvents }) } } as any;
+  const aws = { ...sim.connect(), cloudFormation: { send: async () => ({ StackEvents }) } };
   expect(await sim.run(readDeploymentsOf(aws, { kind: 'stack', name: 'Test' }, 0))).toMatchObject([
     { start: 100, end: 200, outcome: 'succeeded' },
     { start: 300, end: 400, outcome: 'succeeded' },
