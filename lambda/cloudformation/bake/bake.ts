@@ -5,6 +5,7 @@ import { CallError } from '../../aws/errors';
 import { sleep } from '../../aws/time';
 import { note } from '../../core/common/notes';
 import { messageOf } from '../../core/common/text';
+import type { BakeRequest } from '../../core/request/bake';
 import type { Outcome } from '../event';
 import type { Run } from '../reconcile';
 import { Firings, HISTORY_LAG } from './firings';
@@ -23,13 +24,29 @@ const BRIEF: Patience = { attempts: 2, throttles: 8, denial: 0 };
 
 const DONE: Outcome = { problems: [], notes: [] };
 
-export async function bake({ event, watch, progress, log, aws: patient }: Run): Promise<Outcome> {
+export async function bake(run: Run): Promise<Outcome> {
+  const { event, watch } = run;
   if (event.RequestType === 'Delete') return DONE;
-  const { signal } = patient.caller;
-  const aws = { ...patient, caller: new Caller(BRIEF, signal) };
+  const { signal } = run.aws.caller;
+  const aws = { ...run.aws, caller: new Caller(BRIEF, signal) };
   const request = parseBakeRequest(event.ResourceProperties);
   const update = new StackUpdate(aws, event, watch, request.rootStackId);
 
+  const outcome = await watchClones({ ...run, aws }, request, update);
+  // A status that shows a rollback has the failure forgiven. The events show none, so one of the two is stale.
+  while (outcome.problems.length > 0 && watch.isReadable && watch.isRollingBackUpdate) {
+    await sleep(POLL_INTERVAL, signal);
+    if (!(await update.needsBake())) return DONE;
+  }
+  return outcome;
+}
+
+async function watchClones(
+  { event, progress, log, aws }: Run,
+  request: BakeRequest,
+  update: StackUpdate,
+): Promise<Outcome> {
+  const { signal } = aws.caller;
   const begin = async (): Promise<{ firings: Firings; end: number }> => {
     const { start, bakeStart } = await update.times();
     const clones = await findWatchedClones(aws, event.StackId, request);

@@ -71,6 +71,15 @@ describe('a stack with a bake', () => {
     expect(versionOf()).toBe(1);
   });
 
+  test("rolls back although the status still shows the last update's rollback", async () => {
+    expect(await deploy(app(2), { 100: fire() })).toEqual(rolledBack(100, 120));
+    recover()();
+    const staleUntil = Date.now() + 30_000;
+    sim.aws.stacks.staleness = ({ operation }) => (operation === 'DescribeStacks' && Date.now() < staleUntil ? 3 : 0);
+    expect(await deploy(app(3), { 5: fire(), 6: recover() })).toEqual(rolledBack(30, 55));
+    expect(versionOf()).toBe(1);
+  });
+
   test('sees a firing between two polls', async () => {
     expect(await deploy(app(2), { 104: fire(), 105: recover() })).toEqual(rolledBack(105, 125));
   });
