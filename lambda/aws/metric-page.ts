@@ -34,7 +34,7 @@ export async function fetchMetricPage(
   options: { abortSignal: AbortSignal },
 ): Promise<MetricPage> {
   const command = new GetMetricDataCommand(input);
-  let lifted: readonly Buffer[] = [];
+  let lifted: readonly string[] = [];
   command.middlewareStack.add(
     (next) => async (args) => {
       const result = await next(args);
@@ -55,28 +55,31 @@ export async function fetchMetricPage(
 }
 
 /** Returns the JSON of each list, and leaves its index in its place. A failure or another protocol is left to the SDK. */
-async function liftLists(response: HttpResponse): Promise<Buffer[]> {
+async function liftLists(response: HttpResponse): Promise<string[]> {
   if (response.statusCode !== 200 || !(Symbol.asyncIterator in response.body)) return [];
-  const chunks: Buffer[] = [];
-  for await (const chunk of response.body) chunks.push(chunk);
-  const body = Buffer.concat(chunks);
-  const lists: Buffer[] = [];
-  const rest: Buffer[] = [];
+  // Latin-1 gives a character for each byte, so the bytes that go back to the SDK are unchanged.
+  let body = '';
+  for await (const chunk of response.body) body += chunk.toString('latin1');
+  const lists: string[] = [];
+  let rest = '';
   let copied = 0;
   for (let start = body.indexOf('['); start >= 0; start = body.indexOf('[', Math.max(start + 1, copied))) {
     // Inside a string each quote has a backslash before it, so this matches only the real keys.
-    if (!/"(Timestamps|Values)"\s*:\s*$/.test(body.toString('latin1', Math.max(0, start - 32), start))) continue;
-    rest.push(body.subarray(copied, start), Buffer.from(`[${lists.length}]`));
+    if (!/"(Timestamps|Values)"\s*:\s*$/.test(body.slice(Math.max(0, start - 32), start))) continue;
+    rest += `${body.slice(copied, start)}[${lists.length}]`;
     copied = body.indexOf(']', start) + 1 || body.length;
-    lists.push(body.subarray(start, copied));
+    lists.push(body.slice(start, copied));
   }
-  response.body = Buffer.concat([...rest, body.subarray(copied)]);
+  response.body = Buffer.from(rest + body.slice(copied), 'latin1');
   return lists;
 }
 
-function pointsIn(times: Buffer, values: Buffer): Points {
-  const parse = <T>(list: Buffer): T[] => JSON.parse(list.toString('latin1')) as T[];
-  const timeAt = (start: number): number => parseFloat(times.toString('latin1', start + 1, start + 64));
-  const lastTime = timeAt(Math.max(0, times.lastIndexOf(',')));
-  return { values: parse(values), firstTime: timeAt(0), lastTime, times: () => parse(times) };
+function pointsIn(times: string, values: string): Points {
+  const timeAt = (start: number): number => parseFloat(times.slice(start + 1, start + 64));
+  return {
+    values: JSON.parse(values) as Points['values'],
+    firstTime: timeAt(0),
+    lastTime: timeAt(Math.max(0, times.lastIndexOf(','))),
+    times: () => JSON.parse(times) as number[],
+  };
 }
