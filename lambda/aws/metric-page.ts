@@ -47,6 +47,7 @@ export async function fetchMetricPage(
   const results = MetricDataResults.map((result) => {
     const { Timestamps = [], Values = [] } = result;
     const times = Timestamps.map((time) => time.getTime() / 1000);
+    // Where a list was lifted, the SDK has parsed only its index in `lifted`, as a single timestamp or value.
     const [ofTimes, ofValues] = [lifted[times[0] ?? NaN], lifted[Values[0] ?? NaN]];
     const asParsed = { values: Values, firstTime: times[0] ?? 0, lastTime: times.at(-1) ?? 0, times: () => times };
     return { ...result, points: ofTimes && ofValues ? pointsIn(ofTimes, ofValues) : asParsed };

@@ -33,7 +33,8 @@ export async function bake(run: Run): Promise<Outcome> {
   const update = new StackUpdate(aws, event, watch, request.rootStackId);
 
   const outcome = await watchClones({ ...run, aws }, request, update);
-  // A status that shows a rollback has the failure forgiven. The events show none, so one of the two is stale.
+  // The handler turns a failure into a success if the stack's status shows a rollback. Here the stack's events have shown
+  // no rollback, so either the status or the events are stale. Wait until they agree.
   while (outcome.problems.length > 0 && watch.isReadable && watch.isRollingBackUpdate) {
     await sleep(POLL_INTERVAL, signal);
     if (!(await update.needsBake())) return DONE;
